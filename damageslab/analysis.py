@@ -95,7 +95,7 @@ def analyse(
         with claimed(folder, RESULTS):
             earlier = _earlier_run(folder, model) if resume and (folder / RESULTS).exists() else None
             if not (earlier or overwrite):
-                refuse_to_replace(folder, (RESULTS, *DERIVED), "--overwrite or --resume")
+                refuse_to_replace(folder, (RESULTS, *DERIVED), "add --overwrite or --resume")
             if not (earlier and earlier.finished and (folder / "summary.json").exists()):
                 _run(model, chosen, folder, checkpoints(earlier) if earlier else [], on_step)
             result = Result(folder)

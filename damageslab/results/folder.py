@@ -46,10 +46,10 @@ def files_of(folder: Path, patterns: Iterable[str]) -> list[Path]:
     return [path for pattern in patterns for path in sorted(folder.glob(pattern))]
 
 
-def refuse_to_replace(folder: Path, patterns: Iterable[str], fix: str = "--overwrite") -> None:
+def refuse_to_replace(folder: Path, patterns: Iterable[str], fix: str = "add --overwrite") -> None:
     for path in files_of(folder, patterns):
         found = path.relative_to(folder)
-        raise InputError(f"--out: {folder} already holds a result ({found}). Choose another folder, or add {fix}.")
+        raise InputError(f"--out: {folder} already holds a result ({found}). Choose another folder, or {fix}.")
 
 
 def step_file(folder: Path, number: int) -> Path:

@@ -14,10 +14,10 @@ from damageslab.design.coefficients import coefficient_table
 from damageslab.errors import InputError
 from damageslab.fem.device import find_device
 from damageslab.files import write_json
-from damageslab.results.folder import RESULTS, claimed
+from damageslab.results.folder import RESULTS, claimed, refuse_to_replace
 from damageslab.results.result import Result
 from damageslab.studies.gate import gate
-from damageslab.studies.tables import FORMAT_VERSION, PLAN, StudyResult
+from damageslab.studies.tables import FORMAT_VERSION, OUTPUTS, PLAN, StudyResult
 from damageslab.studies.validation import Comparison
 from damageslab.studies.workers import outcomes
 
@@ -79,6 +79,8 @@ def run_study(
     if not scheduler:
         find_device(device)
     with claimed(folder, PLAN):
+        if not (folder / PLAN).exists():  # it is written first, so these files are not a study's
+            refuse_to_replace(folder, OUTPUTS, "move that file")
         if not skip_validation and not (verdict := gate(on_test)).passed:
             raise ValidationFailed("\n  ".join(["Validation failed, so the study was not run:", *verdict.failures]))
         faults, jobs = {run.folder: run.fault for run in study.runs}, {}

@@ -19,6 +19,7 @@ from damageslab.results.result import Result, open_result
 
 FORMAT_VERSION = 1
 PLAN = "study.json"
+OUTPUTS = ("runs.csv", "coefficients.csv", "panels.csv", "comparisons.csv", "table.csv", "report.html")
 SUMMARY_COLUMNS = ("stop_reason", "peak_load_N", "cracking_load_N", "yield_load_N", "deflection_m", "elements", "steps")
 Row = dict[str, Any]
 

@@ -62,6 +62,14 @@ def test_a_failed_gate_stops_the_study(study, tmp_path, monkeypatch):
     assert not (tmp_path / "out/runs").exists()
 
 
+@pytest.mark.parametrize("name", ["report.html", "coefficients.csv", "runs.csv", "table.csv"])
+def test_a_new_study_replaces_no_file_of_the_users(study, tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(damageslab.InputError, match=rf"--out: .*\({name}\).*move that file"):
+        run(study(), tmp_path, skip_validation=True)
+    assert (tmp_path / name).read_text() == "mine"
+
+
 def test_a_failed_case_stops_no_other_and_a_rerun_does_only_what_changed(study, tmp_path, passing_gate):
     cases = [
         {"name": "loose", "set": {"supports.edges": ["left"]}},

@@ -47,4 +47,6 @@ def test_the_slider_and_the_gif_show_cracks_growing(result, tmp_path):
     slider.GetRepresentation().SetValue(2)
     slider.InvokeEvent("EndInteractionEvent")
     assert 0 < planes() < at_last_step
+    for view, renderer in list(zip(scenes.TITLES, plotter.renderers, strict=True))[1:]:
+        assert f"ghost of {view}" in renderer.actors
     plotter.close()
