@@ -11,7 +11,6 @@ def tune_process() -> None:
     """JAX reads its part when it is imported, so a worker gets that from the environment of whoever starts it."""
     os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(cache_folder() / "kernels"))
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
-    os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "0")  # our own threads share the blocks out
     if platform.libc_ver()[0] == "glibc":
         # Otherwise the kernels' scratch memory goes back to the system after every call, and is faulted in again.
         trim_threshold, top_pad, mmap_threshold = -1, -2, -3

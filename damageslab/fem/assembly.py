@@ -97,7 +97,7 @@ class Assembly:
         of_concrete, of_steel = (compiled(kernel, self.device.resident) for kernel in (of_concrete, of_steel))
 
         def run(i: int) -> Any:
-            corners = u[self._places[i]]
+            corners = u.take(self._places[i], mode="clip")  # faster than indexing
             if i < first:
                 extra = (blocks[i] for blocks in more)
                 found = of_concrete(self.shared, self.hexahedra[i], memory.law[i], corners, *extra)

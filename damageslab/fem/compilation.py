@@ -13,9 +13,15 @@ from jax import export
 
 from damageslab.cache import code_digest, keep
 
-# With these the kernels run about three times as fast on a CPU. They change results by rounding only.
+# These make the kernels faster on a CPU. They change results by rounding only.
 _CPU_OPTIONS: dict[str, Any] = {
-    "xla_disable_hlo_passes": "cse_barrier_expander",  # keeps the barriers of `once` until loops are fused
+    "xla_disable_hlo_passes": ",".join(
+        (
+            "cse_barrier_expander",  # would drop the barriers of `once` before loops are fused
+            "cpu-parallel-task-assigner",  # would split a block between threads
+            "while-loop-invariant-code-motion",  # would store what is cheaper to compute again
+        )
+    ),
     "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_cpu_enable_fast_min_max": True,
     "xla_cpu_prefer_vector_width": 512,

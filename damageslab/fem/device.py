@@ -6,9 +6,14 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from scipy.linalg.blas import daxpy
 
 from damageslab.arrays import Vector
 from damageslab.errors import InputError, install_command
+
+# Our own threads share the blocks out; handing each on to one of XLA's only adds two wake-ups. JAX reads this once, when
+# its CPU backend starts, and not from the environment.
+jax.config.update("jax_cpu_enable_async_dispatch", False)
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,10 @@ class Device:
     def add_up(self, index: Vector, values: Vector, size: int) -> Vector:
         """The sum of the values that have each index."""
         return jax.ops.segment_sum(values, index, size) if self.resident else np.bincount(index, values, size)
+
+    def add_scaled(self, total: Vector, scale: float, vector: Vector) -> Vector:
+        """`total + scale * vector`. On the host it takes the place of `total`."""
+        return total + scale * vector if self.resident else daxpy(vector, total, a=scale)
 
 
 HOST = Device("cpu", resident=False)

@@ -8,7 +8,6 @@ Elements lie along the last axis of every array, so that the arithmetic vectoris
 from collections.abc import Callable
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -57,50 +56,38 @@ def point_places(mesh: Mesh) -> Floats:
 
 
 class Slopes(NamedTuple):
-    """Derivatives of the three displacements, each as (sample, element)."""
+    """Derivatives of the displacement, each as (axis, sample, element)."""
 
-    by_x: list[Array]  # at the points
-    by_y: list[Array]
-    along: list[list[Array]]  # at the sides, by each local axis
-    up_sides: list[list[Array]]  # by z
-    up_corners: list[Array]
+    by_x: Array  # at the points
+    by_y: Array
+    along: list[Array]  # at the sides, by each local axis
+    up_sides: list[Array]  # by z
+    up_corners: Array
 
 
 def _product(weights: Floats, values: Array) -> Array:
-    """A matrix product whose reverse derivative is one too.
-
-    JAX's own rule transposes the operand, and XLA does not vectorise what it fuses into that transpose.
-    """
-    product = jax.custom_vjp(lambda x: weights @ x)
-    product.defvjp(lambda x: (weights @ x, None), lambda _, change: (weights.T @ change,))
-    return product(values)
+    """`weights @ values` as a sum. XLA would hand `@` to a library and another thread, which costs more than it does."""
+    values = once(values)
+    terms = [column[:, None] * values[..., k : k + 1, :] for k, column in enumerate(weights.T)]
+    return sum(terms[1:], terms[0])
 
 
 def _cartesian(shape: Geometry, axis: int, first: Vector, second: Vector) -> Array:
     return shape.inverse[axis, 0] * first + shape.inverse[axis, 1] * second
 
 
-@jax.jit
-def _slopes(u: list[Array], shape: Geometry) -> Slopes:
-    def differences(weights: Floats, scale: Vector = 1.0) -> list[Array]:
-        return [_product(weights, component) * scale for component in u]
-
-    local, thin = list(zip(*map(differences, _AT_POINTS), strict=True)), 1 / shape.height
-    by_x, by_y = ([_cartesian(shape, axis, *pair) for pair in local] for axis in range(2))
-    up_sides = [differences(weights, thin) for weights in _UP_SIDES]
-    return Slopes(by_x, by_y, list(map(differences, _ALONG_SIDES)), up_sides, differences(_UP_CORNERS, thin))
+def _slopes(u: Array, shape: Geometry) -> Slopes:
+    local, thin = once([_product(weights, u) for weights in _AT_POINTS]), 1 / shape.height
+    by_x, by_y = (_cartesian(shape, axis, *local) for axis in range(2))
+    along, up_sides = [_product(weights, u) for weights in _ALONG_SIDES], [_product(w, u) * thin for w in _UP_SIDES]
+    return once(Slopes(by_x, by_y, along, up_sides, _product(_UP_CORNERS, u) * thin))
 
 
-def strains(u: list[Array], shape: Geometry, large: Array) -> list[Array]:
-    """Six strains as (point, element), from three displacements as (node, element).
-
-    `large` is 1 to keep the quadratic terms and 0 to drop them.
-    """
-
-    def dot(a: list[Array], b: list[Array]) -> Array:
+def _strains(slopes: Slopes, shape: Geometry, large: Array) -> list[Array]:
+    def dot(a: Array, b: Array) -> Array:
         return large * (a[0] * b[0] + a[1] * b[1] + a[2] * b[2])
 
-    by_x, by_y, along, up_sides, by_z = _slopes(u, shape)
+    by_x, by_y, along, up_sides, by_z = slopes
     shears = [
         _product(weights, run[2] + side[0] * up[0] + side[1] * up[1] + dot(run, up))
         for weights, side, run, up in zip(_FROM_SIDES, shape.sides, along, up_sides, strict=True)
@@ -115,46 +102,79 @@ def strains(u: list[Array], shape: Geometry, large: Array) -> list[Array]:
     ]
 
 
-def deform(u: list[Array], shape: Geometry, large: Array) -> tuple[list[Array], Callable[[list[Array]], Array]]:
-    """The strains, and the function that turns their stresses into forces as (axis, node, element)."""
-    strain, pull_back = jax.vjp(lambda v: strains(v, shape, large), u)
-    return strain, lambda stress: jnp.array(pull_back([shape.volume * component for component in stress])[0])
+def strains(u: Array, shape: Geometry, large: Array) -> list[Array]:
+    """Six strains as (point, element), from displacements as (axis, node, element).
+
+    `large` is 1 to keep the quadratic terms and 0 to drop them.
+    """
+    return _strains(_slopes(u, shape), shape, large)
 
 
-def strain_rates(u: list[Array], shape: Geometry, large: Array) -> list[Array]:
+def _lines(slopes: Slopes, shape: Geometry, large: Array) -> Slopes:
+    """The material lines along which those derivatives were taken, after deformation."""
+    x, y, z = np.eye(3)[..., None, None]
+    return Slopes(
+        x + large * slopes.by_x,
+        y + large * slopes.by_y,
+        [x * side[0] + y * side[1] + large * run for side, run in zip(shape.sides, slopes.along, strict=True)],
+        [z + large * up for up in slopes.up_sides],
+        z + large * slopes.up_corners,
+    )
+
+
+def deform(u: Array, shape: Geometry, large: Array) -> tuple[list[Array], Callable[[list[Array]], Array]]:
+    """The strains, and the function that turns their stresses into forces as (axis, node, element).
+
+    That is the reverse derivative of `strains`, written out because JAX's own takes three times as many loops.
+    """
+    slopes = _slopes(u, shape)
+
+    def forces(stress: list[Array]) -> Array:
+        xx, yy, zz, xy, yz, xz = (shape.volume * component for component in stress)
+        lines, thin = _lines(slopes, shape, large), 1 / shape.height
+        on_x, on_y = xx * lines.by_x + xy * lines.by_y, xy * lines.by_x + yy * lines.by_y
+        total = _product(_UP_CORNERS.T, once(_product(_FROM_CORNERS.T, zz)) * lines.up_corners * thin)
+        for k in range(2):
+            by_x, by_y = shape.inverse[:, k]
+            shear = once(_product(_FROM_SIDES[k].T, by_x * xz + by_y * yz))
+            total += _product(_AT_POINTS[k].T, by_x * on_x + by_y * on_y)
+            total += _product(_ALONG_SIDES[k].T, shear * lines.up_sides[k])
+            total += _product(_UP_SIDES[k].T, shear * lines.along[k] * thin)
+        return total
+
+    return _strains(slopes, shape, large), forces
+
+
+def strain_rates(u: Array, shape: Geometry, large: Array) -> list[Array]:
     """The derivatives of the six strains by the displacements, each as (axis, node, point, element).
 
     Written out, because differentiating along 24 directions is much slower.
     """
-    slopes = _slopes(u, shape)
-
-    def tangent(start: Vector, slope: list[Array]) -> Array:
-        """A material line after deformation, as (axis, 1, sample, element)."""
-        return once(jnp.array([start[axis] + large * slope[axis] for axis in range(3)]))[:, None]
+    lines = once(_lines(_slopes(u, shape), shape, large))
 
     def sampled(spread: Floats, differences: Floats, line: Array) -> Array:
         weights = np.einsum("pm,ma->apm", spread, differences).reshape(64, -1)
-        return jnp.array([weights @ component for component in line[:, 0]]).reshape(3, 8, 8, -1)
+        return _product(weights, line).reshape(3, 8, 8, -1)
 
-    x, y, z = np.eye(3)
-    along_x, along_y = tangent(x, slopes.by_x), tangent(y, slopes.by_y)
+    along_x, along_y = lines.by_x[:, None], lines.by_y[:, None]
     by_x, by_y = once([_cartesian(shape, axis, *(rows.T[..., None] for rows in _AT_POINTS)) for axis in range(2)])
     shears = [
-        sampled(_FROM_SIDES[k], _ALONG_SIDES[k], tangent(z, slopes.up_sides[k]))
-        + sampled(_FROM_SIDES[k], _UP_SIDES[k], tangent([*shape.sides[k], 0.0], slopes.along[k]) / shape.height)
+        sampled(_FROM_SIDES[k], _ALONG_SIDES[k], lines.up_sides[k])
+        + sampled(_FROM_SIDES[k], _UP_SIDES[k], lines.along[k] / shape.height)
         for k in range(2)
     ]
+    shears = once(shears)
     return [
         along_x * by_x,
         along_y * by_y,
-        sampled(_FROM_CORNERS, _UP_CORNERS, tangent(z, slopes.up_corners) / shape.height),
+        sampled(_FROM_CORNERS, _UP_CORNERS, lines.up_corners / shape.height),
         along_x * by_y + along_y * by_x,
         _cartesian(shape, 1, *shears),
         _cartesian(shape, 0, *shears),
     ]
 
 
-def stiffness(u: list[Array], shape: Geometry, large: Array, tangent: Array) -> Array:
+def stiffness(u: Array, shape: Geometry, large: Array, tangent: Array) -> Array:
     """The material part of the stiffness, as (24, 24, element), from a 6 x 6 tangent at each point."""
     rates = [rate.reshape(24, 8, -1) for rate in once(strain_rates(u, shape, large))]
     tangent = once(tangent * shape.volume)

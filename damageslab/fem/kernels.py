@@ -53,7 +53,7 @@ def concrete_balance(
     shared: Constants, block: Hexahedra, law: concrete.Law, u: Array, trace: Array
 ) -> tuple[Array, Array, Array]:
     """Energy, forces, and the trace of the stress, from which the next call starts."""
-    strain, forces_of = hexahedron.deform(list(u), block.geometry, shared.large)
+    strain, forces_of = hexahedron.deform(u, block.geometry, shared.large)
     response = concrete.respond(strain, law, shared.concrete, trace)
     trace = jnp.where(jnp.isfinite(response.trace), response.trace, trace)
     return (block.geometry.volume * response.energy).sum(), forces_of(response.stress), trace
@@ -61,9 +61,9 @@ def concrete_balance(
 
 def concrete_stiffness(shared: Constants, block: Hexahedra, law: concrete.Law, u: Array, trace: Array) -> Array:
     """The tangent with its softening clipped."""
-    response = concrete.respond(hexahedron.strains(list(u), block.geometry, shared.large), law, shared.concrete, trace)
+    response = concrete.respond(hexahedron.strains(u, block.geometry, shared.large), law, shared.concrete, trace)
     tangent = concrete.tangent(response, shared.concrete, FLOOR)
-    return hexahedron.stiffness(list(u), block.geometry, shared.large, tangent)
+    return hexahedron.stiffness(u, block.geometry, shared.large, tangent)
 
 
 def concrete_conclusion(
@@ -71,7 +71,7 @@ def concrete_conclusion(
 ) -> tuple[concrete.Law, concrete.History, Array, PointFields, Array]:
     """The next step's law, and the history, trace, fields and forces of a converged displacement."""
     material = shared.concrete
-    strain, forces_of = hexahedron.deform(list(u), block.geometry, shared.large)
+    strain, forces_of = hexahedron.deform(u, block.geometry, shared.large)
     response = concrete.respond(strain, law, material, trace)
     history, stresses = once((concrete.commit(response, law, material, history), concrete.principal_stresses(response)))
     opening = once(concrete.crack_strains(response, material))

@@ -85,13 +85,13 @@ class Equilibrium:
 
     def _direction(self, residual: Vector, pairs: deque[tuple[Vector, Vector, float]]) -> Vector:
         """The two-loop recursion, kept among the displacements on which the load pattern does no work."""
-        weights = []
+        add_scaled, residual, weights = self.device.add_scaled, residual.copy(), []
         for step, change, curvature in reversed(pairs):
             weights.append((step @ residual) / curvature)
-            residual = residual - weights[-1] * change
+            residual = add_scaled(residual, -weights[-1], change)
         direction = self.preconditioner.apply(residual - (self.mode @ residual) * self.pattern)
         for (step, change, curvature), weight in zip(pairs, reversed(weights), strict=True):
-            direction = direction + (weight - (change @ direction) / curvature) * step
+            direction = add_scaled(direction, weight - (change @ direction) / curvature, step)
         return (self.pattern @ direction) * self.mode - direction
 
     def _search(self, start: Trial, direction: Vector, factor: float) -> Trial | None:
