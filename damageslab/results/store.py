@@ -10,6 +10,7 @@ import threading
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -82,16 +83,32 @@ def _packed(array: Floats) -> bytes:
     return packer.compress(shuffled) + packer.flush()
 
 
+@lru_cache(100)
+def _dataset_form(shape: tuple[int, ...], dtype: np.dtype, packed: bool) -> tuple[Any, Any, Any]:
+    """HDF5's type, space and settings. Every step has the same, and `create_dataset` would build them anew."""
+    settings = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    settings.set_obj_track_times(False)
+    if packed:
+        settings.set_chunk(shape)
+        settings.set_shuffle()
+        settings.set_deflate(1)
+    return h5py.h5t.py_create(dtype, logical=True), h5py.h5s.create_simple(shape), settings
+
+
 def write_arrays(group: h5py.Group, arrays: dict[str, Floats]) -> None:
-    """Gzip datasets of one chunk each. They are compressed here, because HDF5 would use a single core."""
-    for (name, array), chunk in zip(arrays.items(), each(_packed, list(arrays.values())), strict=True):
-        if array.nbytes > 4096:
-            dataset = group.create_dataset(
-                name, array.shape, array.dtype, chunks=array.shape, compression=1, shuffle=True
-            )
-            dataset.id.write_direct_chunk((0,) * array.ndim, chunk)
+    """Large arrays become gzip datasets of one chunk. They are packed here: HDF5 would use a single core."""
+    large = [name for name, array in arrays.items() if array.nbytes > 4096]
+    chunks = dict(zip(large, each(_packed, [arrays[name] for name in large]), strict=True))
+    links = h5py.h5p.create(h5py.h5p.LINK_CREATE)
+    links.set_create_intermediate_group(True)
+    for name, array in arrays.items():
+        dataset = h5py.h5d.create(
+            group.id, name.encode(), *_dataset_form(array.shape, array.dtype, name in chunks), links
+        )
+        if name in chunks:
+            dataset.write_direct_chunk((0,) * array.ndim, chunks[name])
         else:
-            group[name] = array
+            dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, np.ascontiguousarray(array))
 
 
 def _text(summary: dict[str, Any]) -> str:
