@@ -124,8 +124,9 @@ def _stress_trace(strains: Vector, guess: Number, law: Law, material: Concrete) 
         new = jnp.where(inside, trace + step, (low + high) / 2)
         return new, low, high, jnp.max(jnp.abs(new - trace) / settled)
 
-    far = jnp.full_like(strains[0], 1e15)
-    start = (guess + jnp.zeros_like(far), -far, far, jnp.asarray(jnp.inf))
+    # As constants these would all be ready at the start, and XLA would wake other threads to fill them in.
+    zero = 0 * strains[0]
+    start = (guess + zero, zero - 1e15, zero + 1e15, jnp.asarray(jnp.inf))
     # Newton is exact on straight pieces, so the error left is far below the last correction, about 1 Pa.
     return jax.lax.while_loop(lambda state: state[3] > 10.0, iterate, start)[0]
 
@@ -149,8 +150,8 @@ def _apart(strains: Vector, law: Law, material: Concrete) -> tuple[Vector, Array
 @jax.jit
 def respond(strain: Components, law: Law, material: Concrete, guess: Number = 0.0) -> Response:
     """Energy and stress at a trial strain. `guess`, an earlier trace, only saves iterations."""
-    strains, axes = once(principal(once(list(strain))))
-    strains, share = once(_apart(strains, law, material))
+    strains, axes = principal(once(list(strain)))
+    strains, share = once(_apart(once(strains), law, material))
     trace = _stress_trace(strains, guess, law, material)
     effective, branches = _directions(strains, trace, law, material)
     a, b, c = branches

@@ -72,7 +72,7 @@ def principal(strain: Components) -> tuple[Vector, tuple[Vector, Vector, Vector]
     cos, sin = jnp.where(half >= 0, radius + half, shear), jnp.where(half >= 0, shear, radius - half)
     scale = 1 / jnp.sqrt(cos * cos + sin * sin)
     cos, sin = once((cos * scale, sin * scale))
-    major, minor = _blend(cos, u, sin, v), _blend(-sin, u, cos, v)
+    major, minor = once((_blend(cos, u, sin, v), _blend(-sin, u, cos, v)))
     high, low = centre + radius, centre - radius
     values = _choose(largest, (isolated, high, low), (high, low, isolated))
     return values, (_choose(largest, axis, major), _choose(largest, major, minor), _choose(largest, minor, axis))

@@ -44,5 +44,6 @@ def each(function: Callable[[Item], Outcome], items: Sequence[Item], shared: boo
     helpers = [_pool(count - 1, os.getpid()).submit(work) for _ in range(min(count, len(items)) - 1)]
     work()
     for helper in helpers:
-        helper.result()
+        if not helper.cancel():  # one that has not woken yet is no longer needed
+            helper.result()
     return [outcomes[index] for index in range(len(items))]

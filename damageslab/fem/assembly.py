@@ -72,6 +72,22 @@ class Assembly:
         self.restraints, self.bearings = device.put((structure.restraints, structure.bearings))
         self.any_tied = bool(structure.restraints.tied.any())
         self.reset(structure)
+        if not device.resident:
+            self._compile()
+
+    def _compile(self) -> None:
+        """Compile or load the kernels side by side. Left to its first use, each would be compiled by every thread."""
+        memory, first = self.memory, len(self.hexahedra)
+        solid = self.shared, self.hexahedra[0], memory.law[0], np.zeros(self.places[0].shape), memory.trace[0]
+        calls: dict[Callable, tuple] = {
+            kernels.concrete_conclusion: (*solid, memory.history[0]),
+            kernels.concrete_stiffness: solid,
+            kernels.concrete_balance: solid,
+        }
+        if self.links:
+            bars = self.shared, self.links[0], memory.plastic_strain[0], np.zeros(self.places[first].shape)
+            calls |= dict.fromkeys((kernels.steel_balance, kernels.steel_stiffness, kernels.steel_conclusion), bars)
+        each(lambda call: call(), [partial(compiled(kernel, False), *values) for kernel, values in calls.items()])
 
     def reset(self, structure: Structure) -> None:
         """Start again, undamaged, with these material values."""
@@ -131,10 +147,12 @@ class Assembly:
         """Energy, admissible internal force, and the number of bearings out of contact. Nothing is remembered."""
         found, bearings = self._run(kernels.concrete_balance, kernels.steel_balance, u, self.trace), self.bearings
         self.trace = [block[2] for block in found[: len(self.hexahedra)]]
+        energy, force = self._flat([block[0] for block in found]).sum(), self._forces([block[1] for block in found])
+        if not len(bearings.lifts):
+            return energy, self.admissible(force), 0
         rise, springs = self._springs(u)
         carried = self.device.add_up(3 * bearings.node + 2, bearings.weight * (springs * rise)[bearings.spring], len(u))
-        energy = self._flat([block[0] for block in found]).sum() + springs @ rise**2 / 2
-        return energy, self.admissible(self._forces([block[1] for block in found]) + carried), (springs == 0).sum()
+        return energy + springs @ rise**2 / 2, self.admissible(force + carried), (springs == 0).sum()
 
     def stiffness(self, u: Vector) -> list[Vector]:
         """A (24, 24, element) matrix for each block of `places`, then the stiffness of each bearing."""

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from threading import Lock
 from typing import Any
 
 import jax
@@ -68,21 +67,8 @@ def _traced(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callabl
     return lambda *values: program.call(*jax.tree.leaves(values))
 
 
-class Kernel:
-    """`jax.jit` for the blocks on the host."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.jitted = jax.jit(lambda *values: _traced(function, values)(*values), compiler_options=_known_options())
-        self.lock, self.ready = Lock(), False
-
-    def __call__(self, *arguments: Any) -> Any:
-        if not self.ready:
-            with self.lock:  # otherwise every thread would compile it
-                found, self.ready = self.jitted(*arguments), True
-                return found
-        return self.jitted(*arguments)
-
-
 @cache
 def compiled(function: Callable[..., Any], resident: bool) -> Callable[..., Any]:
-    return jax.jit(function) if resident else Kernel(function)
+    if resident:
+        return jax.jit(function)
+    return jax.jit(lambda *values: _traced(function, values)(*values), compiler_options=_known_options())

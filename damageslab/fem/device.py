@@ -11,8 +11,8 @@ from scipy.linalg.blas import daxpy
 from damageslab.arrays import Vector
 from damageslab.errors import InputError, install_command
 
-# Our own threads share the blocks out; handing each on to one of XLA's only adds two wake-ups. JAX reads this once, when
-# its CPU backend starts, and not from the environment.
+# Our own threads share the blocks out; handing each on to one of XLA's only adds two wake-ups. JAX reads this once,
+# when its CPU backend starts, and not from the environment.
 jax.config.update("jax_cpu_enable_async_dispatch", False)
 
 

@@ -66,7 +66,7 @@ class Slopes(NamedTuple):
 
 
 def _product(weights: Floats, values: Array) -> Array:
-    """`weights @ values` as a sum. XLA would hand `@` to a library and another thread, which costs more than it does."""
+    """`weights @ values` as a sum. XLA would hand `@` to a library and another thread, which takes longer."""
     values = once(values)
     terms = [column[:, None] * values[..., k : k + 1, :] for k, column in enumerate(weights.T)]
     return sum(terms[1:], terms[0])
@@ -77,10 +77,13 @@ def _cartesian(shape: Geometry, axis: int, first: Vector, second: Vector) -> Arr
 
 
 def _slopes(u: Array, shape: Geometry) -> Slopes:
-    local, thin = once([_product(weights, u) for weights in _AT_POINTS]), 1 / shape.height
-    by_x, by_y = (_cartesian(shape, axis, *local) for axis in range(2))
-    along, up_sides = [_product(weights, u) for weights in _ALONG_SIDES], [_product(w, u) * thin for w in _UP_SIDES]
-    return once(Slopes(by_x, by_y, along, up_sides, _product(_UP_CORNERS, u) * thin))
+    def differences(tables: list[Floats], scale: Vector = 1.0) -> list[Array]:
+        together, rows = once(_product(np.vstack(tables), u) * scale), len(tables[0])
+        return [together[:, start : start + rows] for start in range(0, together.shape[1], rows)]
+
+    local, (*up_sides, up_corners) = differences(_AT_POINTS), differences([*_UP_SIDES, _UP_CORNERS], 1 / shape.height)
+    by_x, by_y = once([_cartesian(shape, axis, *local) for axis in range(2)])
+    return Slopes(by_x, by_y, differences(_ALONG_SIDES), up_sides, up_corners)
 
 
 def _strains(slopes: Slopes, shape: Geometry, large: Array) -> list[Array]:

@@ -82,4 +82,5 @@ class Preconditioner:
 
     def apply(self, force: Vector) -> Vector:
         solution = self.matrix.solve(self.device.add_up(self.equations, force, self.size + 1)[1:])
-        return self.device.xp.pad(solution, (1, 0))[self.equations]
+        xp = self.device.xp
+        return xp.concatenate([xp.zeros(1), solution]).take(self.equations, mode="clip")
