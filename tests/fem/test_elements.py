@@ -6,6 +6,7 @@ from scipy.spatial.transform import Rotation
 from slabs import small
 
 from constitutive import Concrete
+from damageslab.fem import hexahedron
 from damageslab.fem.assembly import HEXAHEDRA, Assembly
 from damageslab.fem.bearings import Bearings
 from damageslab.fem.model import assemble, build_model
@@ -100,3 +101,18 @@ def test_the_stiffness_is_the_derivative_of_the_forces():
         np.add.at(product, flat, np.einsum("ije,je->ie", matrices, change[flat]))
     expected = assembly.balance(change)[1]
     np.testing.assert_allclose(assembly.admissible(product), expected, atol=1e-8 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize("large", [0.0, 1.0])
+def test_forces_and_strain_rates_are_the_derivatives_of_the_strains(large):
+    rng = np.random.default_rng(1)
+    corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) + rng.uniform(-0.2, 0.2, (4, 2))
+    shape = hexahedron.geometry(block(Plan(corners, np.arange(4)[None]), [0, 0.1, 0.4]), np.ones((8, 1)))
+    u, change, stress = 0.05 * rng.normal(size=(3, 8, 2)), rng.normal(size=(3, 8, 2)), rng.normal(size=(6, 8, 2))
+    # The strains are quadratic, so a central difference is exact.
+    ahead, behind = (np.array(hexahedron.strains(u + sign * change, shape, large)) for sign in (1, -1))
+    rate = (ahead - behind) / 2
+    rates = np.array(hexahedron.strain_rates(u, shape, large))
+    np.testing.assert_allclose(np.einsum("sanpe,ane->spe", rates, change), rate, atol=1e-11)
+    forces = hexahedron.deform(u, shape, large)[1](list(stress))
+    assert np.vdot(forces, change) == pytest.approx(np.vdot(stress * shape.volume, rate), rel=1e-11)
