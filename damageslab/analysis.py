@@ -106,3 +106,10 @@ def analyse(
     if out is None:
         weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)
     return result
+
+
+def uninterrupted(result: Result) -> Result:
+    """For a run among several: Ctrl-C, which ended this one, must end the rest too."""
+    if result.stop_reason == "interrupted":
+        raise KeyboardInterrupt
+    return result

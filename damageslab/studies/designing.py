@@ -25,14 +25,13 @@ _KINDS = dict.fromkeys(("cracking_load", "peak_load", "yield_line_load"), "press
 
 
 def _verify(name: str, case: Case, folder: Path, sheet: Sheet, figures: bool) -> dict[str, Any]:
-    from damageslab.analysis import analyse
+    from damageslab.analysis import analyse, uninterrupted
     from damageslab.design.limit import mechanism_of
     from damageslab.results.faces import FACES, face_cracks
     from damageslab.views.report import write_report
 
-    result, area, (loads,) = analyse(case, folder, overwrite=True), case.slab.outline.area, sheet.tables["loads"].rows
-    if result.stop_reason == "interrupted":
-        raise KeyboardInterrupt
+    result = uninterrupted(analyse(case, folder, overwrite=True))
+    area, (loads,) = case.slab.outline.area, sheet.tables["loads"].rows
     if figures:
         write_report(result, folder)
     summary, pressures, mechanism = result.summary, result.curve["load_N"] / area, mechanism_of(case)

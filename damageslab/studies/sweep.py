@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from damageslab.analysis import analyse
+from damageslab.analysis import analyse, uninterrupted
 from damageslab.cache import code_digest
 from damageslab.case.read import case_data, make_case
 from damageslab.case.schema import Case
@@ -31,9 +31,7 @@ class ValidationFailed(Exception):
 def run_case(data: dict[str, Any], folder: str, device: str, figures: bool) -> str:
     """One run, from wherever it had got to. Returns its fault, so that the others go on."""
     try:
-        result = analyse(make_case(data), folder, resume=True, device=device)
-        if result.stop_reason == "interrupted":
-            raise KeyboardInterrupt
+        result = uninterrupted(analyse(make_case(data), folder, resume=True, device=device))
         if figures:
             from damageslab.views.report import write_report
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from damageslab.analysis import analyse
+from damageslab.analysis import analyse, uninterrupted
 from damageslab.case.bundled import bundled, find
 from damageslab.case.laboratory import Specimen, load_specimen
 from damageslab.errors import InputError
@@ -108,9 +108,7 @@ def _compare(specimen: Specimen, folder: Path | None, overwrite: bool) -> Compar
             if folder
             else None
         )
-        results[variant] = analyse(case, out, overwrite=overwrite)
-        if results[variant].stop_reason == "interrupted":
-            raise KeyboardInterrupt
+        results[variant] = uninterrupted(analyse(case, out, overwrite=overwrite))
     outcomes = []
     for check in specimen.record.checks:
         if check.kind == "biaxial_peak":
