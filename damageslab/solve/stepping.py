@@ -173,13 +173,9 @@ class Stepper:
                 size = min(self._size(before, now, targets, count, usual), 2 * last)
                 if self.cracking < 1:
                     size = min(size, self._to_first_crack(before, now, cracked_before))
-                for cuts in range(MOST_CUTS + 1):
-                    found = self._advance(before, now, size / 2**cuts)
-                    if found is not None and (found := self._land(now, found, targets)) is not None:
-                        break
-                else:
-                    detail = f"No equilibrium was found, with the step halved {MOST_CUTS} times."
-                    self.stop = Stop("not_converged", detail)
+                found, cuts = self._cut_until_found(before, now, size, targets)
+                if found is None:
+                    self.stop = Stop("not_converged", f"No equilibrium was found, with the step halved {cuts} times.")
                     return None
                 point = self._checkpoint(found, size / 2**cuts if cuts else max(size, min(2 * last, usual)))
             found = point.solution
@@ -234,6 +230,16 @@ class Stepper:
         else:
             gain = self.cracking - cracked_before
         return self._work(before, now) * (1.004 - self.cracking) / gain if gain > 0 else np.inf
+
+    def _cut_until_found(
+        self, before: Solution, now: Solution, size: float, targets: list[Target]
+    ) -> tuple[Solution | None, int]:
+        """The next state, if any, and how often the step was halved."""
+        for cuts in range(MOST_CUTS + 1):
+            found = self._advance(before, now, size / 2**cuts)
+            if found is not None and (found := self._land(now, found, targets)) is not None:
+                break
+        return found, cuts
 
     def _advance(self, before: Solution, now: Solution, size: float) -> Solution | None:
         """Start from the last increment or, if that was a jump, from the tangent's response."""
