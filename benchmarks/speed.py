@@ -63,7 +63,11 @@ def main() -> None:
     for name, runs in found.items():
         peer = medians.get(f"opensees-{name.removesuffix('-cold')}")
         ratio = f"  {peer / medians[name]:.1f} times OpenSees's speed" if peer else ""
-        print(f"{name:<15}{medians[name]:8.2f} s{max(memory for _, memory in runs):6.2f} GB{ratio}")
+        if name == "32000" and "3200" in medians:
+            ratio = f"  {medians[name] / medians['3200']:.1f} times the time of 3200"
+        seconds, memory = zip(*runs, strict=True)
+        spread = f"({min(seconds):.2f} to {max(seconds):.2f})"
+        print(f"{name:<15}{medians[name]:8.2f} s {spread:<20}{max(memory):6.2f} GB{ratio}")
 
 
 if __name__ == "__main__":
