@@ -254,7 +254,7 @@ def design(
 
 def main() -> None:
     tune_process()
-    gc.set_threshold(200_000)  # imports and tracing make many objects and little garbage
+    gc.set_threshold(500_000)  # imports make about 300,000 objects and little garbage
     try:
         app(prog_name="damageslab")
     except damageslab.InputError as error:

@@ -70,7 +70,7 @@ class Assembly:
         self._places = device.put(self.places)
         self._all_places = device.put(np.concatenate([block.ravel() for block in self.places]))
         self.restraints, self.bearings = device.put((structure.restraints, structure.bearings))
-        self.any_tied = bool(structure.restraints.tied.any())
+        self.any_tied, self.any_bearings = structure.restraints.tied.any(), structure.bearings.stiffness.any()
         self.reset(structure)
         if not device.resident:
             self._compile()
@@ -148,7 +148,7 @@ class Assembly:
         found, bearings = self._run(kernels.concrete_balance, kernels.steel_balance, u, self.trace), self.bearings
         self.trace = [block[2] for block in found[: len(self.hexahedra)]]
         energy, force = self._flat([block[0] for block in found]).sum(), self._forces([block[1] for block in found])
-        if not len(bearings.lifts):
+        if not self.any_bearings:
             return energy, self.admissible(force), 0
         rise, springs = self._springs(u)
         carried = self.device.add_up(3 * bearings.node + 2, bearings.weight * (springs * rise)[bearings.spring], len(u))

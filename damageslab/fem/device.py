@@ -1,5 +1,6 @@
 """Where an analysis keeps its vectors: in NumPy on the host, or in JAX on one device."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,8 @@ from damageslab.errors import InputError, install_command
 
 # Our own threads share the blocks out; handing each on to one of XLA's only adds two wake-ups. JAX reads this once,
 # when its CPU backend starts, and not from the environment.
-jax.config.update("jax_cpu_enable_async_dispatch", False)
+with suppress(AttributeError):  # a release without the switch is only slower
+    jax.config.update("jax_cpu_enable_async_dispatch", False)
 
 
 @dataclass(frozen=True)
