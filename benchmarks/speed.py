@@ -30,7 +30,7 @@ def command(name: str, folder: Path) -> list[str]:
     text = damageslab.bundled()["square-benchmark"].read_text(encoding="utf-8")
     case.write_text(text.replace('size = "100 mm"', f'size = "{size}"'), encoding="utf-8")
     if name.startswith("opensees"):
-        return [sys.executable, str(Path(__file__).with_name("opensees_peer.py")), str(case)]
+        return [sys.executable, str(Path(__file__).resolve().with_name("opensees_peer.py")), str(case)]
     return [*ours, "run", str(case), "--no-figures", *out]
 
 
@@ -41,7 +41,9 @@ def measure(name: str, folder: Path) -> tuple[float, float]:
     arguments = command(name, folder)
     with open(folder / "log", "w") as log:
         start = time.perf_counter()
-        _, status, usage = os.wait4(subprocess.Popen(arguments, env=settings, stdout=log, stderr=log).pid, 0)
+        # From the clone's folder, Python would import the clone instead of the installed package.
+        process = subprocess.Popen(arguments, cwd=folder, env=settings, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{name} failed:\n{(folder / 'log').read_text()[-2000:]}")
     return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9

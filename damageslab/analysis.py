@@ -42,7 +42,7 @@ def _earlier_run(folder: Path, model: Model) -> Result:
 
 # The matrices are small, and idle BLAS threads would spin on the cores that the kernels need.
 @threadpool_limits.wrap(limits=1, user_api="blas")
-def _run(model: Model, device: Device, folder: Path, done: list[Checkpoint], on_step: Listener) -> None:
+def _run(model: Model, device: Device, folder: Path, done: list[Checkpoint], on_step: Listener) -> Result:
     case, stepper, summary, sections = model.case, Stepper(model, device, done), Summary(model), Sections(model.layout)
     coefficients = Coefficients(case, model.layout.mesh) if has_uniform_pressure(case) else None
 
@@ -70,7 +70,7 @@ def _run(model: Model, device: Device, folder: Path, done: list[Checkpoint], on_
             if on_step:
                 on_step(step)
         last = summary.data(stepper.stop)
-    store.close(last)
+    return store.close(last)
 
 
 def analyse(
@@ -96,9 +96,10 @@ def analyse(
             earlier = _earlier_run(folder, model) if resume and (folder / RESULTS).exists() else None
             if not (earlier or overwrite):
                 refuse_to_replace(folder, (RESULTS, *DERIVED), "add --overwrite or --resume")
-            if not (earlier and earlier.finished and (folder / "summary.json").exists()):
-                _run(model, chosen, folder, checkpoints(earlier) if earlier else [], on_step)
-            result = Result(folder)
+            if earlier and earlier.finished and (folder / "summary.json").exists():
+                result = earlier
+            else:
+                result = _run(model, chosen, folder, checkpoints(earlier) if earlier else [], on_step)
     except BaseException:
         if out is None:
             shutil.rmtree(folder, ignore_errors=True)

@@ -10,9 +10,9 @@ from damageslab.arrays import Floats
 from damageslab.fem.hexahedron import point_places
 from damageslab.results.faces import FACES, face_cracks, onset_loads
 from damageslab.results.folder import step_group
+from damageslab.results.hdf5 import new_hdf5, write_arrays
 from damageslab.results.result import Result
 from damageslab.results.ridges import Ridges
-from damageslab.results.store import new_hdf5, write_arrays
 
 
 class CrackPath(NamedTuple):
