@@ -20,6 +20,7 @@ StopReason = Literal["target_reached", "collapse", "not_converged", "interrupted
 MOST_CUTS = 6
 COLLAPSE_DEFLECTION = 1 / 20  # of the span, when no deflection is asked for
 LANDED = 1e-7  # relative miss of a target that counts as a hit
+TILT = 1e-3  # of a step's first guess, from one side of the slab to the other
 
 
 class Stop(NamedTuple):
@@ -173,6 +174,7 @@ class Stepper:
                 size = min(self._size(before, now, targets, count, usual), 2 * last)
                 if self.cracking < 1:
                     size = min(size, self._to_first_crack(before, now, cracked_before))
+                    equilibrium.age = 0  # iterations so far only mend the solver's rounding, which differs by solver
                 found, cuts = self._cut_until_found(before, now, size, targets)
                 if found is None:
                     self.stop = Stop("not_converged", f"No equilibrium was found, with the step halved {cuts} times.")
@@ -243,9 +245,23 @@ class Stepper:
 
     def _advance(self, before: Solution, now: Solution, size: float) -> Solution | None:
         """Start from the last increment or, if that was a jump, from the tangent's response."""
-        onward: Vector = (now.u - before.u) / self._work(before, now)
-        guesses = [now.u + size * onward, now.u + size * self.equilibrium.mode]
-        return self.equilibrium.solve(guesses, self.settings.tolerance)
+        equilibrium = self.equilibrium
+        shapes = [now.u - before.u, np.asarray(equilibrium.mode)]
+        if self.cracking >= 1:
+            shapes = [shape * self._tilt for shape in shapes]
+        guesses: list[Vector] = [now.u + size / float(equilibrium.pattern @ shape) * shape for shape in shapes]
+        return equilibrium.solve(guesses, self.settings.tolerance)
+
+    @cached_property
+    def _tilt(self) -> Floats:
+        """Factors near 1 that share no symmetry with the slab.
+
+        Of two cracks that mirror each other, often only one can grow. Without this, rounding would choose the crack
+        and the step, and each solver and machine would give its own curve.
+        """
+        points = self.model.layout.mesh.plan.points
+        x, y = ((points - points.min(axis=0)) / np.ptp(points, axis=0)).T
+        return np.repeat(1 + TILT * (x - 0.6 * y + 0.3 * x * y), self.gauge.size // len(points))
 
     def _land(self, start: Solution, found: Solution, targets: list[Target]) -> Solution | None:
         """Come back onto any target that the step passed, by false position."""

@@ -39,7 +39,12 @@ def test_a_random_band_is_solved_and_an_indefinite_one_refused(solver, size, wid
 
 
 @pytest.mark.parametrize(
-    "mesh", [{"size": "500 mm", "layers": 4}, pytest.param({"size": "200 mm"}, marks=pytest.mark.slow)]
+    "mesh",
+    # With 100 mm elements, cracks on either side of the diagonal compete from 7 mm on.
+    [
+        {"size": "500 mm", "layers": 4},
+        *(pytest.param({"size": f"{mm} mm"}, marks=pytest.mark.slow) for mm in (200, 100)),
+    ],
 )
 def test_the_device_path_gives_the_same_curve(mesh, record_property):
     host, device = (damageslab.analyse(variant(mesh=mesh), device=name).curve for name in ("cpu", "jax-cpu"))
