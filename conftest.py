@@ -4,7 +4,7 @@ import tempfile
 import numpy as np
 import pytest
 
-from damageslab.process import tune_process
+from damageslab.runtime.process import tune_process
 
 # Two workers share the machine, and they compile the same few kernels.
 os.environ.setdefault("PJRT_NPROC", "1")

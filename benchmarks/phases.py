@@ -13,9 +13,9 @@ import damageslab
 from damageslab.case.read import case_data
 from damageslab.fem import kernels
 from damageslab.fem.assembly import Assembly
-from damageslab.results.store import Store
+from damageslab.runtime.threads import each, thread_count
 from damageslab.solve.banded import Banded
-from damageslab.threads import each, thread_count
+from damageslab.store.writing import Store
 
 PHASES = {
     "stress and forces": (Assembly, "balance"),

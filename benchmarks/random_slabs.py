@@ -12,8 +12,8 @@ from collections import Counter
 import numpy as np
 
 import damageslab
-from damageslab.process import tune_process
-from damageslab.threads import cores
+from damageslab.runtime.process import tune_process
+from damageslab.runtime.threads import cores
 
 
 def random_slab(seed: int) -> dict:

@@ -6,35 +6,36 @@ The public names load on first use, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from damageslab.errors import InputError
+from damageslab.runtime.errors import InputError
+from damageslab.runtime.moved import keep_old_paths, moved_module
 
 if TYPE_CHECKING:
+    from damageslab.advice.convergence import converge_mesh as converge_mesh
+    from damageslab.advice.designing import design_floor as design_floor
+    from damageslab.advice.inspection import check as check
+    from damageslab.advice.top_bars import propose_top_bars as propose_top_bars
     from damageslab.analysis import analyse as analyse
     from damageslab.case.bundled import bundled as bundled
     from damageslab.case.bundled import copy_case as copy_case
-    from damageslab.case.floor import load_floor as load_floor
-    from damageslab.case.floor import make_floor as make_floor
     from damageslab.case.read import changed as changed
     from damageslab.case.read import load_case as load_case
     from damageslab.case.read import make_case as make_case
     from damageslab.case.schema import Case as Case
-    from damageslab.case.study import load_study as load_study
-    from damageslab.case.study import make_study as make_study
+    from damageslab.cracks.paths import crack_paths as crack_paths
+    from damageslab.design.floor import load_floor as load_floor
+    from damageslab.design.floor import make_floor as make_floor
     from damageslab.design.limit import limit as limit
-    from damageslab.inspection import check as check
-    from damageslab.results.paths import crack_paths as crack_paths
-    from damageslab.results.result import Result as Result
-    from damageslab.results.result import open_result as open_result
-    from damageslab.studies.convergence import converge_mesh as converge_mesh
-    from damageslab.studies.designing import design_floor as design_floor
-    from damageslab.studies.gate import gate as gate
+    from damageslab.laboratory.gate import gate as gate
+    from damageslab.laboratory.report import write_validation_report as write_validation_report
+    from damageslab.laboratory.validation import validate as validate
+    from damageslab.store.result import Result as Result
+    from damageslab.store.result import open_result as open_result
+    from damageslab.studies.study import load_study as load_study
+    from damageslab.studies.study import make_study as make_study
     from damageslab.studies.study_report import write_study_report as write_study_report
     from damageslab.studies.sweep import ValidationFailed as ValidationFailed
     from damageslab.studies.sweep import run_study as run_study
     from damageslab.studies.tables import StudyResult as StudyResult
-    from damageslab.studies.top_bars import propose_top_bars as propose_top_bars
-    from damageslab.studies.validation import validate as validate
-    from damageslab.studies.validation_report import write_validation_report as write_validation_report
     from damageslab.views.figures import write_figures as write_figures
     from damageslab.views.report import write_report as write_report
     from damageslab.views.scenes import view as view
@@ -44,38 +45,39 @@ _HOMES = {
     "analyse": "analysis",
     "bundled": "case.bundled",
     "copy_case": "case.bundled",
-    "load_floor": "case.floor",
-    "make_floor": "case.floor",
+    "load_floor": "design.floor",
+    "make_floor": "design.floor",
     "changed": "case.read",
     "load_case": "case.read",
     "make_case": "case.read",
     "Case": "case.schema",
-    "load_study": "case.study",
-    "make_study": "case.study",
+    "load_study": "studies.study",
+    "make_study": "studies.study",
     "limit": "design.limit",
-    "check": "inspection",
-    "crack_paths": "results.paths",
-    "Result": "results.result",
-    "open_result": "results.result",
-    "converge_mesh": "studies.convergence",
-    "design_floor": "studies.designing",
-    "gate": "studies.gate",
+    "check": "advice.inspection",
+    "crack_paths": "cracks.paths",
+    "Result": "store.result",
+    "open_result": "store.result",
+    "converge_mesh": "advice.convergence",
+    "design_floor": "advice.designing",
+    "gate": "laboratory.gate",
     "write_study_report": "studies.study_report",
     "ValidationFailed": "studies.sweep",
     "run_study": "studies.sweep",
     "StudyResult": "studies.tables",
-    "propose_top_bars": "studies.top_bars",
-    "validate": "studies.validation",
-    "write_validation_report": "studies.validation_report",
+    "propose_top_bars": "advice.top_bars",
+    "validate": "laboratory.validation",
+    "write_validation_report": "laboratory.report",
     "write_figures": "views.figures",
     "write_report": "views.report",
     "view": "views.scenes",
     "write_scenes": "views.scenes",
 }
 __all__ = ["InputError", *_HOMES]
+keep_old_paths()
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
-        raise AttributeError(f"module 'damageslab' has no attribute {name!r}")
+        return moved_module(__name__, name)
     return getattr(import_module(f"damageslab.{_HOMES[name]}"), name)

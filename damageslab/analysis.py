@@ -9,21 +9,21 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from damageslab.arrays import Floats
 from damageslab.case.overrides import differences
 from damageslab.case.read import case_data
 from damageslab.case.schema import Case
-from damageslab.errors import InputError
 from damageslab.fem.device import Device, find_device
 from damageslab.fem.model import Model, build_model
-from damageslab.results.coefficients import Coefficients, has_uniform_pressure
-from damageslab.results.fields import checkpoints, step_fields
-from damageslab.results.folder import DERIVED, RESULTS, claimed, refuse_to_replace
-from damageslab.results.result import Result
-from damageslab.results.sections import Sections
-from damageslab.results.store import Store, start
-from damageslab.results.summary import Summary
+from damageslab.response.coefficients import Coefficients, has_uniform_pressure
+from damageslab.response.sections import Sections
+from damageslab.response.summary import Summary
+from damageslab.runtime.arrays import Floats
+from damageslab.runtime.errors import InputError
 from damageslab.solve.stepping import Checkpoint, Step, Stepper
+from damageslab.store.fields import checkpoints, step_fields
+from damageslab.store.folder import DERIVED, RESULTS, claimed, refuse_to_replace
+from damageslab.store.result import Result
+from damageslab.store.writing import Store, start
 
 Listener = Callable[[Step], None] | None
 

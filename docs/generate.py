@@ -49,8 +49,8 @@ def keys(table: type[Table]) -> str:
 
 def filled(text: str) -> str:
     def table(found: re.Match) -> str:
-        module, name = found[2].split(".")
-        return found[1] + keys(getattr(import_module(f"damageslab.case.{module}"), name)) + found[3]
+        module, name = found[2].rsplit(".", 1)
+        return found[1] + keys(getattr(import_module(f"damageslab.{module}"), name)) + found[3]
 
     return _MARK.sub(table, text)
 

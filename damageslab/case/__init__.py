@@ -1,1 +1,7 @@
-"""What the user describes: schema, units, reading and messages."""
+"""The case file: schema, units, drawings and messages."""
+
+from functools import partial
+
+from damageslab.runtime.moved import moved_module
+
+__getattr__ = partial(moved_module, __name__)

@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 from pydantic import Field, model_validator
 
-from damageslab.arrays import Floats
 from damageslab.case.members import Joint, member_axes
 from damageslab.case.outline import Ring, square, strip
 from damageslab.case.slab import Slab
 from damageslab.case.table import FieldError, Names, Table
 from damageslab.case.units import Force, ForcePerLength, Height, Point, Stress, SupportModulus
+from damageslab.runtime.arrays import Floats
 
 # For each kind: the keys that it needs, and those that it may have.
 SUPPORT_KEYS = {

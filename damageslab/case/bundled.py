@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from damageslab.errors import InputError
+from damageslab.runtime.errors import InputError
 
 _FOLDERS = {"case": "cases", "study": "cases/studies", "floor": "cases/floors", "test": "validation"}
 EDITABLE = ("case", "study", "floor")

@@ -11,7 +11,7 @@ import numpy as np
 from damageslab.case.outline import MOST_POINTS, Edge, at, enclosed
 from damageslab.case.text import refuse_large
 from damageslab.case.units import unit_factor
-from damageslab.errors import extra
+from damageslab.runtime.errors import extra
 
 LARGEST_DRAWING = 20e6  # bytes
 GAP = 5e-4  # m: ends closer than this are joined

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from damageslab.arrays import Floats
 from damageslab.case.slab import Slab
 from damageslab.case.table import FieldError, Table
 from damageslab.case.units import Length, Thickness
+from damageslab.runtime.arrays import Floats
 
 
 class Waffle(Table):

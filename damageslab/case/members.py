@@ -5,12 +5,12 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from damageslab.arrays import Floats
 from damageslab.case.outline import leftward
 from damageslab.case.reinforcement import BarSize
 from damageslab.case.slab import Slab
 from damageslab.case.table import FieldError, Names, Table
 from damageslab.case.units import Height, Length, Point, Thickness
+from damageslab.runtime.arrays import Floats
 
 Joint = Literal["monolithic", "resting"]  # types I and II of the Mexican code
 

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from pydantic import AfterValidator, Field
 
-from damageslab.arrays import Floats
 from damageslab.case.units import Point
+from damageslab.runtime.arrays import Floats
 
 TOUCHING = 1e-6  # m: points closer than this are the same point
 MOST_POINTS = 2000

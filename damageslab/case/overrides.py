@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from typing import Any
 
-from damageslab.errors import InputError
+from damageslab.runtime.errors import InputError
 
 
 def _tables(value: Any) -> list[dict[str, Any]]:

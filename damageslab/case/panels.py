@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from damageslab.arrays import Floats
 from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
+from damageslab.runtime.arrays import Floats
 
 SIDES = {"left": (0, 0), "right": (0, 1), "bottom": (1, 0), "top": (1, 1)}  # the axis across it, and which end
 

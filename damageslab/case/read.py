@@ -15,7 +15,7 @@ from damageslab.case.overrides import key_in, overridden
 from damageslab.case.schema import Case
 from damageslab.case.table import FieldError, Table
 from damageslab.case.text import read_text
-from damageslab.errors import InputError
+from damageslab.runtime.errors import InputError
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 _PLAIN_WORDS = {

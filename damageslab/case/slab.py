@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from pydantic import Field, model_validator
 
-from damageslab.arrays import Floats
 from damageslab.case.drawing import read_drawing
 from damageslab.case.outline import MOST_POINTS, Edge, at, contour, enclosed, leftward, turned
 from damageslab.case.table import FieldError, Table, blame
 from damageslab.case.units import Length, Point, Thickness
+from damageslab.runtime.arrays import Floats
 
 DIMENSIONS = {
     "circle": ("radius",),

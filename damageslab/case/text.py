@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from damageslab.errors import InputError
+from damageslab.runtime.errors import InputError
 
 LARGEST_FILE = 2e6  # bytes
 

@@ -19,7 +19,7 @@ from damageslab.cli.terminal import (
     print_warnings,
     progress_bar,
 )
-from damageslab.process import tune_process
+from damageslab.runtime.process import tune_process
 
 app = typer.Typer(
     help="Reinforced-concrete slabs from first crack to collapse.",
@@ -105,7 +105,7 @@ def validate(
     overwrite: Overwrite = False,
 ) -> None:
     """Run the laboratory tests and their checks."""
-    from damageslab.studies.gate import fingerprint, remember
+    from damageslab.laboratory.gate import fingerprint, remember
 
     if any("=" not in item for item in curve or ()):
         raise damageslab.InputError("--curve: name the test too, as --curve girolami=measured.csv.")
@@ -200,7 +200,7 @@ def converge(
     meshes: Annotated[int, typer.Option(help="The most meshes to try.")] = 4,
 ) -> None:
     """Halve the element size until the elastic strain energy settles."""
-    from damageslab.files import write_csv
+    from damageslab.runtime.files import write_csv
 
     loaded, rows = damageslab.load_case(case), []
     typer.echo(f"{'size, mm':>10}{'hexahedra':>11}{'energy, J':>12}{'change':>9}")

@@ -11,8 +11,8 @@ import typer
 if TYPE_CHECKING:
     from damageslab.case.schema import Case
     from damageslab.design.sheet import Sheet
+    from damageslab.laboratory.validation import Comparison
     from damageslab.solve.stepping import Step
-    from damageslab.studies.validation import Comparison
 
 
 @contextmanager

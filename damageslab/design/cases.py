@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from damageslab.case.floor import Floor
 from damageslab.case.panels import SIDES
 from damageslab.case.read import make_case
 from damageslab.case.schema import Case
 from damageslab.design import ntc
+from damageslab.design.floor import Floor
 from damageslab.design.sheet import Sheet
 
 TOP_BAR_REACH = 0.25  # of the short span, from the edge

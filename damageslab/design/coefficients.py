@@ -18,7 +18,7 @@ import numpy as np
 from damageslab.case.panels import SIDES
 from damageslab.case.text import read_text
 from damageslab.design.coverage import NotCovered
-from damageslab.errors import InputError
+from damageslab.runtime.errors import InputError
 
 TABLES = Path(__file__).with_name("tables")
 # By the number of continuous short and long edges.

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.polynomial import legendre, polynomial
 from numpy.typing import ArrayLike
 
-from damageslab.arrays import Floats
 from damageslab.case.schema import Case
 from damageslab.case.slab import Slab
 from damageslab.case.stations import stations
 from damageslab.design.coverage import edge_fixity
+from damageslab.runtime.arrays import Floats
 
 DEGREE = 18
 POWERS = {"free": 0, "simple": 1, "clamped": 2}  # of an edge's equation in the deflection

@@ -2,10 +2,10 @@
 
 import math
 
-from damageslab.case.floor import ColumnHead, Floor, Voided
 from damageslab.design import aci, bdm, ntc
+from damageslab.design.floor import ColumnHead, Floor, Voided
 from damageslab.design.sheet import EDITION, Check, Listing, Sheet, list_loads
-from damageslab.errors import InputError
+from damageslab.runtime.errors import InputError
 
 
 def _deck(slab: Voided) -> bdm.Deck:

@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 from scipy.optimize import minimize
 
-from damageslab.arrays import Floats
 from damageslab.case.outline import leftward
 from damageslab.case.slab import Slab
 from damageslab.design.capacity import Capacity
 from damageslab.design.coverage import NotCovered
+from damageslab.runtime.arrays import Floats
 
 Pair = tuple[float, float]
 

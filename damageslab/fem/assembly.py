@@ -8,13 +8,13 @@ import jax
 import numpy as np
 
 from constitutive import concrete
-from damageslab.arrays import Floats, Ints, Vector
 from damageslab.fem import kernels
 from damageslab.fem.compilation import compiled
 from damageslab.fem.device import HOST, Device
 from damageslab.fem.model import Structure
 from damageslab.fem.supports import admissible
-from damageslab.threads import each
+from damageslab.runtime.arrays import Floats, Ints, Vector
+from damageslab.runtime.threads import each
 
 # Elements per call on the host. A block's temporaries stay in cache, and one compilation serves every mesh.
 HEXAHEDRA, LINKS = 400, 512

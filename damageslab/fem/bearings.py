@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from damageslab.arrays import Floats, Ints, Vector
 from damageslab.case.actions import Support
 from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
@@ -13,6 +12,7 @@ from damageslab.fem.loads import spread
 from damageslab.mesh.plan import GAUSS, shape_functions
 from damageslab.mesh.shapes import divisions
 from damageslab.mesh.solid import Mesh
+from damageslab.runtime.arrays import Floats, Ints, Vector
 
 Spring = tuple[Ints, Floats, float]  # nodes, their weights, and the stiffness
 

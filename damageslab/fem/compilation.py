@@ -10,7 +10,7 @@ from typing import Any
 import jax
 from jax import export
 
-from damageslab.cache import code_digest, keep
+from damageslab.runtime.cache import code_digest, keep
 
 # These make the kernels faster on a CPU. They change results by rounding only.
 _CPU_OPTIONS: dict[str, Any] = {

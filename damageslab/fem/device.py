@@ -9,8 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.linalg.blas import daxpy
 
-from damageslab.arrays import Vector
-from damageslab.errors import InputError, install_command
+from damageslab.runtime.arrays import Vector
+from damageslab.runtime.errors import InputError, install_command
 
 # Our own threads share the blocks out; handing each on to one of XLA's only adds two wake-ups. JAX reads this once,
 # when its CPU backend starts, and not from the environment.

@@ -13,9 +13,9 @@ import numpy as np
 from jax import Array
 
 from constitutive.principal import once
-from damageslab.arrays import Floats, Vector
 from damageslab.mesh.plan import CORNERS, GAUSS, shape_functions, shape_gradients
 from damageslab.mesh.solid import Mesh
+from damageslab.runtime.arrays import Floats, Vector
 
 _UP = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2  # height of the two planes of points in the element
 _LEVEL = np.column_stack([1 - _UP, _UP])

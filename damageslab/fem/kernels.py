@@ -11,10 +11,10 @@ from jax import Array, export
 
 from constitutive import Concrete, concrete
 from constitutive.principal import dyad, once
-from damageslab.arrays import Vector
 from damageslab.fem import hexahedron, link
 from damageslab.fem.link import LinkSet
 from damageslab.fem.model import Hexahedra
+from damageslab.runtime.arrays import Vector
 
 FLOOR = 0.0005  # least slope in the stiffness used to precondition, over the elastic slope
 

@@ -7,9 +7,9 @@ import numpy as np
 from jax import Array
 
 from constitutive import Steel, steel
-from damageslab.arrays import Vector
 from damageslab.mesh.build import Layout
 from damageslab.mesh.links import end_weights
+from damageslab.runtime.arrays import Vector
 
 
 class LinkSet(NamedTuple):

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 import shapely
 
-from damageslab.arrays import Floats
 from damageslab.case.actions import Load
 from damageslab.case.schema import Case
 from damageslab.case.units import STANDARD_GRAVITY
 from damageslab.mesh.build import Layout
 from damageslab.mesh.solid import Mesh
+from damageslab.runtime.arrays import Floats
 
 
 def spread(mesh: Mesh, region: shapely.Geometry | None, face: str, pressure: Floats | float = 1.0) -> Floats:

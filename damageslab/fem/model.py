@@ -7,7 +7,6 @@ import numpy as np
 
 from constitutive import Band, Concrete
 from constitutive.tension import widest_band
-from damageslab.arrays import Floats, Ints, Vector
 from damageslab.case import materials
 from damageslab.case.schema import Case
 from damageslab.fem import hexahedron
@@ -17,6 +16,7 @@ from damageslab.fem.loads import deflection_gauge, nodal_forces
 from damageslab.fem.supports import Restraints, hold
 from damageslab.mesh.bands import element_metric, reinforced_metric
 from damageslab.mesh.build import Layout, build_layout
+from damageslab.runtime.arrays import Floats, Ints, Vector
 
 BOND_STRESS = 0.2  # of ft: what bond keeps in concrete that has just cracked
 

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from damageslab.arrays import Flags, Floats, Vector
 from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
-from damageslab.errors import InputError
 from damageslab.fem.bearings import Bearings, bearings_of, edge_points
 from damageslab.fem.loads import spread
 from damageslab.mesh.solid import Mesh
+from damageslab.runtime.arrays import Flags, Floats, Vector
+from damageslab.runtime.errors import InputError
 
 
 class Restraints(NamedTuple):

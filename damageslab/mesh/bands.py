@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from damageslab.arrays import Floats
 from damageslab.mesh.bars import Bar
 from damageslab.mesh.links import Links
 from damageslab.mesh.solid import Mesh
+from damageslab.runtime.arrays import Floats
 
 REACH = 0.4  # of the depth: how far above and below a bar it controls the cracks
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from damageslab.arrays import Floats
 from damageslab.case.materials import Steel
 from damageslab.case.members import Beam
 from damageslab.case.outline import TOUCHING, leftward
 from damageslab.case.reinforcement import BarSize, Reinforcement
 from damageslab.case.schema import Case
-from damageslab.errors import InputError
 from damageslab.mesh.blocks import beam_heights
+from damageslab.runtime.arrays import Floats
+from damageslab.runtime.errors import InputError
 
 
 class Bar(NamedTuple):

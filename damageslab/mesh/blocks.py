@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from damageslab.arrays import Flags, Floats
 from damageslab.case.members import Beam
 from damageslab.case.outline import TOUCHING, leftward, square, strip
 from damageslab.case.schema import Case
 from damageslab.mesh.plan import Plan
 from damageslab.mesh.shapes import spaced
+from damageslab.runtime.arrays import Flags, Floats
 
 
 class Block(NamedTuple):

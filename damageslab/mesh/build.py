@@ -6,9 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from damageslab.arrays import Floats
 from damageslab.case.schema import Case
-from damageslab.errors import InputError
 from damageslab.mesh.bars import Bar, lay_bars
 from damageslab.mesh.blocks import extrusion
 from damageslab.mesh.links import Links, embed, strips
@@ -16,7 +14,9 @@ from damageslab.mesh.planning import element_size, solved_plan
 from damageslab.mesh.solid import Mesh
 from damageslab.mesh.symmetry import mirror_planes
 from damageslab.mesh.voids import solid_shares
-from damageslab.resources import memory_available, memory_needed
+from damageslab.runtime.arrays import Floats
+from damageslab.runtime.errors import InputError
+from damageslab.runtime.resources import memory_available, memory_needed
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import shapely
 
 from damageslab.case.outline import Edge, at, contour
 from damageslab.case.slab import Slab
-from damageslab.errors import InputError, extra
 from damageslab.mesh.plan import GAUSS, Plan, join
+from damageslab.runtime.errors import InputError, extra
 
 _ONE_AT_A_TIME = Lock()  # gmsh has one model for the whole process
 # Recombining may leave triangles, so the mesh is made at twice the size and every cell is then split in quadrilaterals.

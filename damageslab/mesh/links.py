@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 from scipy.sparse import csr_array, diags_array
 
-from damageslab.arrays import Floats, Ints
 from damageslab.case.outline import TOUCHING
-from damageslab.errors import InputError
 from damageslab.mesh.bars import Bar
 from damageslab.mesh.solid import Mesh
+from damageslab.runtime.arrays import Floats, Ints
+from damageslab.runtime.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_array, csr_array
 
-from damageslab.arrays import Floats, Ints
 from damageslab.case.outline import TOUCHING
+from damageslab.runtime.arrays import Floats, Ints
 
 CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
 GAUSS = CORNERS / np.sqrt(3)

@@ -3,13 +3,13 @@
 import numpy as np
 import shapely
 
-from damageslab.arrays import Floats
 from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
 from damageslab.mesh import shapes
 from damageslab.mesh.blocks import blocks, coffers
 from damageslab.mesh.free import free_plan
 from damageslab.mesh.plan import Plan
+from damageslab.runtime.arrays import Floats
 
 CELLS_ACROSS_PANEL = 16
 

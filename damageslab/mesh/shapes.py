@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from damageslab.arrays import Floats
 from damageslab.case.outline import TOUCHING
 from damageslab.mesh.plan import Plan, join
+from damageslab.runtime.arrays import Floats
 
 
 def divisions(length: float, size: float) -> int:

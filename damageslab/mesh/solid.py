@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from shapely import affinity
 
-from damageslab.arrays import Flags, Floats, Ints
 from damageslab.mesh.plan import Plan
+from damageslab.runtime.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 import numpy as np
 import shapely
 
-from damageslab.arrays import Floats
 from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
-from damageslab.errors import InputError
 from damageslab.mesh.blocks import solid_zones
 from damageslab.mesh.plan import CORNERS, shape_functions
 from damageslab.mesh.solid import Mesh
+from damageslab.runtime.arrays import Floats
+from damageslab.runtime.errors import InputError
 
 SAMPLES = 20  # across a sphere
 LEAST_SHARE = 0.005  # an element inside a void keeps this much, so that its nodes stay held

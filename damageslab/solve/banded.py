@@ -6,9 +6,9 @@ from scipy.linalg import blas, lapack
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra, reverse_cuthill_mckee
 
-from damageslab.arrays import Floats, Ints
+from damageslab.runtime.arrays import Floats, Ints
+from damageslab.runtime.threads import each
 from damageslab.solve.lapack import prepared
-from damageslab.threads import each
 
 WORTH_THREADS = 2e6  # entries of the band; a smaller solve is over before a second thread has woken
 

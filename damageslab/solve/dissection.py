@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from threadpoolctl import ThreadpoolController
 
-from damageslab.arrays import Floats, Ints
-from damageslab.threads import thread_count
+from damageslab.runtime.arrays import Floats, Ints
+from damageslab.runtime.threads import thread_count
 
 _POSITIVE_DEFINITE, _ORDER, _FACTORISE, _SOLVE = 2, 11, 22, 33
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from damageslab.arrays import Floats, Vector
 from damageslab.fem.assembly import Assembly, Fields, Memory
 from damageslab.fem.device import HOST, Device
 from damageslab.fem.model import Structure
 from damageslab.mesh.solid import Mesh
+from damageslab.runtime.arrays import Floats, Vector
 from damageslab.solve.preconditioner import Preconditioner
 
 PAIRS = 40

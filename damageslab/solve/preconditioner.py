@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.sparse import coo_array
 
-from damageslab.arrays import Ints, Vector
 from damageslab.fem.assembly import Assembly
 from damageslab.fem.device import Device
 from damageslab.fem.model import Structure
 from damageslab.fem.supports import Restraints
 from damageslab.mesh.solid import Mesh
-from damageslab.resources import dissects
+from damageslab.runtime.arrays import Ints, Vector
+from damageslab.runtime.resources import dissects
 from damageslab.solve import dissection
 from damageslab.solve.banded import Banded, narrow_order
 from damageslab.solve.tridiagonal import Tridiagonal

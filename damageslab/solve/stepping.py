@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from damageslab.arrays import Floats, Vector
-from damageslab.errors import InputError
 from damageslab.fem.assembly import Fields
 from damageslab.fem.device import HOST, Device
 from damageslab.fem.model import Model
+from damageslab.runtime.arrays import Floats, Vector
+from damageslab.runtime.errors import InputError
 from damageslab.solve.equilibrium import Equilibrium, Solution
 
 StopReason = Literal["target_reached", "collapse", "not_converged", "interrupted"]

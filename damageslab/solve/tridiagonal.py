@@ -6,8 +6,8 @@ import numpy as np
 from jax import Array
 from jax.scipy.linalg import solve_triangular
 
-from damageslab.arrays import Ints
 from damageslab.fem.device import Device
+from damageslab.runtime.arrays import Ints
 
 
 @jax.jit(static_argnames=("count", "width"))

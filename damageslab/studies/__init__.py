@@ -1,1 +1,7 @@
-"""Laboratory tests, their report, and the gate that they form."""
+"""Study files, sweeps, workers and their tables."""
+
+from functools import partial
+
+from damageslab.runtime.moved import moved_module
+
+__getattr__ = partial(moved_module, __name__)

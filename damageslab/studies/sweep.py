@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from damageslab.analysis import analyse, uninterrupted
-from damageslab.cache import code_digest
 from damageslab.case.read import case_data, make_case
 from damageslab.case.schema import Case
-from damageslab.case.study import Study
 from damageslab.design.coefficients import coefficient_table
-from damageslab.errors import InputError
 from damageslab.fem.device import find_device
-from damageslab.files import write_json
-from damageslab.results.folder import RESULTS, claimed, refuse_to_replace
-from damageslab.results.result import Result
-from damageslab.studies.gate import gate
+from damageslab.laboratory.gate import gate
+from damageslab.laboratory.validation import Comparison
+from damageslab.runtime.cache import code_digest
+from damageslab.runtime.errors import InputError
+from damageslab.runtime.files import write_json
+from damageslab.store.folder import RESULTS, claimed, refuse_to_replace
+from damageslab.store.result import Result
+from damageslab.studies.study import Study
 from damageslab.studies.tables import FORMAT_VERSION, OUTPUTS, PLAN, StudyResult
-from damageslab.studies.validation import Comparison
 from damageslab.studies.workers import outcomes
 
 UNVALIDATED = "UNVALIDATED"

@@ -13,9 +13,9 @@ from damageslab.case.panels import floor_panels
 from damageslab.design.coefficients import classify, coefficient_table, table_text
 from damageslab.design.coverage import NotCovered
 from damageslab.design.plates import plate_coefficients
-from damageslab.errors import InputError
-from damageslab.files import write_csv, write_whole
-from damageslab.results.result import Result, open_result
+from damageslab.runtime.errors import InputError
+from damageslab.runtime.files import write_csv, write_whole
+from damageslab.store.result import Result, open_result
 
 FORMAT_VERSION = 1
 PLAN = "study.json"

@@ -8,10 +8,10 @@ from typing import Any
 
 import jax
 
-from damageslab.errors import InputError
 from damageslab.fem.device import find_device
-from damageslab.process import tune_process
-from damageslab.threads import cores
+from damageslab.runtime.errors import InputError
+from damageslab.runtime.process import tune_process
+from damageslab.runtime.threads import cores
 
 _LOCAL_CLUSTER = {
     "distributed.worker.multiprocessing-method": "spawn",  # a forked child would inherit JAX's threads, broken

@@ -1,1 +1,7 @@
 """Figures."""
+
+from functools import partial
+
+from damageslab.runtime.moved import moved_module
+
+__getattr__ = partial(moved_module, __name__)

@@ -8,12 +8,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize, PowerNorm
 from matplotlib.figure import Figure
 
-from damageslab.arrays import Flags, Floats
+from damageslab.cracks.faces import NARROWEST, FaceCracks, face_cracks
+from damageslab.cracks.paths import CrackPath
 from damageslab.design.yield_lines import Mechanism
-from damageslab.results.events import PARALLEL
-from damageslab.results.faces import NARROWEST, FaceCracks, face_cracks
-from damageslab.results.paths import CrackPath
-from damageslab.results.result import Result
+from damageslab.response.events import PARALLEL
+from damageslab.runtime.arrays import Flags, Floats
+from damageslab.store.result import Result
 from damageslab.views.plan import legend_below, plan_axes, shade
 
 COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.05, 0.9, 256)))

@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from damageslab.arrays import Floats
 from damageslab.case.stations import stations
 from damageslab.design.yield_lines import Mechanism
-from damageslab.results.events import LABELS
-from damageslab.results.result import Result
+from damageslab.response.events import LABELS
+from damageslab.runtime.arrays import Floats
+from damageslab.store.result import Result
 from damageslab.views.plan import legend_below, set_title
 
 MARKERS = {"cracking_top": "v", "cracking_bottom": "o", "yield": "s", "crushing": "^"}

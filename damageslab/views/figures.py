@@ -6,12 +6,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from damageslab.cracks.faces import FACES, onset_loads
+from damageslab.cracks.paths import CrackPath, crack_paths
 from damageslab.design.limit import mechanism_of
-from damageslab.errors import InputError
-from damageslab.files import write_whole
-from damageslab.results.faces import FACES, onset_loads
-from damageslab.results.paths import CrackPath, crack_paths
-from damageslab.results.result import Result
+from damageslab.runtime.errors import InputError
+from damageslab.runtime.files import write_whole
+from damageslab.store.result import Result
 from damageslab.views.cracks import crack_figure, onset_figure, path_figure
 from damageslab.views.curves import coefficient_figure, curve_figure
 from damageslab.views.moments import moment_figure

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from damageslab.arrays import Floats
+from damageslab.cracks.faces import NARROWEST
+from damageslab.cracks.paths import CrackPath
 from damageslab.fem.hexahedron import point_places
-from damageslab.files import write_whole
 from damageslab.mesh.links import end_weights
-from damageslab.results.faces import NARROWEST
-from damageslab.results.paths import CrackPath
-from damageslab.results.result import Result
+from damageslab.runtime.arrays import Floats
+from damageslab.runtime.files import write_whole
+from damageslab.store.result import Result
 
 
 def _lines(lines: list[Floats]) -> pv.PolyData:

@@ -1,16 +1,20 @@
 """Bending moments in plan, and the top bars that follow from them."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import shapely
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
 from damageslab.case.schema import Case
-from damageslab.results.hogging import Zone
-from damageslab.results.result import Result
-from damageslab.results.sections import NAMES
+from damageslab.response.sections import NAMES
+from damageslab.store.result import Result
 from damageslab.views.cracks import state
 from damageslab.views.plan import legend_below, plan_axes, shade
+
+if TYPE_CHECKING:
+    from damageslab.advice.hogging import Zone
 
 
 def moment_figure(result: Result, name: str, step: int = -1) -> Figure:
@@ -22,7 +26,7 @@ def moment_figure(result: Result, name: str, step: int = -1) -> Figure:
     return figure
 
 
-def hogging_figure(case: Case, zones: list[Zone]) -> Figure:
+def hogging_figure(case: Case, zones: list["Zone"]) -> Figure:
     figure, axes = plan_axes(case, "Extent of the top bars" if zones else "No moment hogs")
     for zone, colour in zip(zones, ("tab:red", "tab:blue"), strict=False):
         outlines = (zone.hogging, ":", f"M{zone.direction} hogs"), (zone.bars, "-", f"Bars along {zone.direction} end")

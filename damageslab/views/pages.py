@@ -9,7 +9,7 @@ import jinja2
 
 from damageslab.case.units import STANDARD_GRAVITY as KGF
 from damageslab.design.sheet import Sheet
-from damageslab.files import write_whole
+from damageslab.runtime.files import write_whole
 
 # For each kind of quantity, in SI and then in kgf: the unit, its size, and the decimals to show.
 UNITS = {

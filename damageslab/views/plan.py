@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from damageslab.arrays import Flags
 from damageslab.case.schema import Case
 from damageslab.mesh.solid import Mesh
+from damageslab.runtime.arrays import Flags
 
 
 def set_title(axes: Axes, case: Case, subject: str) -> None:

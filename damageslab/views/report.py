@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from damageslab.case.write import case_text
+from damageslab.cracks.paths import crack_paths, write_cracks
 from damageslab.design.limit import limit
-from damageslab.files import write_csv
-from damageslab.results.events import LABELS
-from damageslab.results.paths import crack_paths, write_cracks
-from damageslab.results.result import Result
+from damageslab.response.events import LABELS
+from damageslab.runtime.files import write_csv
+from damageslab.store.result import Result
 from damageslab.views.figures import write_figures
 from damageslab.views.grids import write_vtk
 from damageslab.views.pages import embedded, write_page

@@ -10,8 +10,8 @@ import numpy as np
 import pyvista as pv
 from PIL import Image
 
-from damageslab.errors import InputError
-from damageslab.results.result import Result
+from damageslab.runtime.errors import InputError
+from damageslab.store.result import Result
 from damageslab.views.cracks import state
 from damageslab.views.grids import Grids
 

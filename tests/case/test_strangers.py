@@ -7,9 +7,9 @@ import pytest
 from slabs import BENCHMARK, command, variant
 
 import damageslab
-from damageslab.case.laboratory import load_specimen
 from damageslab.case.overrides import overridden, paths
 from damageslab.case.read import case_data
+from damageslab.laboratory.specimen import load_specimen
 
 
 def shouted(text):

@@ -6,9 +6,9 @@ import pytest
 from slabs import small, variant
 
 import damageslab
-from damageslab import resources
 from damageslab.fem.device import DEVICES
 from damageslab.fem.model import build_model
+from damageslab.runtime import resources
 from damageslab.solve import dissection, preconditioner
 from damageslab.solve.banded import Banded
 from damageslab.solve.equilibrium import Equilibrium

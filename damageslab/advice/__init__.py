@@ -1,0 +1,1 @@
+"""What meshes or runs a case in order to advise on it."""

@@ -1,0 +1,1 @@
+"""From stored steps to crack fields and paths."""

@@ -1,0 +1,1 @@
+"""Test files, measured curves, checks, the gate and their report."""

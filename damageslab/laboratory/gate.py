@@ -1,0 +1,48 @@
+"""The validation gate: a verdict on the bundled tests, kept until the code or its defaults change."""
+
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from damageslab.case.bundled import folder
+from damageslab.laboratory.validation import Comparison, Validation, validate
+from damageslab.runtime.cache import cache_folder, code_folders, keep, source_digest
+
+
+class Verdict(NamedTuple):
+    failures: list[str]
+    reused: bool
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+
+def source_folders() -> list[Path]:
+    """Every default is a constant in the source, so the source and the tests are all that a verdict rests on."""
+    return [*code_folders(), folder("test")]
+
+
+def fingerprint() -> str:
+    return source_digest(source_folders())
+
+
+def _verdict_file(key: str) -> Path:
+    return cache_folder() / "verdicts" / f"{key}.json"
+
+
+def remember(validation: Validation, key: str) -> None:
+    """Keep the verdict of a run of all bundled tests."""
+    keep(_verdict_file(key), json.dumps({"failures": validation.failures}).encode())
+
+
+def gate(on_test: Callable[[Comparison], None] | None = None) -> Verdict:
+    """Whether this code passes its laboratory tests. They are run only if it has no verdict yet."""
+    key = fingerprint()
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return Verdict(json.loads(_verdict_file(key).read_text(encoding="utf-8"))["failures"], reused=True)
+    validation = validate(on_test=on_test)
+    remember(validation, key)
+    return Verdict(validation.failures, reused=False)

@@ -1,0 +1,26 @@
+"""The validation report: one HTML file with its pictures inside."""
+
+from pathlib import Path
+
+from damageslab.laboratory.comparison import comparison_figure
+from damageslab.laboratory.validation import Comparison, Validation
+from damageslab.views.cracks import crack_figure
+from damageslab.views.figures import png
+from damageslab.views.pages import embedded, write_page
+
+
+def _pictures(comparison: Comparison) -> dict[str, str]:
+    result = comparison.results.get("")
+    if result is None or not len(result.curve["step"]):
+        return {}
+    peak = int(result.curve["load_N"].argmax()) + 1
+    figures = {"Load against deflection": comparison_figure(comparison.specimen, comparison.results)}
+    figures |= {
+        f"Cracks on the {face} face at the peak": crack_figure(result, face, peak) for face in ("bottom", "top")
+    }
+    return {caption: embedded(png(figure, 110)) for caption, figure in figures.items()}
+
+
+def write_validation_report(validation: Validation, folder: str | Path) -> Path:
+    pictures = [_pictures(comparison) for comparison in validation.comparisons]
+    return write_page("validation.html", folder, **validation.data(), pictures=pictures)

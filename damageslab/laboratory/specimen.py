@@ -1,0 +1,123 @@
+"""A laboratory test: a case file with a `[test]` table of source, measurements and checks."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from damageslab.case.materials import Concrete
+from damageslab.case.overrides import key_in, overridden, paths
+from damageslab.case.read import beside, make_case, parse, titled
+from damageslab.case.schema import Case
+from damageslab.case.table import FieldError, Table
+from damageslab.case.units import Force, Length, Stress
+from damageslab.laboratory.measured import read_curve
+from damageslab.runtime.arrays import Floats
+from damageslab.runtime.errors import InputError
+
+CHECK_KEYS = {
+    "peak_load": ("within",),
+    "curve": ("within",),
+    "carries": ("pressure",),
+    "corner_cracks_first": (),
+    "biaxial_peak": ("within", "ratio", "stress"),
+}
+
+
+class Check(Table):
+    kind: Literal["peak_load", "curve", "carries", "corner_cracks_first", "biaxial_peak"]
+    within: float | None = Field(None, gt=0, lt=1)
+    over: float | None = Field(None, ge=0, lt=1)
+    pressure: Stress | None = None
+    ratio: float | None = Field(None, ge=0, le=1)
+    stress: Stress | None = None
+
+    @model_validator(mode="after")
+    def _keys(self) -> Self:
+        optional = ("over",) if self.kind == "peak_load" else ()
+        self.keys_for(f"a {self.kind} check", CHECK_KEYS[self.kind], tuple(type(self).model_fields)[1:], optional)
+        return self
+
+
+class Variant(Table):
+    name: str = Field(description="Of the variant")
+    set: dict[str, Any] = Field(description="New values, by dotted path")
+
+
+class Record(Table):
+    source: str
+    note: str = ""
+    failure: Literal["flexure", "punching"] | None = None
+    reported: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
+    peak_load: Force | None = None
+    curve: tuple[tuple[Length, Force], ...] = ()
+    curve_file: str | None = None
+    checks: tuple[Check, ...] = Field(min_length=1)
+    variants: tuple[Variant, ...] = ()
+
+    @model_validator(mode="after")
+    def _measured(self) -> Self:
+        for check in self.checks:
+            if check.kind == "peak_load" and not self.peak_load:
+                raise FieldError("peak_load", "missing. The peak_load check needs the measured value")
+            if check.kind == "curve" and not (self.curve or self.curve_file):
+                raise FieldError("curve", "missing. The curve check needs curve or curve_file")
+        return self
+
+
+class _Head(Table):
+    """What every test file has, a test of the material alone included."""
+
+    title: str
+    test: Record
+    concrete: Concrete
+
+
+@dataclass(frozen=True)
+class Specimen:
+    name: str
+    title: str
+    record: Record
+    concrete: Concrete
+    inputs: dict[str, str]  # "reported" or "assumed", by path
+    cases: dict[str, Case]  # by variant; the specimen itself is ""
+    curve: Floats  # measured (deflection, load), possibly no rows
+
+
+def _provenance(data: dict[str, Any], record: Record) -> dict[str, str]:
+    """Each input takes the mark of the longest listed path that covers it."""
+    marks = {path.lower(): mark for mark in ("reported", "assumed") for path in getattr(record, mark)}
+    inputs = {}
+    for path in paths(data):
+        covering = [listed for listed in marks if f"{path.lower()}.".startswith(f"{listed}.")]
+        if covering:
+            inputs[path] = marks[max(covering, key=len)]
+        elif path.lower().split(".")[0] not in ("title", "mesh", "analysis"):
+            raise InputError(f'test.reported: "{path}" is not marked. List it, or its table, in reported or assumed.')
+    return inputs
+
+
+def _read(path: Path, data: dict[str, Any], curve_file: Path | None) -> Specimen:
+    head = parse(_Head, {key: value for key, value in data.items() if key.lower() in _Head.model_fields})
+    record = head.test
+    del data[key_in(data, "test")]
+    cases = {}
+    if any(check.kind != "biaxial_peak" for check in record.checks):
+        cases = {"": make_case(data)} | {v.name: make_case(overridden(data, v.set)) for v in record.variants}
+    curve_file = curve_file or (path.parent / record.curve_file if record.curve_file else None)
+    curve = read_curve(curve_file, cases[""].slab.outline.area) if curve_file and cases else record.curve
+    return Specimen(
+        path.stem, head.title, record, head.concrete, _provenance(data, record), cases, np.reshape(curve, (-1, 2))
+    )
+
+
+def load_specimen(path: Path, curve_file: Path | None = None) -> Specimen:
+    """Read a test. `curve_file` supplies its measured curve, or replaces it."""
+    data = beside(path, titled(path), "slab", "drawing")
+    try:
+        return _read(path, data, curve_file)
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None

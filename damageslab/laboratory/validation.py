@@ -1,0 +1,147 @@
+"""Run laboratory tests and gather their verdict."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from damageslab.analysis import analyse, uninterrupted
+from damageslab.case.bundled import bundled, find
+from damageslab.laboratory.checks import Outcome, curve_errors, material_check, rms, run_check
+from damageslab.laboratory.specimen import Specimen, load_specimen
+from damageslab.runtime.errors import InputError
+from damageslab.runtime.files import folder_name, write_json
+from damageslab.store.folder import claimed, refuse_to_replace
+from damageslab.store.result import Result
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One specimen with its runs, by variant, and its checks."""
+
+    specimen: Specimen
+    results: dict[str, Result]
+    outcomes: list[Outcome]
+
+    def data(self) -> dict[str, Any]:
+        specimen, record, result = self.specimen, self.specimen.record, self.results.get("")
+        errors = curve_errors(result, specimen.curve) if result else np.empty(0)
+        finished = result is not None and result.finished
+        return {
+            "name": specimen.name,
+            "title": specimen.title,
+            "source": record.source,
+            "note": record.note,
+            "failure": record.failure,
+            "inputs": specimen.inputs,
+            "passed": all(outcome.passed for outcome in self.outcomes),
+            "checks": [outcome._asdict() for outcome in self.outcomes],
+            "stop_reason": result.stop_reason if result else None,
+            "warnings": result.summary["warnings"] if result else [],
+            "measured_peak_N": record.peak_load,
+            "computed_peak_N": result.summary["peak_load_N"] if result and finished else None,
+            "curve_error": {
+                "points": len(errors),
+                "of": len(specimen.curve),
+                "rms": rms(errors),
+                "largest": float(max(errors, key=abs)),
+            }
+            if len(errors)
+            else None,
+        }
+
+
+def _peak_statistics(tests: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Mean and coefficient of variation of measured over computed peak load, by kind of failure."""
+    statistics = {}
+    for failure in ("flexure", "punching"):
+        peaks = [(test["measured_peak_N"], test["computed_peak_N"]) for test in tests if test["failure"] == failure]
+        if ratios := [measured / computed for measured, computed in peaks if measured and computed]:
+            scatter = float(np.std(ratios, ddof=1) / np.mean(ratios)) if len(ratios) > 1 else None
+            statistics[failure] = {"count": len(ratios), "mean": float(np.mean(ratios)), "cov": scatter}
+    return statistics
+
+
+@dataclass(frozen=True)
+class Validation:
+    comparisons: list[Comparison]
+
+    @property
+    def failures(self) -> list[str]:
+        """Each failed check, named."""
+        return [
+            f"{comparison.specimen.name}: {outcome.check}: {outcome.detail}"
+            for comparison in self.comparisons
+            for outcome in comparison.outcomes
+            if not outcome.passed
+        ]
+
+    def data(self) -> dict[str, Any]:
+        """The content of `validation.json`."""
+        tests = [comparison.data() for comparison in self.comparisons]
+        verdict = {"format_version": FORMAT_VERSION, "passed": not self.failures, "failures": self.failures}
+        return verdict | {"measured_over_computed_peak": _peak_statistics(tests), "tests": tests}
+
+
+def _specimens(tests: Sequence[str | Path], curves: Mapping[str, str | Path]) -> list[Specimen]:
+    files: list[Path] = []
+    for test in tests:
+        files += sorted(Path(test).glob("*.toml")) if Path(test).is_dir() else [find(test, "test")]
+    names = [path.stem for path in files]
+    if not names or len(set(map(folder_name, names))) < len(names):
+        raise InputError("tests: there are none, or two share a file name. Give test files with distinct names.")
+    for name in set(curves) - set(names):
+        raise InputError(f'--curve: there is no test "{name}". Use one of: {", ".join(names)}.')
+    return [load_specimen(path, Path(curves[path.stem]) if path.stem in curves else None) for path in files]
+
+
+def _compare(specimen: Specimen, folder: Path | None, overwrite: bool) -> Comparison:
+    results = {}
+    for number, (variant, case) in enumerate(specimen.cases.items()):
+        out = (
+            folder / "runs" / folder_name(specimen.name) / (f"variant-{number}" if number else "base")
+            if folder
+            else None
+        )
+        results[variant] = uninterrupted(analyse(case, out, overwrite=overwrite))
+    outcomes = []
+    for check in specimen.record.checks:
+        if check.kind == "biaxial_peak":
+            outcomes.append(material_check(check, specimen))
+        else:
+            outcomes += [run_check(check, specimen, variant, result) for variant, result in results.items()]
+    return Comparison(specimen, results, outcomes)
+
+
+def validate(
+    out: str | Path | None = None,
+    tests: Sequence[str | Path] = (),
+    *,
+    curves: Mapping[str, str | Path] | None = None,
+    overwrite: bool = False,
+    on_test: Callable[[Comparison], None] | None = None,
+) -> Validation:
+    """Run `tests` (bundled names, files or folders; by default all bundled ones).
+
+    `curves` maps a test's name to a CSV file of its measured curve. With `out`, the runs and
+    `validation.json` are stored there.
+    """
+    specimens = _specimens(tests or list(bundled("test").values()), curves or {})
+    folder = None if out is None else Path(out)
+    with claimed(folder, "validation.json") if folder else nullcontext():
+        if folder and not overwrite:
+            refuse_to_replace(folder, ("validation.json", "report.html"))
+        comparisons = []
+        for specimen in specimens:
+            comparisons.append(_compare(specimen, folder, overwrite))
+            if on_test:
+                on_test(comparisons[-1])
+        validation = Validation(comparisons)
+        if folder:
+            write_json(folder / "validation.json", validation.data())
+    return validation

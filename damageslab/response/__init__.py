@@ -1,0 +1,1 @@
+"""What a converged state means: section forces, coefficients, events and warnings."""

@@ -1,0 +1,42 @@
+"""Design coefficients M / (q l^2) of a slab under uniform pressure."""
+
+import numpy as np
+
+from damageslab.case.panels import floor_panels
+from damageslab.case.schema import Case
+from damageslab.case.stations import stations
+from damageslab.mesh.solid import Mesh
+from damageslab.response.recovery import edge_weights, fit_radius, outward_normals, point_weights
+from damageslab.response.strips import moment_terms, panel_weights
+from damageslab.runtime.arrays import Floats
+
+
+def has_uniform_pressure(case: Case) -> bool:
+    return all(load.everywhere and (load.kind == "pressure" or case.uniform_section) for load in case.loads)
+
+
+class Coefficients:
+    """Each is a weighted sum of the section forces, or of the reactions."""
+
+    def __init__(self, case: Case, mesh: Mesh) -> None:
+        outline, radius = case.slab.outline, fit_radius(case, mesh)
+        self.area = mesh.plan.areas.sum() * len(mesh.mirrors)
+        self.weights: dict[str, tuple[str, Floats]] = {}
+        for name, station in stations(case.slab).items():
+            if station.on_edge and outward_normals(outline, np.array([station.place]))[0] @ station.normal > 0.999:
+                field, weights = "reactions", edge_weights(mesh, outline, station.place, radius)
+            else:
+                each = [point_weights(mesh, moment, station.place, radius) for moment in ("Mx", "My", "Mxy")]
+                field, weights = "section_forces", np.tensordot(station.weights, each, axes=1)
+            self.weights[name] = field, weights / case.slab.reference_length**2
+        self.panels: dict[str, tuple[Floats, Floats]] = {}
+        for name, panel in floor_panels(case).items():
+            for place, rows in panel_weights(case, mesh, panel).items():
+                terms = moment_terms(case, axis=int(place in ("bottom", "top", "span_y")))
+                self.panels[f"{name}_{place}"] = terms, rows / panel.short_span**2
+
+    def at_load(self, load: float, fields: dict[str, Floats]) -> dict[str, float]:
+        moments = {name: np.vdot(weights, fields[field]) for name, (field, weights) in self.weights.items()}
+        for name, (terms, rows) in self.panels.items():
+            moments[name] = (rows @ (terms @ fields["section_forces"])).max()
+        return {name: float(moment * self.area / load) for name, moment in moments.items()}

@@ -1,0 +1,62 @@
+"""Section forces at a point: a local quadratic fit inside the slab, the reactions on its edge."""
+
+import numpy as np
+import shapely
+
+from damageslab.case.schema import Case
+from damageslab.mesh.solid import Mesh
+from damageslab.response.sections import NAMES, parity
+from damageslab.runtime.arrays import Floats
+
+
+def fit_radius(case: Case, mesh: Mesh) -> float:
+    """Wide enough to span several cells and to average over the bars."""
+    spacing = max((layer.spacing for layer in case.reinforcement), default=0.0)
+    return max(3.2 * mesh.plan.size, min(2 * spacing, 0.4 * case.slab.reference_length))
+
+
+def fit_weights(terms: list[Floats], distance: Floats, measure: Floats) -> Floats:
+    """Weights that give the constant term of a least-squares fit inside a smooth window of radius 1."""
+    root = np.sqrt(measure) * np.maximum(1 - distance**2, 0)
+    return np.linalg.pinv(np.column_stack(terms) * root[:, None], rcond=1e-8)[0] * root
+
+
+def point_weights(mesh: Mesh, name: str, place: tuple[float, float], radius: float) -> Floats:
+    """The weights, shaped like the section forces, that give one of them at a place of the whole slab."""
+    x, y = (mesh.whole(mesh.plan.centres) - place).T / radius
+    fit = fit_weights([x**0, x, y, x * x, x * y, y * y], np.hypot(x, y), np.tile(mesh.plan.areas, len(mesh.mirrors)))
+    return np.outer(np.array(NAMES) == name, parity(name, mesh.mirrors) @ fit.reshape(len(mesh.mirrors), -1))
+
+
+def outward_normals(outline: shapely.Polygon, places: Floats) -> Floats:
+    """Unit normals of an anticlockwise outline, at its points nearest to `places`."""
+    ring = outline.exterior
+    along = shapely.line_locate_point(ring, shapely.points(places))
+    ahead, behind = (
+        shapely.get_coordinates(shapely.line_interpolate_point(ring, (along + step * ring.length) % ring.length))
+        for step in (1e-3, -1e-3)
+    )
+    normals = (ahead - behind)[:, ::-1] * (1, -1)
+    return normals / np.linalg.norm(normals, axis=1, keepdims=True)
+
+
+def edge_weights(mesh: Mesh, outline: shapely.Polygon, place: tuple[float, float], radius: float) -> Floats:
+    """The weights, shaped like the reactions, that give the moment normal to the edge from their couple."""
+    ring, points = outline.exterior, mesh.plan.points
+    on_edge = shapely.distance(ring, shapely.points(points)) < 0.1 * mesh.plan.size
+    sides = mesh.plan.boundary[on_edge[mesh.plan.boundary].all(axis=1)]
+    halves = np.linalg.norm(points[sides[:, 0]] - points[sides[:, 1]], axis=1) / 2
+    edge = np.unique(sides)
+    length = np.bincount(sides.ravel(), np.repeat(halves, 2))[edge]
+    normals = outward_normals(outline, points[edge])
+
+    copies = len(mesh.mirrors)
+    images = shapely.points(mesh.whole(points[edge]))
+    arc = shapely.line_locate_point(ring, images) - ring.project(shapely.Point(place))
+    s = ((arc + ring.length / 2) % ring.length - ring.length / 2) / radius
+    # Past a corner the edge faces another way, and its moment is another quantity.
+    facing = mesh.whole(normals) @ outward_normals(outline, np.array([place]))[0] > 0.75
+    fit = fit_weights([s**0, s, s * s], np.abs(s), np.tile(length, copies) * facing).reshape(copies, -1).sum(axis=0)
+    weights = np.zeros(mesh.nodes.shape)
+    weights[edge, :, :2] = -np.einsum("p,l,pi->pli", fit / length, mesh.levels, normals)
+    return weights

@@ -1,0 +1,66 @@
+"""Moments along a strip of the slab: the centre line of a panel, or a rib with its share of the topping."""
+
+import numpy as np
+import shapely
+
+from damageslab.case.panels import SIDES, Panel
+from damageslab.case.schema import Case
+from damageslab.mesh.planning import element_size
+from damageslab.mesh.solid import Mesh
+from damageslab.response.recovery import fit_weights
+from damageslab.response.sections import NAMES
+from damageslab.runtime.arrays import Floats
+
+
+def moment_terms(case: Case, axis: int) -> Floats:
+    """The weight of each section force in the moment along this axis. A rib's is about its own centroid."""
+    centroid = case.waffle.section(case.slab.thickness)[0] if case.waffle else 0.0
+    return (np.array(NAMES) == f"M{'xy'[axis]}") + centroid * (np.array(NAMES) == f"N{'xy'[axis]}")
+
+
+def _box(axis: int, along: Floats, across: Floats) -> shapely.Polygon:
+    return shapely.box(*np.column_stack([across, along] if axis else [along, across]).ravel())
+
+
+def _areas(mesh: Mesh, shape: shapely.Polygon) -> Floats:
+    """Its area in each cell, as (mirror, cell)."""
+    areas = mesh.plan.overlaps(mesh.images(shape)).toarray()
+    return np.asarray(areas * (areas > 1e-6 * areas.max()))
+
+
+def _central_strip(case: Case, panel: Panel, axis: int) -> Floats:
+    """One cell wide; in a waffle, the share of the central rib or ribs."""
+    middle, half = panel.clear[:, 1 - axis].mean(), element_size(case) / 2
+    if case.waffle:
+        ribs, middle = case.waffle.ribs(case.slab)[1 - axis], panel.box[:, 1 - axis].mean()
+        nearest = np.sort(np.abs(ribs - middle))
+        half = nearest[1] / 2 if nearest[0] < 1e-6 else 2 * nearest[0]
+    return middle + np.array([-half, half])
+
+
+def panel_weights(case: Case, mesh: Mesh, panel: Panel) -> dict[str, Floats]:
+    """For each side and each span, rows of cell weights. A span's moment is the largest that its rows give."""
+    size, found = element_size(case), {}
+    for axis in range(2):
+        ends = panel.clear[:, axis]
+        areas = _areas(mesh, _box(axis, ends, _central_strip(case, panel, axis)))
+        if not areas.any():  # an opening takes the whole strip
+            continue
+        along = mesh.whole(mesh.plan.centres)[:, axis]
+        for side, (across, end) in SIDES.items():
+            if across == axis:
+                t = np.abs(along - ends[end]) / (3.6 * size)
+                found[side] = fit_weights([t**0, t, t * t], t, areas.ravel())[None]
+        bins = np.floor((along - ends[0]) / size)
+        rows = np.array([areas.ravel() * (bins == number) for number in np.unique(bins[areas.ravel() > 0])])
+        found[f"span_{'xy'[axis]}"] = rows / rows.sum(axis=1, keepdims=True)
+    return {name: rows.reshape(len(rows), len(mesh.mirrors), -1).sum(axis=1) for name, rows in found.items()}
+
+
+def rib_moments(case: Case, mesh: Mesh, forces: Floats, axis: int, cut: float) -> tuple[Floats, Floats]:
+    """The position of each rib that runs along this axis, and its moment in the cells that the cut crosses."""
+    assert case.waffle
+    ribs, thin = case.waffle.ribs(case.slab)[1 - axis], np.array([-1e-4, 1e-4])
+    bounds = np.concatenate([ribs[:1], (ribs[:-1] + ribs[1:]) / 2, ribs[-1:]])
+    areas = [_areas(mesh, _box(axis, cut + thin, bounds[n : n + 2])).sum(axis=0) for n in range(len(ribs))]
+    return ribs, np.array(areas) @ (moment_terms(case, axis) @ forces) / np.ptp(thin)

@@ -1,0 +1,61 @@
+"""The figures and warnings of `summary.json`, gathered step by step."""
+
+from typing import Any
+
+import numpy as np
+
+from damageslab.fem.model import Model
+from damageslab.response.events import Events
+from damageslab.response.warnings import case_warnings, step_warnings
+from damageslab.solve.stepping import LANDED, Step, Stop
+
+
+class Summary:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.steps, self.iterations, self.peak, self.deflection = 0, 0, 0.0, 0.0
+        self.strain_energy = 0.0  # of the elastic step
+        self.events = Events(model.layout)
+        self.coefficients: dict[str, dict[str, float]] = {}
+        self.warnings = dict.fromkeys(case_warnings(model.case, model.layout))
+
+    def add_elastic(self, step: Step) -> None:
+        self.strain_energy = float(np.vdot(step.applied, step.displacement)) / 2 * len(self.model.layout.mesh.mirrors)
+
+    def add(self, step: Step) -> None:
+        self.steps, self.iterations = self.steps + 1, self.iterations + step.iterations
+        self.peak, self.deflection = max(self.peak, step.load), step.deflection
+        self.events.add(self.steps, step)
+        self.warnings |= dict.fromkeys(step_warnings(self.model, step))
+
+    def add_coefficients(self, kind: str, values: dict[str, float]) -> None:
+        """Keep the value of largest magnitude at each point."""
+        kept = self.coefficients.get(kind, values)
+        self.coefficients[kind] = {name: max(value, kept[name], key=abs) for name, value in values.items()}
+
+    def data(self, stop: Stop) -> dict[str, Any]:
+        warnings, target = list(self.warnings), self.model.case.analysis.until_deflection
+        if stop.reason == "not_converged":
+            warnings.append("The iteration failed. That is not collapse: the slab may carry more than peak_load_N.")
+        if self.model.case.analysis.kind == "nonlinear" and target and self.deflection > target * (1 + 100 * LANDED):
+            warnings.append("The slab snapped through the target deflection, so the last step lies beyond it.")
+        return {
+            "title": self.model.case.title,
+            "stop_reason": stop.reason,
+            "stop_detail": stop.detail,
+            "elements": self.model.elements,
+            "unknowns": self.model.unknowns,
+            "symmetry": {1: "whole", 2: "half", 4: "quarter"}[len(self.model.layout.mesh.mirrors)],
+            "steps": self.steps,
+            "iterations": self.iterations,
+            "strain_energy_J": self.strain_energy,
+            "peak_load_N": self.peak,
+            **{
+                f"{name}_{key}": self.events.found.get(name, {}).get(key)
+                for key in ("load_N", "deflection_m")
+                for name in ("cracking", "yield", "crushing")
+            },
+            "events": self.events.in_order(),
+            "deflection_m": self.deflection,
+            "warnings": warnings,
+        } | ({"coefficients": self.coefficients} if self.coefficients else {})

@@ -1,1 +1,0 @@
-"""Section forces, coefficients and the stored result."""

@@ -1,0 +1,1 @@
+"""Threads, memory, caches and safe writing: nothing about slabs."""

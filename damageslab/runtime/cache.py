@@ -1,0 +1,41 @@
+"""Where compiled kernels and validation verdicts are kept. Anything there may be deleted."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from damageslab.runtime.files import write_whole
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "damageslab"
+
+
+def source_digest(folders: Iterable[Path]) -> str:
+    """Changes with any source or data file in these folders, and with the numerical libraries."""
+    digest = hashlib.sha256(" ".join(map(version, ("jax", "numpy", "scipy"))).encode())
+    for root in folders:
+        for path in sorted(path for path in root.rglob("*") if path.suffix in (".py", ".toml", ".csv")):
+            digest.update(path.relative_to(root).as_posix().encode() + b"\0" + path.read_bytes())
+    return digest.hexdigest()
+
+
+def keep(path: Path, content: bytes) -> None:
+    """Add a file to the cache. Without a writable cache its content is simply found again."""
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, content)
+
+
+@cache
+def code_digest() -> str:
+    """Of the code that this process runs."""
+    return source_digest(code_folders())
+
+
+def code_folders() -> list[Path]:
+    return [Path(__file__).parents[2] / package for package in ("constitutive", "damageslab")]

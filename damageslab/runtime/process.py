@@ -1,0 +1,19 @@
+"""Settings for a process that is ours: the command, or a worker. The library never makes them on its own."""
+
+import ctypes
+import os
+import platform
+
+from damageslab.runtime.cache import cache_folder
+
+
+def tune_process() -> None:
+    """JAX reads its part when it is imported, so a worker gets that from the environment of whoever starts it."""
+    os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(cache_folder() / "kernels"))
+    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # an analysis uses no more, and idle ones spin
+    if platform.libc_ver()[0] == "glibc":
+        # Otherwise the kernels' scratch memory goes back to the system after every call, and is faulted in again.
+        trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+        for option, size in ((trim_threshold, 2**28), (top_pad, 2**26), (mmap_threshold, 2**25)):
+            ctypes.CDLL(None).mallopt(option, size)

@@ -1,0 +1,49 @@
+"""The threads of one analysis. They only ever share out independent pieces, so their number changes no result."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+from damageslab.runtime.errors import InputError
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+MOST_THREADS = 4  # beyond this they mostly wait for Python's lock
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def thread_count() -> int:
+    asked = os.environ.get("DAMAGESLAB_THREADS") or str(min(cores(), MOST_THREADS))
+    if not asked.isdecimal() or not 1 <= int(asked) <= 256:
+        raise InputError(f'DAMAGESLAB_THREADS: "{asked}" is not a number of threads. Set it to 1 or more, or unset it.')
+    return int(asked)
+
+
+@cache
+def _pool(size: int, process: int) -> ThreadPoolExecutor:
+    """One pool per process: a forked child inherits no threads."""
+    return ThreadPoolExecutor(size, thread_name_prefix=f"damageslab-{process}")
+
+
+def each(function: Callable[[Item], Outcome], items: Sequence[Item], shared: bool = True) -> list[Outcome]:
+    """`function` of every item, in order. The calling thread takes its share, or all unless `shared`."""
+    count = thread_count() if shared else 1
+    outcomes: dict[int, Outcome] = {}
+    waiting = iter(list(enumerate(items)))
+
+    def work() -> None:
+        for index, item in waiting:
+            outcomes[index] = function(item)
+
+    helpers = [_pool(count - 1, os.getpid()).submit(work) for _ in range(min(count, len(items)) - 1)]
+    work()
+    for helper in helpers:
+        if not helper.cancel():  # one that has not woken yet is no longer needed
+            helper.result()
+    return [outcomes[index] for index in range(len(items))]

@@ -1,0 +1,42 @@
+"""What is kept of one converged step."""
+
+import numpy as np
+
+from damageslab.response.sections import Sections
+from damageslab.runtime.arrays import Floats
+from damageslab.solve.equilibrium import Solution
+from damageslab.solve.stepping import Checkpoint, Step
+from damageslab.store.result import Result
+
+
+def step_fields(sections: Sections, step: Step) -> dict[str, Floats]:
+    """The datasets of a step, as `docs/format.md` lists them."""
+    points, bar_stress, point = step.fields.points._asdict(), step.fields.bar_stress, step.checkpoint
+    history = {f"history/{name}": array for name, array in step.fields.history._asdict().items()}
+    single = history | {
+        "stress": points["stress"].mean(axis=1),
+        "crack_strain": points["opening"],
+        "crack_width": points["crack_width"],
+        "crack_normal": points["crack_normal"] * (history["history/crack_reach"][0] > 0),
+        "crushing": points["crushing"],
+    }
+    return {name: array.astype(np.float32) for name, array in single.items()} | {
+        "displacement": step.displacement,
+        "reactions": step.fields.force - step.applied,
+        "section_forces": sections.integrate(points["stress"], bar_stress),
+        "bar_stress": bar_stress,
+        "history/plastic_strain": step.fields.plastic_strain,
+        "restart/state": np.array([point.solution.factor, point.size, point.age]),
+        "restart/factorised_at": np.empty(0) if point.factorised_at is None else point.factorised_at,
+    }
+
+
+def checkpoints(result: Result) -> list[Checkpoint]:
+    """Those of the stored steps."""
+    found = []
+    for row, step in enumerate(result.curve["step"]):
+        residual, iterations = result.curve["residual"][row], result.curve["iterations"][row]
+        u, (factor, size, age), renewed = result.fields(step, "displacement", "restart/state", "restart/factorised_at")
+        solution = Solution(u.ravel(), float(factor), float(residual))
+        found.append(Checkpoint(solution, int(iterations), float(size), int(age), renewed if renewed.size else None))
+    return found

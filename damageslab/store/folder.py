@@ -1,0 +1,60 @@
+"""The folder of a run: who may write there, and where its steps lie."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from damageslab.runtime.errors import InputError
+
+RESULTS = "results.h5"
+MARKERS = (RESULTS, "study.json", "validation.json", "design.json")
+_FIGURES = ("load-deflection", "coefficients", "cracks-*", "paths-*", "cracking-load-*", "moment-?", "3d-*")
+# What is made from a run's results, and so goes stale with them.
+DERIVED = (
+    *("curve.csv", "summary.json", "report.html", "cracks.h5", "ribs.csv", "figures/crack-growth.gif"),
+    *(f"figures/{name}.png" for name in _FIGURES),
+    *(f"vtk/{name}{end}" for name in ("concrete", "bars", "paths") for end in ("-????.vt?", ".pvd")),
+)
+NEW_STEPS = "new-steps"  # one file per step, until the run ends and they move into results.h5
+
+
+@contextmanager
+def claimed(folder: Path, marker: str) -> Iterator[None]:
+    """Make the folder and keep other runs out of it. The system ends the claim if this process is killed.
+
+    `marker` is the one of `MARKERS` that this command writes.
+    """
+    lock = FileLock(folder / ".lock", timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"--out: another run is using {folder}. Wait for it, or choose another folder.") from None
+    except OSError as error:
+        raise InputError(f"--out: {folder} cannot be written ({error.strerror}). Choose another folder.") from None
+    try:
+        for other in files_of(folder, set(MARKERS) - {marker}):
+            raise InputError(f"--out: {folder} holds the {other.name} of another command. Choose another folder.")
+        yield
+    finally:
+        lock.release()
+
+
+def files_of(folder: Path, patterns: Iterable[str]) -> list[Path]:
+    return [path for pattern in patterns for path in sorted(folder.glob(pattern))]
+
+
+def refuse_to_replace(folder: Path, patterns: Iterable[str], fix: str = "add --overwrite") -> None:
+    for path in files_of(folder, patterns):
+        found = path.relative_to(folder)
+        raise InputError(f"--out: {folder} already holds a result ({found}). Choose another folder, or {fix}.")
+
+
+def step_file(folder: Path, number: int) -> Path:
+    return folder / NEW_STEPS / f"{number:06d}.h5"
+
+
+def step_group(number: int) -> str:
+    return f"steps/{number:06d}"

@@ -1,0 +1,118 @@
+"""Reading a stored result."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from damageslab.case.read import make_case
+from damageslab.mesh.links import Links
+from damageslab.mesh.plan import Plan
+from damageslab.mesh.solid import Mesh
+from damageslab.response.recovery import fit_radius, point_weights
+from damageslab.response.sections import NAMES
+from damageslab.response.strips import rib_moments
+from damageslab.runtime.arrays import Floats
+from damageslab.runtime.errors import InputError
+from damageslab.store.folder import RESULTS, step_file, step_group
+
+FORMAT_VERSION = 1
+CURVE_COLUMNS = ("step", "load_factor", "load_N", "deflection_m", "residual")
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[h5py.File]:
+    try:
+        with h5py.File(path, "r") as file:
+            if str(file.attrs.get("format")) != "damageslab":
+                raise InputError(f"{path}: was not written by damageslab. Give the folder of a run.")
+            if (found := file.attrs["format_version"]) > FORMAT_VERSION:
+                raise InputError(f"{path}: has format {found}, newer than this version reads. Upgrade damageslab.")
+            yield file
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError):
+        raise InputError(f"{path}: is cut short, damaged or not an HDF5 file. Copy it again, or rerun.") from None
+
+
+class Result:
+    """A finished or interrupted analysis.
+
+    `curve` maps each column of `curve.csv`, and each coefficient, to its value at every step.
+    `summary` is the content of `summary.json`. Fields are read on demand.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        with _reading(folder / RESULTS) as file:
+            self.code = str(file.attrs.get("code", ""))  # a digest of the source that made it
+            self.case = make_case(json.loads(file["case"][()]))
+            mesh = {name: data[()] for name, data in file["mesh"].items()}
+            plan = Plan(mesh["points"], mesh["cells"])
+            self.mesh = Mesh(plan, mesh["levels"], mesh["exists"], tuple(mesh["mirrored"].tolist()))
+            self.links = Links(**{name: data[()] for name, data in file["links"].items()})
+            rows = [{"step": int(name), **group.attrs} for name, group in file["steps"].items()]
+            self.summary: dict[str, Any] = json.loads(file["summary"][()])
+        while (path := step_file(folder, number := len(rows) + 1)).exists():
+            with _reading(path) as file:
+                rows.append({"step": number, **file[step_group(number)].attrs})
+                self.summary = json.loads(file["summary"][()])
+        self.curve = {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else CURVE_COLUMNS)}
+
+    @property
+    def stop_reason(self) -> str:
+        return str(self.summary["stop_reason"])
+
+    @property
+    def finished(self) -> bool:
+        """Whether the analysis ended on its target or in collapse."""
+        return self.stop_reason in ("target_reached", "collapse")
+
+    @contextmanager
+    def _step(self, step: int) -> Iterator[h5py.Group]:
+        count = len(self.curve["step"])
+        if not 0 < abs(step) <= count:
+            raise InputError(f"step: there is no step {step}. The result has {count}.")
+        own_file = step_file(self.folder, number := step % (count + 1))
+        with _reading(own_file if own_file.exists() else self.folder / RESULTS) as file:
+            yield file[step_group(number)]
+
+    def fields(self, step: int, *names: str) -> list[Floats]:
+        """Datasets of the meshed part. Steps count from 1 as in `curve.csv`, or back from -1."""
+        with self._step(step) as group:
+            for name in names:
+                if not isinstance(group.get(name), h5py.Dataset):
+                    known = [key for key, item in group.items() if isinstance(item, h5py.Dataset)]
+                    known += [f"history/{key}" for key in group["history"]]
+                    raise InputError(f'name: there is no field "{name}". Use one of: {", ".join(known)}.')
+            return [np.asarray(group[name]) for name in names]
+
+    def field(self, name: str, step: int = -1) -> Floats:
+        """One of those datasets, by default at the last step."""
+        return self.fields(step, name)[0]
+
+    def section_force(self, name: str, x: float, y: float, step: int = -1) -> float:
+        """A moment (N m/m), membrane force or shear (N/m) at a point of the whole slab, in m."""
+        if name not in NAMES:
+            raise InputError(f'name: there is no section force "{name}". Use one of: {", ".join(NAMES)}.')
+        if not self.case.slab.covers((x, y)):
+            raise InputError(f"x, y: ({x:g}, {y:g}) is off the slab. Give its coordinates in metres.")
+        weights = point_weights(self.mesh, name, (x, y), fit_radius(self.case, self.mesh))
+        return float(np.vdot(weights, self.field("section_forces", step)))
+
+    def rib_moments(self, direction: str, cut: float, step: int = -1) -> tuple[Floats, Floats]:
+        """Of the ribs that run along `direction`, x or y: their positions (m), and moments (N m) where it is `cut`."""
+        if not self.case.waffle or direction not in ("x", "y"):
+            raise InputError('direction: rib moments need a waffle slab, and the direction "x" or "y".')
+        return rib_moments(self.case, self.mesh, self.field("section_forces", step), "xy".index(direction), cut)
+
+
+def open_result(folder: str | Path) -> Result:
+    """The result stored in a run's folder."""
+    if not (Path(folder) / RESULTS).is_file():
+        raise InputError(f"{folder}: holds no {RESULTS}. Give the --out folder of a run.")
+    return Result(Path(folder))
