@@ -4,16 +4,13 @@ Each is pushed to a fiftieth of its span.
 """
 
 import argparse
-import multiprocessing
-import os
 import sys
 from collections import Counter
 
 import numpy as np
+from pool import in_parallel
 
 import damageslab
-from damageslab.runtime.process import tune_process
-from damageslab.runtime.threads import cores
 
 
 def random_slab(seed: int) -> dict:
@@ -95,13 +92,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=200)
     count = parser.parse_args().count
-    os.environ |= {"DAMAGESLAB_THREADS": "1", "PJRT_NPROC": "1"}
-    tune_process()
     rows = []
-    with multiprocessing.get_context("spawn").Pool(cores(), tune_process) as pool:
-        for row in pool.imap_unordered(outcome, range(count)):
-            print(*row, file=sys.stderr)
-            rows.append(row)
+    for row in in_parallel(outcome, range(count)):
+        print(*row, file=sys.stderr)
+        rows.append(row)
     reasons, worst = Counter(reason for _, reason, _ in rows), max(gap for _, _, gap in rows)
     print(dict(reasons), f"largest imbalance {worst:.2%}")
     finished = reasons["target_reached"] + reasons["collapse"]

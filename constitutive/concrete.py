@@ -14,8 +14,9 @@ from jax import Array
 
 from constitutive import compression, interlock, tension
 from constitutive.branch import Branch
+from constitutive.compiler import filled, stage
 from constitutive.parameters import Band, Concrete, Number
-from constitutive.principal import TINY, Components, Vector, dyad, once, principal, project
+from constitutive.principal import TINY, Components, Vector, dyad, principal, project
 from constitutive.willam_warnke import strength_factors
 
 ROUNDING = 0.02  # of their mean: how near to equal two principal strains are when they are held apart
@@ -55,6 +56,15 @@ def virgin(shape: tuple[int, ...] = ()) -> History:
     """The history of undamaged points."""
     each: Number = np.zeros((3, *shape))
     return History(each, each, each, each, each, each[0])
+
+
+def undamaged(material: Concrete, shape: tuple[int, ...] = ()) -> Law:
+    """A law that is only good for strains too small to do damage."""
+    one: Number = np.ones(shape)
+    each: Number = np.ones((3, *shape))
+    pulled = tension.Tension(material.ft * each, each, material.ft * each, each, 0 * each, each)
+    pushed = compression.Compression(0.3 * each, each, material.fc * one, one)
+    return Law(pulled, pushed, interlock.Interlock(0 * one, one))
 
 
 def band_widths(metric: Array, axes: tuple[Vector, Vector, Vector]) -> Array:
@@ -124,13 +134,24 @@ def _stress_trace(strains: Vector, guess: Number, law: Law, material: Concrete) 
         new = jnp.where(inside, trace + step, (low + high) / 2)
         return new, low, high, jnp.max(jnp.abs(new - trace) / settled)
 
-    # As constants these would all be ready at the start, and XLA would wake other threads to fill them in.
-    zero = 0 * strains[0]
-    start = (guess + zero, zero - 1e15, zero + 1e15, jnp.asarray(jnp.inf))
+    trace, low, high = filled(strains[0], guess, -1e15, 1e15)
+    start = (trace, low, high, jnp.asarray(jnp.inf))
     # Newton is exact on straight pieces, so the error left is far below the last correction, about 1 Pa.
     return jax.lax.while_loop(lambda state: state[3] > 10.0, iterate, start)[0]
 
 
+def couple(
+    strains: Vector, law: Law, material: Concrete, guess: Number
+) -> tuple[Array, list[Array], list[Branch], Array]:
+    """At three normal strains: I, each direction's t and S(t), and the energy W."""
+    trace = _stress_trace(strains, guess, law, material)
+    effective, branches = _directions(strains, trace, law, material)
+    a, b, c = branches
+    energy = (a.energy + b.energy + c.energy - material.coupling * trace**2 / 2) / material.two_mu
+    return trace, effective, branches, energy
+
+
+@stage
 def _apart(strains: Vector, law: Law, material: Concrete) -> tuple[Vector, Array]:
     """The principal strains with the first two kept slightly apart, and their gap over the gap at which that ends.
 
@@ -147,23 +168,59 @@ def _apart(strains: Vector, law: Law, material: Concrete) -> tuple[Vector, Array
     return (first + spread, second - spread, third), share
 
 
+@stage
+def _stresses_before_rounding(branches: list[Branch], share: Array) -> list[Array]:
+    """The principal stresses, by the chain rule through `_apart`."""
+    first, second, third = (branch.stress for branch in branches)
+    half = (first - second) / 2
+    mean = second + half * (1 + ROUNDING * (1 - share**2) / 2)
+    return [mean + share * half, mean - share * half, third]
+
+
+@stage
+def _stress(values: list[Array], axes: tuple[Vector, Vector, Vector], strain: Components, held: Array) -> list[Array]:
+    """The six components, with the interlock's secant `held` on the two transverse shears."""
+    first, second, third = values
+    stress = [first * p + second * q + third * r for p, q, r in zip(*(dyad(n, n) for n in axes), strict=True)]
+    return [*stress[:4], stress[4] + held * strain[4], stress[5] + held * strain[5]]
+
+
 @jax.jit
 def respond(strain: Components, law: Law, material: Concrete, guess: Number = 0.0) -> Response:
     """Energy and stress at a trial strain. `guess`, an earlier trace, only saves iterations."""
-    strains, axes = principal(once(list(strain)))
-    strains, share = once(_apart(once(strains), law, material))
-    trace = _stress_trace(strains, guess, law, material)
-    effective, branches = _directions(strains, trace, law, material)
-    a, b, c = branches
-    energy = (a.energy + b.energy + c.energy - material.coupling * trace**2 / 2) / material.two_mu
-    dyads = zip(*(dyad(n, n) for n in axes), strict=True)
-    half = (a.stress - b.stress) / 2
-    mean = b.stress + half * (1 + ROUNDING * (1 - share**2) / 2)  # the chain rule through `_apart`
-    first, second, third = once([mean + share * half, mean - share * half, c.stress])
-    stress = [first * p + second * q + third * r for p, q, r in dyads]
+    strains, axes = principal(strain)
+    strains, share = _apart(strains, law, material)
+    trace, effective, branches, energy = couple(strains, law, material, guess)
     shear = interlock.respond(strain[4], strain[5], law.interlock)
-    stress[4:] = [stress[k] + shear.secant * strain[k] for k in (4, 5)]
-    return Response(once(energy + shear.energy), once(stress), trace, strains, axes, effective, branches, shear)
+    stress = _stress(_stresses_before_rounding(branches, share), axes, strain, shear.secant)
+    return Response(energy + shear.energy, stress, trace, strains, axes, effective, branches, shear)
+
+
+def normal_stiffness(
+    slopes: list[Array], axes: tuple[Vector, Vector, Vector], material: Concrete
+) -> list[tuple[Array, list[Array]]]:
+    """Of the three directions and of their coupling. Each weight w and row r adds 2 mu w r r^T to the tangent."""
+    rows = [dyad(n, n) for n in axes]
+    coupled = [slopes[0] * p + slopes[1] * q + slopes[2] * r for p, q, r in zip(*rows, strict=True)]
+    return [*zip(slopes, rows, strict=True), (material.coupling / (1 - material.coupling * sum(slopes)), coupled)]
+
+
+@stage
+def _slopes(response: Response, floor: Number) -> list[Array]:
+    return [jnp.maximum(branch.slope, floor) for branch in response.branches]
+
+
+@stage
+def _tangent_terms(response: Response, material: Concrete, floor: Number) -> list[tuple[Array, Array]]:
+    slopes = _slopes(response, floor)
+    terms = normal_stiffness(slopes, response.axes, material)
+    for i, j in combinations(range(3), 2):
+        # Shear stiffness is what keeps stress and strain coaxial; at equal strains it is the slope.
+        gap = response.effective[i] - response.effective[j]
+        chord = (response.branches[i].stress - response.branches[j].stress) / jnp.maximum(gap, 1.0)
+        weight = 2 * jnp.maximum(jnp.where(gap > 1.0, chord, (slopes[i] + slopes[j]) / 2), floor)
+        terms.append((weight, dyad(response.axes[i], response.axes[j])))
+    return [(weight, jnp.array(row)) for weight, row in terms]
 
 
 def tangent(response: Response, material: Concrete, floor: Number = -jnp.inf) -> Array:
@@ -171,17 +228,7 @@ def tangent(response: Response, material: Concrete, floor: Number = -jnp.inf) ->
 
     Slopes below `floor`, as a share of the elastic slope, are raised to it. Interlock enters with its secant.
     """
-    slopes = once([jnp.maximum(branch.slope, floor) for branch in response.branches])
-    weights, rows = list(slopes), [dyad(n, n) for n in response.axes]
-    weights.append(material.coupling / (1 - material.coupling * sum(slopes)))
-    rows.append([slopes[0] * p + slopes[1] * q + slopes[2] * r for p, q, r in zip(*rows, strict=True)])
-    for i, j in combinations(range(3), 2):
-        # Shear stiffness is what keeps stress and strain coaxial; at equal strains it is the slope.
-        gap = response.effective[i] - response.effective[j]
-        chord = (response.branches[i].stress - response.branches[j].stress) / jnp.maximum(gap, 1.0)
-        weights.append(2 * jnp.maximum(jnp.where(gap > 1.0, chord, (slopes[i] + slopes[j]) / 2), floor))
-        rows.append(dyad(response.axes[i], response.axes[j]))
-    terms = once([(weight, jnp.array(row)) for weight, row in zip(weights, rows, strict=True)])
+    terms = _tangent_terms(response, material, floor)
     transverse = jnp.einsum("ij,...->ij...", np.diag(np.arange(6) >= 4), response.interlock.secant)
     return material.two_mu * sum(weight * row[:, None] * row for weight, row in terms) + transverse
 
@@ -207,6 +254,7 @@ def commit(response: Response, law: Law, material: Concrete, history: History) -
     )
 
 
+@stage
 def crack_strains(response: Response, material: Concrete) -> Array:
     """The opening strain of each direction's crack; zero where it is closed."""
     t = jnp.stack(response.effective)

@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
+
+from constitutive.principal import Vector, project
 
 Number = Any  # a float, or an array with one value per point
 
@@ -33,6 +36,12 @@ class Concrete:
         """The share of the stress trace that Poisson's effect adds to each direction."""
         return self.nu / (1 + self.nu)
 
+    @property
+    def stiffness(self) -> Number:
+        """Hooke's law as a 6 x 6 matrix."""
+        normal = np.arange(6) < 3
+        return self.two_mu * (np.diag(0.5 + normal / 2) + self.nu / (1 - 2 * self.nu) * np.outer(normal, normal))
+
 
 class Band(NamedTuple):
     """The widths over which cracking and crushing are smeared, and the bond of nearby bars.
@@ -49,6 +58,10 @@ class Band(NamedTuple):
     yield_strain: Number
     held: Number = 0.0
     depth: Number = 0.0
+
+    def width(self, normal: Vector) -> Number:
+        """Over which a crack with this normal is smeared."""
+        return 1 / jnp.sqrt(project(self.crack, normal, normal))
 
     @classmethod
     def plain(cls, width: float) -> "Band":

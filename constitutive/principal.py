@@ -6,11 +6,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from constitutive.compiler import once
+
 Vector = tuple[Array, Array, Array]
 Components = Sequence[Array] | Array
 TINY = 1e-60
-# Changes no value. It stops XLA from computing a result again in every loop that uses it.
-once = jax.lax.optimization_barrier
+SPLIT = 1e-12  # strain by which `principal_strains` keeps its values apart
 
 
 def dyad(a: Vector, b: Vector) -> list[Array]:
@@ -60,6 +61,7 @@ def _isolated_axis(strain: Components) -> tuple[Vector, Array]:
 
 def principal(strain: Components) -> tuple[Vector, tuple[Vector, Vector, Vector]]:
     """Principal strains from largest to smallest, and their unit axes."""
+    strain = once(list(strain))
     axis, largest = once(_isolated_axis(strain))
     x, y, z = axis
     k = 1 / (1 + z)
@@ -75,4 +77,23 @@ def principal(strain: Components) -> tuple[Vector, tuple[Vector, Vector, Vector]
     major, minor = once((_blend(cos, u, sin, v), _blend(-sin, u, cos, v)))
     high, low = centre + radius, centre - radius
     values = _choose(largest, (isolated, high, low), (high, low, isolated))
-    return values, (_choose(largest, axis, major), _choose(largest, major, minor), _choose(largest, minor, axis))
+    return once(values), (_choose(largest, axis, major), _choose(largest, major, minor), _choose(largest, minor, axis))
+
+
+@jax.custom_jvp
+def _spectrum(strain: Array) -> tuple[Array, Array]:
+    values, axes = principal(strain)
+    return jnp.array([values[0] + SPLIT, values[1], values[2] - SPLIT]), jnp.array(axes)
+
+
+@_spectrum.defjvp
+def _spectrum_rate(at: tuple[Array], along: tuple[Array]) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+    values, axes = _spectrum(*at)
+    rates = [[(jnp.array(dyad(a, b)) * along[0]).sum() for b in axes] for a in axes]
+    turns = [sum(rates[i][j] / (values[i] - values[j]) * axes[j] for j in range(3) if j != i) for i in range(3)]
+    return (values, axes), (jnp.array([rates[i][i] for i in range(3)]), jnp.array(turns))
+
+
+def principal_strains(strain: Array) -> Array:
+    """Of one point, from the largest. Their first and second derivatives are finite where they are equal."""
+    return _spectrum(strain)[0]

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from damageslab.analysis import analyse as analyse
     from damageslab.case.bundled import bundled as bundled
     from damageslab.case.bundled import copy_case as copy_case
+    from damageslab.case.laws import register_law as register_law
     from damageslab.case.read import changed as changed
     from damageslab.case.read import load_case as load_case
     from damageslab.case.read import make_case as make_case
@@ -47,6 +48,7 @@ _HOMES = {
     "copy_case": "case.bundled",
     "load_floor": "design.floor",
     "make_floor": "design.floor",
+    "register_law": "case.laws",
     "changed": "case.read",
     "load_case": "case.read",
     "make_case": "case.read",

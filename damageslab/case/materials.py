@@ -1,11 +1,12 @@
 """The material tables, and the one rule that fills in what the user leaves out."""
 
 import math
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, ValidationInfo, model_validator
 
-from damageslab.case.table import FieldError, Table
+from damageslab.case import laws
+from damageslab.case.table import FieldError, Name, Table, describe
 from damageslab.case.units import (
     BarModulus,
     ConcreteModulus,
@@ -15,6 +16,7 @@ from damageslab.case.units import (
     TensileStrength,
     YieldStress,
 )
+from damageslab.runtime.errors import InputError
 
 CRUSHING_OVER_CRACKING_ENERGY = 250.0
 
@@ -27,6 +29,35 @@ class Concrete(Table):
     Gf: FractureEnergy | None = Field(None, description="Fracture energy. Default: from `fc`")
     density: Density = Field(2400.0, description="Mass or weight per volume, for `self_weight`")
     softening: Literal["linear", "exponential"] = Field("linear", description="Shape of the tension softening")
+    law: Name = Field(laws.DEFAULT, description="`rotating`, `fixed`, or a [law of your own](laws.md)")
+    parameters: dict[str, Any] = Field(default_factory=dict, description="The table of that law's own keys")
+
+    def _checked_parameters(self) -> Table:
+        table = laws.parameter_table(laws.find_law(self.law))
+        if self.parameters and not table.model_fields:
+            raise FieldError("parameters", f'the law "{self.law}" has none. Remove them, or choose another law')
+        try:
+            return table.model_validate(self.parameters)
+        except ValidationError as error:
+            key, _, fault = describe(error.errors()[0]).partition(": ")
+            raise FieldError(f"parameters.{key}", fault.rstrip(".")) from None
+
+    @model_validator(mode="after")
+    def _law(self, info: ValidationInfo) -> Self:
+        """The defaults are filled in, so that a stored case says all that was used."""
+        if (self.law != laws.DEFAULT or self.parameters) and not (info.context or {}).get("stored"):
+            object.__setattr__(self, "parameters", self._checked_parameters().model_dump(mode="json"))
+        return self
+
+    def make_law(self) -> Any:
+        """An instance of the law's class."""
+        try:
+            return laws.find_law(self.law)(**dict(self._checked_parameters()))
+        except FieldError as error:
+            raise InputError(f"concrete.{error.key}: {error}.") from None
+
+    def __hash__(self) -> int:
+        return hash((self.fc, self.law))  # the dictionary of parameters has no hash
 
     @model_validator(mode="after")
     def _strengths(self) -> Self:

@@ -8,43 +8,25 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
 from damageslab.case.bundled import find
 from damageslab.case.overrides import key_in, overridden
 from damageslab.case.schema import Case
-from damageslab.case.table import FieldError, Table
+from damageslab.case.table import Table, describe
 from damageslab.case.text import read_text
 from damageslab.runtime.errors import InputError
 
 AnyTable = TypeVar("AnyTable", bound=Table)
-_PLAIN_WORDS = {
-    "missing": "missing. Add it",
-    "too_long": "has more items than the limit of {max_length}. Use fewer",
-    "too_short": "has too few items. Give at least {min_length}",
-    "model_type": "should be a table. Write its name in square brackets, with its keys below",
-    "tuple_type": "should be a list. Write [[name]] for a list of tables, or [a, b] for a list of values",
-}
 
 
-def _describe(error: ErrorDetails) -> str:
-    """One line that names the field. Lists count from 1, as a reader of the file does."""
-    cause = error.get("ctx", {}).get("error")
-    path = [*error["loc"], *([cause.key] if isinstance(cause, FieldError) else [])]
-    field = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
-    fallback = f"{str(error['input'])[:60]!r} {error['msg'].removeprefix('Input ')}"
-    message = str(cause or _PLAIN_WORDS.get(error["type"], "").format(**error.get("ctx", {})) or fallback)
-    return f"{field}: {message}{'' if message.endswith('?') else '.'}"
-
-
-def parse(schema: type[AnyTable], data: Mapping[str, Any]) -> AnyTable:
+def parse(schema: type[AnyTable], data: Mapping[str, Any], context: Mapping[str, Any] | None = None) -> AnyTable:
     """Check `data` against a table's schema."""
     try:
-        return schema.model_validate(data)
+        return schema.model_validate(data, context=context)
     except ValidationError as error:
         # A list counts as too short once its items have failed, which says nothing new.
         faults = [fault for fault in error.errors()[:50] if fault["type"] != "too_short" or error.error_count() == 1]
-        raise InputError("\n".join(map(_describe, (faults or error.errors())[:10]))) from None
+        raise InputError("\n".join(map(describe, (faults or error.errors())[:10]))) from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -80,6 +62,11 @@ def make_case(data: Mapping[str, Any]) -> Case:
             case, {"waffle": "", "slab.thickness": f"{thickness!r} m", "concrete.density": f"{density!r} kg/m^3"}
         )
     return case
+
+
+def stored_case(data: Mapping[str, Any]) -> Case:
+    """The case of a stored result. Its law was checked when it ran, and need not be installed now."""
+    return parse(Case, data, {"stored": True})
 
 
 def beside(path: Path, data: dict[str, Any], table: str, key: str) -> dict[str, Any]:

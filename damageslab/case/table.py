@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic_core import ErrorDetails
 
 # Of edges, panels or steels: in any letter case, and a number stands for its digits.
 Name = Annotated[str, BeforeValidator(lambda v: str(v).strip().lower() if isinstance(v, str | int) else v)]
@@ -18,6 +19,25 @@ class FieldError(ValueError):
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
         self.key = key
+
+
+_PLAIN_WORDS = {
+    "missing": "missing. Add it",
+    "too_long": "has more items than the limit of {max_length}. Use fewer",
+    "too_short": "has too few items. Give at least {min_length}",
+    "model_type": "should be a table. Write its name in square brackets, with its keys below",
+    "tuple_type": "should be a list. Write [[name]] for a list of tables, or [a, b] for a list of values",
+}
+
+
+def describe(error: ErrorDetails) -> str:
+    """One line that names the field. Lists count from 1, as a reader of the file does."""
+    cause = error.get("ctx", {}).get("error")
+    path = [*error["loc"], *([cause.key] if isinstance(cause, FieldError) else [])]
+    field = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
+    fallback = f"{str(error['input'])[:60]!r} {error['msg'].removeprefix('Input ')}"
+    message = str(cause or _PLAIN_WORDS.get(error["type"], "").format(**error.get("ctx", {})) or fallback)
+    return f"{field}: {message}{'' if message.endswith('?') else '.'}"
 
 
 @contextmanager

@@ -111,6 +111,11 @@ def _write(kind: str) -> Any:
     return PlainSerializer(lambda value: f"{value!r} {KINDS[kind][0]}", return_type=str)
 
 
+def quantity(kind: str) -> Any:
+    """The type of a key that takes one of the `KINDS`."""
+    return Annotated[float, _read(kind), _write(kind)]
+
+
 def plausible(low: float, high: float, unit: str, size: float) -> AfterValidator:
     """A check that a value lies between these numbers of `unit`, which is `size` in SI."""
 

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from constitutive import concrete
+from constitutive import DEFAULT_LAW
+from constitutive.law import History
 from damageslab.fem import kernels
 from damageslab.fem.compilation import compiled
 from damageslab.fem.device import HOST, Device
@@ -23,9 +24,9 @@ HEXAHEDRA, LINKS = 400, 512
 class Memory(NamedTuple):
     """What the materials bring to a step from the last converged one, block by block."""
 
-    law: list[concrete.Law]
-    history: list[concrete.History]
-    trace: list[Vector]  # of the stress: the start of each point's own iteration
+    law: list[Any]  # what is frozen for the step
+    history: list[History]
+    trace: list[Vector]  # the start of each point's own iteration
     plastic_strain: list[Vector]
 
 
@@ -33,7 +34,7 @@ class Fields(NamedTuple):
     """On the host, with elements along the last axis."""
 
     points: kernels.PointFields
-    history: concrete.History
+    history: History
     plastic_strain: Floats
     bar_stress: Floats
     yielding: Floats
@@ -71,9 +72,11 @@ class Assembly:
         self._all_places = device.put(np.concatenate([block.ravel() for block in self.places]))
         self.restraints, self.bearings = device.put((structure.restraints, structure.bearings))
         self.any_tied, self.any_bearings = structure.restraints.tied.any(), structure.bearings.stiffness.any()
+        self.ready: set[Any] = set()  # the kinds of law whose kernels are compiled
         self.reset(structure)
-        if not device.resident:
-            self._compile()
+
+    def _kernel(self, function: Callable) -> Callable:
+        return compiled(function, self.device.resident, type(self.shared.law) is type(DEFAULT_LAW))
 
     def _compile(self) -> None:
         """Compile or load the kernels side by side. Left to its first use, each would be compiled by every thread."""
@@ -87,12 +90,12 @@ class Assembly:
         if self.links:
             bars = self.shared, self.links[0], memory.plastic_strain[0], np.zeros(self.places[first].shape)
             calls |= dict.fromkeys((kernels.steel_balance, kernels.steel_stiffness, kernels.steel_conclusion), bars)
-        each(lambda call: call(), [partial(compiled(kernel, False), *values) for kernel, values in calls.items()])
+        each(lambda call: call(), [partial(self._kernel(kernel), *values) for kernel, values in calls.items()])
 
     def reset(self, structure: Structure) -> None:
         """Start again, undamaged, with these material values."""
         (count, links), (size, link_size), upload = self.counts, self.sizes, self.device.upload
-        self.shared = upload(kernels.Constants(structure.concrete, np.float64(structure.large)))
+        self.shared = upload(kernels.Constants(structure.concrete, np.float64(structure.large), structure.law))
         # The elements that fill a block up have no volume.
         volumes = _split(structure.hexahedra.geometry.volume, count, size, "constant")
         blocks = zip(_split(structure.hexahedra, count, size), volumes, strict=True)
@@ -100,9 +103,12 @@ class Assembly:
         volumes = _split(structure.links.volume, links, link_size, "constant")
         blocks = zip(_split(structure.links, links, link_size), volumes, strict=True)
         self.links = upload([block._replace(volume=volume) for block, volume in blocks])
-        blank = kernels.blank_law(structure.concrete, size), concrete.virgin((8, size)), np.zeros((8, size))
+        blank = *structure.law.start(structure.concrete, (8, size)), np.zeros((8, size))
         law, history, trace = ([array] * len(self.hexahedra) for array in upload(blank))
         self.remember(Memory(law, history, trace, [upload(np.zeros(link_size))] * len(self.links)))
+        if not self.device.resident and (kind := jax.tree.structure(structure.law)) not in self.ready:
+            self._compile()
+            self.ready.add(kind)
 
     def remember(self, memory: Memory) -> None:
         self.memory, self.trace = memory, memory.trace
@@ -110,7 +116,7 @@ class Assembly:
     def _run(self, of_concrete: Callable, of_steel: Callable, u: Vector, *more: list[Any]) -> list[Any]:
         """One kernel over the blocks of hexahedra, then another over those of links."""
         first, memory = len(self.hexahedra), self.memory
-        of_concrete, of_steel = (compiled(kernel, self.device.resident) for kernel in (of_concrete, of_steel))
+        of_concrete, of_steel = self._kernel(of_concrete), self._kernel(of_steel)
 
         def run(i: int) -> Any:
             corners = u.take(self._places[i], mode="clip")  # faster than indexing

@@ -10,23 +10,8 @@ from typing import Any
 import jax
 from jax import export
 
+from constitutive.compiler import CPU_OPTIONS
 from damageslab.runtime.cache import code_digest, keep
-
-# These make the kernels faster on a CPU. They change results by rounding only.
-_CPU_OPTIONS: dict[str, Any] = {
-    "xla_disable_hlo_passes": ",".join(
-        (
-            "cse_barrier_expander",  # would drop the barriers of `once` before loops are fused
-            "cpu-parallel-task-assigner",  # would split a block between threads
-            "while-loop-invariant-code-motion",  # would store what is cheaper to compute again
-        )
-    ),
-    "xla_cpu_experimental_ynn_fusion_type": "",
-    "xla_cpu_enable_fast_min_max": True,
-    "xla_cpu_prefer_vector_width": 512,
-    "xla_cpu_enable_concurrency_optimized_scheduler": False,
-    "xla_cpu_multi_thread_eigen": False,
-}
 
 
 def _accepts(options: dict[str, Any]) -> bool:
@@ -40,9 +25,9 @@ def _accepts(options: dict[str, Any]) -> bool:
 @cache
 def _known_options() -> dict[str, Any]:
     """XLA retires options between releases, so they are tried first."""
-    if _accepts(_CPU_OPTIONS):
-        return _CPU_OPTIONS
-    return {name: value for name, value in _CPU_OPTIONS.items() if _accepts({name: value})}
+    if _accepts(CPU_OPTIONS):
+        return CPU_OPTIONS
+    return {name: value for name, value in CPU_OPTIONS.items() if _accepts({name: value})}
 
 
 def _traced(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callable[..., Any]:
@@ -68,7 +53,10 @@ def _traced(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callabl
 
 
 @cache
-def compiled(function: Callable[..., Any], resident: bool) -> Callable[..., Any]:
+def compiled(function: Callable[..., Any], resident: bool, keep_trace: bool = True) -> Callable[..., Any]:
+    """A trace is kept by the digest of our own source, so not where the function calls another package's."""
     if resident:
         return jax.jit(function)
+    if not keep_trace:
+        return jax.jit(function, compiler_options=_known_options())
     return jax.jit(lambda *values: _traced(function, values)(*values), compiler_options=_known_options())

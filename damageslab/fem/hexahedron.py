@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from constitutive.principal import once
+from constitutive.compiler import once, small_product
 from damageslab.mesh.plan import CORNERS, GAUSS, shape_functions, shape_gradients
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats, Vector
@@ -65,20 +65,13 @@ class Slopes(NamedTuple):
     up_corners: Array
 
 
-def _product(weights: Floats, values: Array) -> Array:
-    """`weights @ values` as a sum. XLA would hand `@` to a library and another thread, which takes longer."""
-    values = once(values)
-    terms = [column[:, None] * values[..., k : k + 1, :] for k, column in enumerate(weights.T)]
-    return sum(terms[1:], terms[0])
-
-
 def _cartesian(shape: Geometry, axis: int, first: Vector, second: Vector) -> Array:
     return shape.inverse[axis, 0] * first + shape.inverse[axis, 1] * second
 
 
 def _slopes(u: Array, shape: Geometry) -> Slopes:
     def differences(tables: list[Floats], scale: Vector = 1.0) -> list[Array]:
-        together, rows = once(_product(np.vstack(tables), u) * scale), len(tables[0])
+        together, rows = once(small_product(np.vstack(tables), u) * scale), len(tables[0])
         return [together[:, start : start + rows] for start in range(0, together.shape[1], rows)]
 
     local, (*up_sides, up_corners) = differences(_AT_POINTS), differences([*_UP_SIDES, _UP_CORNERS], 1 / shape.height)
@@ -92,13 +85,13 @@ def _strains(slopes: Slopes, shape: Geometry, large: Array) -> list[Array]:
 
     by_x, by_y, along, up_sides, by_z = slopes
     shears = [
-        _product(weights, run[2] + side[0] * up[0] + side[1] * up[1] + dot(run, up))
+        small_product(weights, run[2] + side[0] * up[0] + side[1] * up[1] + dot(run, up))
         for weights, side, run, up in zip(_FROM_SIDES, shape.sides, along, up_sides, strict=True)
     ]
     return [
         by_x[0] + dot(by_x, by_x) / 2,
         by_y[1] + dot(by_y, by_y) / 2,
-        _product(_FROM_CORNERS, by_z[2] + dot(by_z, by_z) / 2),
+        small_product(_FROM_CORNERS, by_z[2] + dot(by_z, by_z) / 2),
         by_x[1] + by_y[0] + dot(by_x, by_y),
         _cartesian(shape, 1, *shears),
         _cartesian(shape, 0, *shears),
@@ -136,13 +129,13 @@ def deform(u: Array, shape: Geometry, large: Array) -> tuple[list[Array], Callab
         xx, yy, zz, xy, yz, xz = (shape.volume * component for component in stress)
         lines, thin = _lines(slopes, shape, large), 1 / shape.height
         on_x, on_y = xx * lines.by_x + xy * lines.by_y, xy * lines.by_x + yy * lines.by_y
-        total = _product(_UP_CORNERS.T, once(_product(_FROM_CORNERS.T, zz)) * lines.up_corners * thin)
+        total = small_product(_UP_CORNERS.T, once(small_product(_FROM_CORNERS.T, zz)) * lines.up_corners * thin)
         for k in range(2):
             by_x, by_y = shape.inverse[:, k]
-            shear = once(_product(_FROM_SIDES[k].T, by_x * xz + by_y * yz))
-            total += _product(_AT_POINTS[k].T, by_x * on_x + by_y * on_y)
-            total += _product(_ALONG_SIDES[k].T, shear * lines.up_sides[k])
-            total += _product(_UP_SIDES[k].T, shear * lines.along[k] * thin)
+            shear = once(small_product(_FROM_SIDES[k].T, by_x * xz + by_y * yz))
+            total += small_product(_AT_POINTS[k].T, by_x * on_x + by_y * on_y)
+            total += small_product(_ALONG_SIDES[k].T, shear * lines.up_sides[k])
+            total += small_product(_UP_SIDES[k].T, shear * lines.along[k] * thin)
         return total
 
     return _strains(slopes, shape, large), forces
@@ -157,7 +150,7 @@ def strain_rates(u: Array, shape: Geometry, large: Array) -> list[Array]:
 
     def sampled(spread: Floats, differences: Floats, line: Array) -> Array:
         weights = np.einsum("pm,ma->apm", spread, differences).reshape(64, -1)
-        return _product(weights, line).reshape(3, 8, 8, -1)
+        return small_product(weights, line).reshape(3, 8, 8, -1)
 
     along_x, along_y = lines.by_x[:, None], lines.by_y[:, None]
     by_x, by_y = once([_cartesian(shape, axis, *(rows.T[..., None] for rows in _AT_POINTS)) for axis in range(2)])

@@ -3,14 +3,15 @@
 Every function takes the shared constants, the block, its state, and its displacements as (axis, node, element).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
-from jax import Array, export
+from jax import Array
 
-from constitutive import Concrete, concrete
-from constitutive.principal import dyad, once
+from constitutive import DEFAULT_LAW, BlockLaw, Concrete
+from constitutive.compiler import storable
+from constitutive.law import History
+from constitutive.principal import dyad
 from damageslab.fem import hexahedron, link
 from damageslab.fem.link import LinkSet
 from damageslab.fem.model import Hexahedra
@@ -22,6 +23,7 @@ FLOOR = 0.0005  # least slope in the stiffness used to precondition, over the el
 class Constants(NamedTuple):
     concrete: Concrete
     large: Vector
+    law: BlockLaw = DEFAULT_LAW
 
 
 class PointFields(NamedTuple):
@@ -34,60 +36,53 @@ class PointFields(NamedTuple):
     cracking: Vector  # effective stress over the tensile strength
     crushing: Vector  # the same in compression, over its value at the peak
     band: Vector
+    cracked: Vector = True
 
 
-for _kind in (PointFields, concrete.Law, concrete.History, *concrete.Law.__annotations__.values()):
-    export.register_namedtuple_serialization(_kind, serialized_name=f"damageslab.{_kind.__name__}")
+storable(PointFields)
 
 
-def blank_law(material: Concrete, elements: int) -> concrete.Law:
-    """A law that is only good for strains too small to do damage."""
-    one: Vector = np.ones((8, elements))
-    each: Vector = np.ones((3, 8, elements))
-    pulled = concrete.tension.Tension(material.ft * each, each, material.ft * each, each, 0 * each, each)
-    pushed = concrete.compression.Compression(0.3 * each, each, material.fc * one, one)
-    return concrete.Law(pulled, pushed, concrete.interlock.Interlock(0 * one, one))
+def blank_law(material: Concrete, elements: int, law: BlockLaw = DEFAULT_LAW) -> Any:
+    """What the law holds fixed in a block that has no damage."""
+    return law.start(material, (8, elements))[0]
 
 
 def concrete_balance(
-    shared: Constants, block: Hexahedra, law: concrete.Law, u: Array, trace: Array
+    shared: Constants, block: Hexahedra, law: Any, u: Array, trace: Array
 ) -> tuple[Array, Array, Array]:
-    """Energy, forces, and the trace of the stress, from which the next call starts."""
+    """Energy, forces, and the guess from which the next call starts. `law` is what is frozen for the step."""
     strain, forces_of = hexahedron.deform(u, block.geometry, shared.large)
-    response = concrete.respond(strain, law, shared.concrete, trace)
-    trace = jnp.where(jnp.isfinite(response.trace), response.trace, trace)
-    return (block.geometry.volume * response.energy).sum(), forces_of(response.stress), trace
+    energy, stress, guess = shared.law.balance(strain, law, shared.concrete, block.band, trace)
+    return (block.geometry.volume * energy).sum(), forces_of(list(stress)), jnp.where(jnp.isfinite(guess), guess, trace)
 
 
-def concrete_stiffness(shared: Constants, block: Hexahedra, law: concrete.Law, u: Array, trace: Array) -> Array:
+def concrete_stiffness(shared: Constants, block: Hexahedra, law: Any, u: Array, trace: Array) -> Array:
     """The tangent with its softening clipped."""
-    response = concrete.respond(hexahedron.strains(u, block.geometry, shared.large), law, shared.concrete, trace)
-    tangent = concrete.tangent(response, shared.concrete, FLOOR)
+    strain = hexahedron.strains(u, block.geometry, shared.large)
+    tangent = shared.law.stiffness(strain, law, shared.concrete, block.band, trace, FLOOR)
     return hexahedron.stiffness(u, block.geometry, shared.large, tangent)
 
 
 def concrete_conclusion(
-    shared: Constants, block: Hexahedra, law: concrete.Law, u: Array, trace: Array, history: concrete.History
-) -> tuple[concrete.Law, concrete.History, Array, PointFields, Array]:
-    """The next step's law, and the history, trace, fields and forces of a converged displacement."""
-    material = shared.concrete
+    shared: Constants, block: Hexahedra, law: Any, u: Array, trace: Array, history: History
+) -> tuple[Any, History, Array, PointFields, Array]:
+    """What is frozen for the next step, and the history, guess, fields and forces of a converged displacement."""
     strain, forces_of = hexahedron.deform(u, block.geometry, shared.large)
-    response = concrete.respond(strain, law, material, trace)
-    history, stresses = once((concrete.commit(response, law, material, history), concrete.principal_stresses(response)))
-    opening = once(concrete.crack_strains(response, material))
-    band = concrete.band_widths(block.band.crack, response.axes)
-    tensor = sum(opening[i] * jnp.array(dyad(axis, axis)) for i, axis in enumerate(response.axes))
+    found = shared.law.conclude(strain, law, shared.concrete, block.band, trace, history)
+    openings, axes, cracking, crushing = found.damage
+    first, second = (block.band.width(axis) for axis in axes[:2])
+    tensor = sum(openings[i] * jnp.array(dyad(axis, axis)) for i, axis in enumerate(axes))
     fields = PointFields(
-        jnp.array(response.stress),
-        (opening * band)[:2],
-        jnp.array(response.axes[0]),
+        jnp.array(found.stress),
+        jnp.array([openings[0] * first, openings[1] * jnp.minimum(first, second)]),
+        jnp.array(axes[0]),
         jnp.mean(tensor, axis=1),
-        response.effective[0] / law.tension.onset[0],
-        history.crush_reach[2] / concrete.compression.knots(material)[1],
-        band[0],
+        cracking,
+        crushing,
+        first,
+        found.cracked,
     )
-    law = concrete.freeze(material, block.band, history, response.axes, stresses)
-    return law, history, response.trace, fields, forces_of(response.stress)
+    return found.frozen, found.history, found.guess, fields, forces_of(list(found.stress))
 
 
 def steel_balance(shared: Constants, block: LinkSet, plastic_strain: Array, u: Array) -> tuple[Array, Array]:

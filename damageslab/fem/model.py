@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from constitutive import Band, Concrete
+from constitutive import DEFAULT_LAW, Band, BlockLaw, Concrete, in_blocks
 from constitutive.tension import widest_band
 from damageslab.case import materials
 from damageslab.case.schema import Case
@@ -39,6 +39,7 @@ class Structure(NamedTuple):
     restraints: Restraints
     bearings: Bearings
     large: Vector
+    law: BlockLaw = DEFAULT_LAW
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,9 @@ class Model:
         concrete = replace(concrete, Gf=concrete.Gf * out_of_reach**2, Gc=concrete.Gc * out_of_reach**2)
         links = old.links._replace(material=old.links.material._replace(fy=old.links.material.fy * out_of_reach))
         hexahedra = old.hexahedra._replace(band=old.hexahedra.band._replace(held=0 * old.hexahedra.band.held))
-        return replace(self, structure=old._replace(hexahedra=hexahedra, concrete=concrete, links=links, large=0.0))
+        # Another law may have strengths of its own, so the default one stands in for Hooke's.
+        structure = old._replace(hexahedra=hexahedra, concrete=concrete, links=links, large=0.0, law=DEFAULT_LAW)
+        return replace(self, structure=structure)
 
 
 def concrete_law(table: materials.Concrete) -> Concrete:
@@ -80,6 +83,11 @@ def concrete_law(table: materials.Concrete) -> Concrete:
     values = table.modulus, table.nu, table.tensile_strength, table.fc, table.fracture_energy, table.crushing_energy
     E, nu, ft, fc, Gf, Gc = map(np.float64, values)
     return Concrete(E, nu, ft, fc, Gf, Gc, np.float64(table.peak_strain), table.softening)
+
+
+def chosen_law(table: materials.Concrete) -> BlockLaw:
+    """The law that the table names, with its own parameters."""
+    return in_blocks(table.make_law())
 
 
 def _components(tensor: Floats) -> Floats:
@@ -114,6 +122,7 @@ def build_model(case: Case) -> Model:
     layout = build_layout(case)
     mesh = layout.mesh
     structure = assemble(layout, concrete_law(case.concrete), *hold(case, mesh), case.analysis.large_deflection)
+    structure = structure._replace(law=chosen_law(case.concrete))
     growing, constant = (
         nodal_forces(case, layout, (load for load in case.loads if load.constant == held)) for held in (False, True)
     )

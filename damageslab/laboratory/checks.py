@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive import Band, driver
-from damageslab.fem.model import concrete_law
+from damageslab.fem.model import chosen_law, concrete_law
 from damageslab.laboratory.specimen import Check, Specimen
 from damageslab.runtime.arrays import Floats
 from damageslab.store.result import Result
@@ -65,7 +65,7 @@ def _corner_cracks_first(check: Check, specimen: Specimen, result: Result) -> tu
     from_edges = 0.5 - np.abs(mesh.plan.centres[cell]) / result.case.slab.extent
     near, far = from_edges.min(axis=1), from_edges.max(axis=1)
     on_top = np.isin(np.arange(len(cell)), mesh.face_elements("top"))
-    cracked = np.array([result.field("history/crack_reach", step).any(axis=(0, 1)) for step in result.curve["step"]])
+    cracked = np.array([result.field("crack_normal", step).any(axis=(0, 1)) for step in result.curve["step"]])
     onset = np.where(cracked.any(axis=0), cracked.argmax(axis=0), np.inf)
     first = onset == onset.min()
     if not cracked.any() or not (on_top & (far < CORNER_ZONE))[first].all():
@@ -86,7 +86,9 @@ def material_check(check: Check, specimen: Specimen) -> Outcome:
     """The compressive peak of one point under a fixed ratio of two stresses."""
     material = concrete_law(specimen.concrete)
     strains = -np.linspace(0, 2 * material.peak_strain, 81)[1:]
-    path = driver.proportional(material, Band.plain(0.1), strains, (check.ratio or 0.0, 0.0))
+    path = driver.proportional(
+        material, Band.plain(0.1), strains, (check.ratio or 0.0, 0.0), chosen_law(specimen.concrete)
+    )
     passed, detail = _compare(-float(path.stress[:, 0].min()) / 1e6, (check.stress or 0) / 1e6, check, "MPa")
     return Outcome(f"biaxial_peak 1:{check.ratio:g}", passed, detail)
 

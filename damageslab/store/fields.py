@@ -1,5 +1,8 @@
 """What is kept of one converged step."""
 
+from typing import Any
+
+import jax
 import numpy as np
 
 from damageslab.response.sections import Sections
@@ -9,15 +12,23 @@ from damageslab.solve.stepping import Checkpoint, Step
 from damageslab.store.result import Result
 
 
+def _named(history: Any) -> Any:
+    """A law's history may be one bare array."""
+    return {"state": history} if isinstance(history, np.ndarray) else history
+
+
 def step_fields(sections: Sections, step: Step) -> dict[str, Floats]:
     """The datasets of a step, as `docs/format.md` lists them."""
     points, bar_stress, point = step.fields.points._asdict(), step.fields.bar_stress, step.checkpoint
-    history = {f"history/{name}": array for name, array in step.fields.history._asdict().items()}
+    leaves = jax.tree.leaves_with_path({"history": _named(step.fields.history)})
+    history = {jax.tree_util.keystr(path, simple=True, separator="/"): array for path, array in leaves}
+    if "history/plastic_strain" in history:  # that name is the bars'
+        history["history/concrete_plastic_strain"] = history.pop("history/plastic_strain")
     single = history | {
         "stress": points["stress"].mean(axis=1),
         "crack_strain": points["opening"],
         "crack_width": points["crack_width"],
-        "crack_normal": points["crack_normal"] * (history["history/crack_reach"][0] > 0),
+        "crack_normal": points["crack_normal"] * points["cracked"],
         "crushing": points["crushing"],
     }
     return {name: array.astype(np.float32) for name, array in single.items()} | {

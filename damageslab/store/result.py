@@ -9,7 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from damageslab.case.read import make_case
+from damageslab.case.read import stored_case
 from damageslab.mesh.links import Links
 from damageslab.mesh.plan import Plan
 from damageslab.mesh.solid import Mesh
@@ -20,7 +20,7 @@ from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
 from damageslab.store.folder import RESULTS, step_file, step_group
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CURVE_COLUMNS = ("step", "load_factor", "load_N", "deflection_m", "residual")
 
 
@@ -50,7 +50,7 @@ class Result:
         self.folder = folder
         with _reading(folder / RESULTS) as file:
             self.code = str(file.attrs.get("code", ""))  # a digest of the source that made it
-            self.case = make_case(json.loads(file["case"][()]))
+            self.case = stored_case(json.loads(file["case"][()]))
             mesh = {name: data[()] for name, data in file["mesh"].items()}
             plan = Plan(mesh["points"], mesh["cells"])
             self.mesh = Mesh(plan, mesh["levels"], mesh["exists"], tuple(mesh["mirrored"].tolist()))
@@ -86,8 +86,9 @@ class Result:
         with self._step(step) as group:
             for name in names:
                 if not isinstance(group.get(name), h5py.Dataset):
-                    known = [key for key, item in group.items() if isinstance(item, h5py.Dataset)]
-                    known += [f"history/{key}" for key in group["history"]]
+                    known: list[str] = []
+                    group.visit(known.append)
+                    known = [key for key in known if isinstance(group[key], h5py.Dataset) and "restart" not in key]
                     raise InputError(f'name: there is no field "{name}". Use one of: {", ".join(known)}.')
             return [np.asarray(group[name]) for name in names]
 

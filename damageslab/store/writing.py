@@ -10,8 +10,11 @@ from typing import Any
 
 import h5py
 
+from constitutive.pointwise import Pointwise
+from damageslab.case.laws import BUILT_IN
 from damageslab.case.read import case_data
 from damageslab.case.schema import Case
+from damageslab.fem.model import chosen_law, concrete_law
 from damageslab.mesh.build import Layout
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.cache import code_digest
@@ -29,12 +32,20 @@ def _row(*values: object) -> str:
     return ",".join(map(str, values)) + "\n"
 
 
+def code_of(case: Case) -> str:
+    """A digest of the code that would solve this case, with the equations of a plugged-in law."""
+    law = chosen_law(case.concrete)
+    if case.concrete.law in BUILT_IN or not isinstance(law, Pointwise):
+        return code_digest()
+    return f"{code_digest()}+{law.digest(concrete_law(case.concrete))}"
+
+
 def start(folder: Path, case: Case, layout: Layout, summary: dict[str, Any]) -> None:
     """A result without steps, in place of any earlier one."""
     shutil.rmtree(folder / NEW_STEPS, ignore_errors=True)
     with new_hdf5(folder / RESULTS) as file:
         versions = {name: version(name) for name in ("damageslab", "jax", "numpy", "scipy", "h5py")}
-        file.attrs.update(versions=json.dumps(versions), code=code_digest())
+        file.attrs.update(versions=json.dumps(versions), code=code_of(case))
         file.update(case=json.dumps(case_data(case)), summary=_text(summary))
         mesh, links = layout.mesh, layout.links
         file.create_group("mesh").update(
@@ -82,7 +93,7 @@ class Store:
         text = _text(summary or Result(self.folder).summary)
         with new_hdf5(self.folder / RESULTS) as file:
             with h5py.File(self.folder / RESULTS, "r") as old:
-                file.attrs.update(old.attrs)
+                file.attrs.update({**old.attrs, "format_version": FORMAT_VERSION})
                 for name in ("case", "mesh", "links", "steps"):
                     old.copy(name, file)
             while (path := step_file(self.folder, number := len(file["steps"]) + 1)).exists():

@@ -6,17 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from damageslab.analysis import analyse, uninterrupted
+from damageslab.case.laws import register_law, registered
 from damageslab.case.read import case_data, make_case
 from damageslab.case.schema import Case
 from damageslab.design.coefficients import coefficient_table
 from damageslab.fem.device import find_device
 from damageslab.laboratory.gate import gate
 from damageslab.laboratory.validation import Comparison
-from damageslab.runtime.cache import code_digest
 from damageslab.runtime.errors import InputError
 from damageslab.runtime.files import write_json
 from damageslab.store.folder import RESULTS, claimed, refuse_to_replace
 from damageslab.store.result import Result
+from damageslab.store.writing import code_of
 from damageslab.studies.study import Study
 from damageslab.studies.tables import FORMAT_VERSION, OUTPUTS, PLAN, StudyResult
 from damageslab.studies.workers import outcomes
@@ -28,9 +29,14 @@ class ValidationFailed(Exception):
     """The code fails its laboratory tests, so the study was not run."""
 
 
-def run_case(data: dict[str, Any], folder: str, device: str, figures: bool) -> str:
-    """One run, from wherever it had got to. Returns its fault, so that the others go on."""
+def run_case(data: dict[str, Any], folder: str, device: str, figures: bool, laws: dict[str, type] | None = None) -> str:
+    """One run, from wherever it had got to. Returns its fault, so that the others go on.
+
+    `laws` are those registered where the study was started, which a worker does not know.
+    """
     try:
+        for name, law in (laws or {}).items():
+            register_law(name, law)
         result = uninterrupted(analyse(make_case(data), folder, resume=True, device=device))
         if figures:
             from damageslab.views.report import write_report
@@ -49,7 +55,7 @@ def _is_done(case: Case, folder: Path, figures: bool) -> bool:
         return False
     try:
         result = Result(folder)
-        if result.case == case and result.code == code_digest():
+        if result.case == case and result.code == code_of(case):
             return result.finished and (folder / ("report.html" if figures else "summary.json")).exists()
     except InputError:
         pass
@@ -87,7 +93,7 @@ def run_study(
                 # In the title, the mark reaches every figure, summary and stored result.
                 case = case.model_copy(update={"title": f"{UNVALIDATED}: {case.title}"}) if skip_validation else case
                 if not _is_done(case, place := folder / "runs" / run.folder, figures):
-                    jobs[run.folder] = case_data(case), str(place), device, figures
+                    jobs[run.folder] = case_data(case), str(place), device, figures, registered(case.concrete.law)
                     continue
             on_run(run.folder, run.fault or "already done")
         for name, fault in outcomes(run_case, jobs, workers, scheduler, device):

@@ -13,6 +13,7 @@ from slabs import COARSE, PRESSURE, PROGRAM, command, small
 
 import damageslab
 from damageslab.store.folder import RESULTS, claimed
+from damageslab.store.result import FORMAT_VERSION
 
 TEXT = COARSE.replace("steps = 10", "steps = 40").replace('"50 mm"', '"120 mm"')
 FORMAT_1 = Path(__file__).parents[1] / "results" / "format-1"
@@ -109,7 +110,7 @@ def other_hdf5(path):
 
 def newer(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = FORMAT_VERSION + 1
 
 
 @pytest.mark.parametrize(
@@ -118,7 +119,7 @@ def newer(path):
         (lambda path: path.write_bytes(path.read_bytes()[:50_000]), "cut short"),
         (lambda path: path.write_text("a,b\n"), "not an HDF5 file"),
         (other_hdf5, "not written by damageslab"),
-        (newer, "format 2, newer"),
+        (newer, f"format {FORMAT_VERSION + 1}, newer"),
     ],
 )
 def test_a_spoilt_file_gets_a_message(spoil, message, tmp_path):

@@ -1,0 +1,63 @@
+"""Everything that is there for XLA's sake. None of it changes a value by more than rounding.
+
+XLA fuses elementwise work into loops, and copies a shared term into every loop that needs it. A material law is a
+long chain of shared terms, so left alone it is computed dozens of times over. A barrier after each stage of the chain
+stops that. XLA also hands small jobs to other threads, whose waking takes longer than the job; our own threads
+already share the elements out. The helpers and the options below prevent these two things.
+"""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import jax
+from jax import Array, export
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+
+CPU_OPTIONS: dict[str, Any] = {
+    "xla_disable_hlo_passes": ",".join(
+        (
+            "cse_barrier_expander",  # would drop the barriers before loops are fused
+            "cpu-parallel-task-assigner",  # would split a block between threads
+            "while-loop-invariant-code-motion",  # would store what is cheaper to compute again
+        )
+    ),
+    "xla_cpu_experimental_ynn_fusion_type": "",
+    "xla_cpu_enable_fast_min_max": True,
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_cpu_enable_concurrency_optimized_scheduler": False,
+    "xla_cpu_multi_thread_eigen": False,
+}
+
+once = jax.lax.optimization_barrier
+
+
+def stage(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """A function whose result is computed once, however often it is used."""
+
+    @wraps(function)
+    def staged(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Value:
+        return once(function(*arguments, **keywords))
+
+    return staged
+
+
+def filled(like: Array, *values: Any) -> tuple[Array, ...]:
+    """Arrays shaped like another. As constants they would be ready at the start, and other threads would fill them."""
+    zero = 0 * like
+    return tuple(zero + value for value in values)
+
+
+def small_product(weights: Any, values: Array) -> Array:
+    """`weights @ values` as a sum. `@` would go to a library and another thread."""
+    values = once(values)
+    terms = [column[:, None] * values[..., k : k + 1, :] for k, column in enumerate(weights.T)]
+    return sum(terms[1:], terms[0])
+
+
+def storable(*kinds: type) -> None:
+    """Let kernels that return these named tuples be kept on disk as traced programs."""
+    for kind in kinds:
+        export.register_namedtuple_serialization(kind, serialized_name=f"{kind.__module__}.{kind.__name__}")

@@ -1,0 +1,100 @@
+"""The law `fixed`: up to three orthogonal cracks that keep their planes, with shear transfer across them.
+
+Across the three planes it has the curves of the rotating law. Along them it is elastic in shear, times a factor for
+an open or for a closed crack. Until a point cracks, its planes follow the principal axes from step to step.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from constitutive import compression, concrete, interlock
+from constitutive.law import Damage, parameter
+from constitutive.parameters import Band, Concrete, Number
+from constitutive.principal import dyad, principal, project
+
+PAIRS = ((0, 1), (1, 2), (0, 2))
+
+
+class History(NamedTuple):
+    axes: Any  # (plane, x y z): the normals
+    transfer: Any  # shear stiffness between each of the `PAIRS` of planes, over the elastic one
+    directions: concrete.History
+    curves: concrete.Law
+
+
+def _across(strain: Array, history: History, material: Concrete) -> concrete.Response:
+    """The response to the normal strains of the three planes."""
+    axes: Any = tuple(map(tuple, history.axes))
+    strains: Any = tuple(project(strain, axis, axis) for axis in axes)
+    guess = material.E / (1 - 2 * material.nu) * sum(strains)
+    trace, effective, branches, energy = concrete.couple(strains, history.curves, material, guess)
+    stress: Any = sum(branch.stress * jnp.array(dyad(axis, axis)) for branch, axis in zip(branches, axes, strict=True))
+    no_interlock = interlock.Response(0 * energy, 0 * energy)
+    return concrete.Response(energy, stress, trace, strains, axes, effective, branches, no_interlock)
+
+
+def _shears(history: History, material: Concrete) -> list[tuple[Array, Array]]:
+    """For each pair of planes: the stiffness, and the row that gives half their shear strain."""
+    rows = [jnp.array(dyad(history.axes[i], history.axes[j])) for i, j in PAIRS]
+    return list(zip(2 * material.two_mu * history.transfer, rows, strict=True))
+
+
+def _turned(strain: Array, history: History) -> Array:
+    """The planes for the next step. Those without a crack turn to the principal axes, as far as the others allow."""
+    first, second, third = history.axes
+    half = (project(strain, second, second) - project(strain, third, third)) / 2
+    angle = jnp.arctan2(project(strain, second, third), half + 1e-30) / 2
+    cos, sin = jnp.cos(angle), jnp.sin(angle)
+    about_first = jnp.array([first, cos * second + sin * third, cos * third - sin * second])
+    cracked = history.directions.crack_reach > 0
+    return jnp.where(
+        cracked[1:].any(), history.axes, jnp.where(cracked[0], about_first, jnp.array(principal(strain)[1]))
+    )
+
+
+@dataclass(frozen=True)
+class Fixed:
+    open_shear: Number = parameter(0.2, low=0.001, high=1, meaning="Share of the shear modulus left by an open crack")
+    closed_shear: Number = parameter(0.8, low=0.001, high=1, meaning="The same for a crack that has closed")
+
+    def history(self, material: Concrete) -> History:
+        return History(np.eye(3), np.ones(3), concrete.virgin(), concrete.undamaged(material))
+
+    def energy(self, strain: Array, history: History, material: Concrete, band: Band) -> Array:
+        sliding = sum(stiffness * (row * strain).sum() ** 2 / 2 for stiffness, row in _shears(history, material))
+        return _across(strain, history, material).energy + sliding
+
+    def stress(self, strain: Array, history: History, material: Concrete, band: Band) -> Array:
+        sliding = sum(stiffness * (row * strain).sum() * row for stiffness, row in _shears(history, material))
+        return jnp.array(_across(strain, history, material).stress) + sliding
+
+    def tangent(self, strain: Array, history: History, material: Concrete, band: Band) -> Array:
+        response = _across(strain, history, material)
+        normal = concrete.normal_stiffness([branch.slope for branch in response.branches], response.axes, material)
+        terms = [(material.two_mu * weight, jnp.array(row)) for weight, row in normal] + _shears(history, material)
+        return jnp.array([weight * jnp.outer(row, row) for weight, row in terms]).sum(axis=0)
+
+    def commit(self, strain: Array, history: History, material: Concrete, band: Band) -> History:
+        response = _across(strain, history, material)
+        directions = concrete.commit(response, history.curves, material, history.directions)
+        of_crack = jnp.where(jnp.array(response.effective) > 0, self.open_shear, self.closed_shear)
+        # Crushing loosens a plane as much in shear as across it.
+        kept = jnp.minimum(jnp.where(directions.crack_reach > 0, of_crack, 1.0), 1 - directions.crush_damage)
+        transfer = jnp.array([jnp.minimum(kept[i], kept[j]) for i, j in PAIRS])
+        axes = _turned(strain, history)
+        planes: Any = tuple(map(tuple, axes))
+        stress = self.stress(strain, history, material, band) * np.array([1, 1, 1, 2, 2, 2])
+        stresses = jnp.array([project(stress, axis, axis) for axis in planes])
+        curves = concrete.freeze(material, band._replace(held=0.0), directions, planes, stresses)
+        return History(axes, transfer, directions, curves)
+
+    def damage(self, strain: Array, history: History, material: Concrete, band: Band) -> Damage:
+        response, curves = _across(strain, history, material), history.curves
+        effective = jnp.array(response.effective)
+        crushing = -effective.min() / (curves.compression.strength * compression.knots(material)[1])
+        cracking = (effective / curves.tension.onset).max()
+        return Damage(concrete.crack_strains(response, material), response.axes, cracking, crushing)

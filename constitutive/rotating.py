@@ -1,0 +1,52 @@
+"""The default law, `rotating`: the equations of `concrete.py`, offered for whole blocks of points."""
+
+from dataclasses import dataclass
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from constitutive import compression, concrete
+from constitutive.compiler import once, storable
+from constitutive.concrete import History, Law
+from constitutive.law import Conclusion, Damage
+from constitutive.parameters import Band, Concrete, Number
+from constitutive.principal import Components
+
+storable(Law, History, *Law.__annotations__.values())
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Rotating:
+    """Cracks that turn with the principal strains. Its guess is the trace of the stress."""
+
+    def start(self, material: Concrete, shape: tuple[int, ...]) -> tuple[Law, History]:
+        return concrete.undamaged(material, shape), concrete.virgin(shape)
+
+    def balance(
+        self, strain: Components, frozen: Law, material: Concrete, band: Band, guess: Array
+    ) -> tuple[Array, Components, Array]:
+        response = concrete.respond(strain, frozen, material, guess)
+        return once(response.energy), response.stress, response.trace
+
+    def stiffness(
+        self, strain: Components, frozen: Law, material: Concrete, band: Band, guess: Array, floor: Number | None
+    ) -> Array:
+        response = concrete.respond(strain, frozen, material, guess)
+        return concrete.tangent(response, material, -jnp.inf if floor is None else floor)
+
+    def conclude(
+        self, strain: Components, frozen: Law, material: Concrete, band: Band, guess: Array, history: History
+    ) -> Conclusion:
+        response = concrete.respond(strain, frozen, material, guess)
+        history = concrete.commit(response, frozen, material, history)
+        history, stresses = once((history, concrete.principal_stresses(response)))
+        damage = Damage(
+            concrete.crack_strains(response, material),
+            response.axes,
+            response.effective[0] / frozen.tension.onset[0],
+            history.crush_reach[2] / compression.knots(material)[1],
+        )
+        frozen = concrete.freeze(material, band, history, response.axes, stresses)
+        return Conclusion(frozen, history, response.trace, response.stress, damage, history.crack_reach[0] > 0)

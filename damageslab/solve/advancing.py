@@ -1,0 +1,61 @@
+"""Taking one step: guess, solve, halve it if that fails, and land on any target that it passed."""
+
+import numpy as np
+
+from damageslab.fem.model import Model
+from damageslab.runtime.arrays import Floats, Vector
+from damageslab.solve.equilibrium import Equilibrium, Solution
+from damageslab.solve.steps import LANDED, Target
+
+MOST_CUTS = 6
+TILT = 1e-3  # of a step's first guess, from one side of the slab to the other
+
+
+def _tilt(model: Model) -> Floats:
+    """Factors near 1 that share no symmetry with the slab.
+
+    Of two cracks that mirror each other, often only one can grow. Without this, rounding would choose the crack
+    and the step, and each solver and machine would give its own curve.
+    """
+    points = model.layout.mesh.plan.points
+    x, y = ((points - points.min(axis=0)) / np.ptp(points, axis=0)).T
+    return np.repeat(1 + TILT * (x - 0.6 * y + 0.3 * x * y), model.gauge.size // len(points))
+
+
+class Advancing:
+    def __init__(self, model: Model, equilibrium: Equilibrium) -> None:
+        self.equilibrium, self.tolerance, self.tilt = equilibrium, model.case.analysis.tolerance, _tilt(model)
+
+    def step(
+        self, before: Solution, now: Solution, size: float, targets: list[Target], cracked: bool
+    ) -> tuple[Solution | None, int]:
+        """The next state, if any, and how often the step was halved."""
+        for cuts in range(MOST_CUTS + 1):
+            found = self._solve(before, now, size / 2**cuts, cracked)
+            if found is not None and (found := self._land(now, found, targets)) is not None:
+                break
+        return found, cuts
+
+    def _solve(self, before: Solution, now: Solution, size: float, cracked: bool) -> Solution | None:
+        """Start from the last increment or, if that was a jump, from the tangent's response."""
+        equilibrium = self.equilibrium
+        shapes = [now.u - before.u, np.asarray(equilibrium.mode)]
+        if cracked:
+            shapes = [shape * self.tilt for shape in shapes]
+        guesses: list[Vector] = [now.u + size / float(equilibrium.pattern @ shape) * shape for shape in shapes]
+        return equilibrium.solve(guesses, self.tolerance)
+
+    def _land(self, start: Solution, found: Solution, targets: list[Target]) -> Solution | None:
+        """Come back onto any target that the step passed, by false position."""
+        for read, value in targets:
+            low, high = start, found
+            for attempt in range(30):
+                if read(high) <= value * (1 + LANDED):
+                    break
+                share = (value - read(low)) / (read(high) - read(low)) if attempt % 4 < 3 else 0.5
+                between = self.equilibrium.solve([low.u + share * (high.u - low.u)], self.tolerance)
+                if between is None:
+                    return None
+                low, high = (between, high) if read(between) < value * (1 - LANDED) else (low, between)
+            found = high
+        return found

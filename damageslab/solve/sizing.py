@@ -1,0 +1,53 @@
+"""The size of the next step. It is measured in the work of the load pattern, which the iteration holds fixed."""
+
+import numpy as np
+
+from damageslab.fem.model import Model
+from damageslab.solve.equilibrium import Equilibrium, Solution
+from damageslab.solve.steps import Target
+
+
+class Sizing:
+    """For one set of loads, whose linear response is `mode`. Each target has `count` even marks to aim at."""
+
+    def __init__(
+        self, model: Model, equilibrium: Equilibrium, mode: Solution, targets: list[Target], count: int, limit: float
+    ) -> None:
+        self.equilibrium, self.targets, self.count = equilibrium, targets, count
+        settings, work = model.case.analysis, float(equilibrium.pattern @ mode.u)
+        if settings.until_deflection and (deflection := float(model.gauge.ravel() @ mode.u)) > 0:
+            self.usual = work * settings.until_deflection / deflection / settings.steps
+        else:
+            self.usual = work * limit / float(np.abs(mode.u).max()) / settings.steps
+        self.largest = 3 * self.usual if settings.until_deflection else self.usual
+
+    def _work(self, before: Solution, now: Solution) -> float:
+        return float(self.equilibrium.pattern @ (now.u - before.u))
+
+    def to_next_mark(self, before: Solution, now: Solution) -> float:
+        """The work that should bring the nearest target to its next even mark, going by the last step."""
+        sizes = [self.largest]
+        for target in self.targets:
+            spacing, value = target.value / self.count, target.read(now)
+            if (gain := value - target.read(before)) > 0:
+                mark = np.floor(value / spacing + 1.5)
+                # Aim just past the target itself, so that landing on it is an interpolation.
+                aim = mark * spacing if mark < self.count else target.value + 0.05 * spacing
+                sizes.append(self._work(before, now) * (aim - value) / gain)
+        return min(sizes)
+
+    def to_first_crack(self, before: Solution, now: Solution, cracking: float, earlier: float | None) -> float:
+        """The work that takes the most stressed point just past its strength, so that a step records it.
+
+        `cracking` and `earlier` are its share of that strength now and before.
+        """
+        if earlier is None:
+            probe = now._replace(u=now.u + 1e-3 * (now.u - before.u))
+            gain = 1e3 * (float(np.max(self.equilibrium.conclude(probe)[1].points.cracking)) - cracking)
+        else:
+            gain = cracking - earlier
+        return self._work(before, now) * (1.004 - cracking) / gain if gain > 0 else np.inf
+
+    def allowance(self, size: float, cuts: int, last: float) -> float:
+        """Half the most that the step after this one may take: after a cut, steps grow back by doubling."""
+        return size / 2**cuts if cuts else max(size, min(2 * last, self.usual))

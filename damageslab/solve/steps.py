@@ -1,0 +1,44 @@
+"""What a converged step is, and what the steps aim at."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from damageslab.fem.assembly import Fields
+from damageslab.runtime.arrays import Floats
+from damageslab.solve.equilibrium import Solution
+
+LANDED = 1e-7  # relative miss of a target that counts as a hit
+
+
+class Checkpoint(NamedTuple):
+    """What it takes to repeat a step without solving it, and to go on exactly as the unbroken run would."""
+
+    solution: Solution
+    iterations: int
+    size: float  # half the most that the next step may take
+    age: int  # of the factor, in iterations
+    factorised_at: Floats | None  # if the factor was renewed in this step
+
+
+@dataclass(frozen=True)
+class Step:
+    """A converged state. Load and deflection are those of the whole slab."""
+
+    load_factor: float
+    load: float
+    deflection: float
+    residual: float
+    iterations: int
+    displacement: Floats
+    applied: Floats
+    fields: Fields
+    checkpoint: Checkpoint
+
+
+class Target(NamedTuple):
+    read: Callable[[Solution], float]
+    value: float
+
+    def reached(self, solution: Solution) -> bool:
+        return self.read(solution) >= self.value * (1 - 10 * LANDED)

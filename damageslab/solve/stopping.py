@@ -1,0 +1,46 @@
+"""The reasons for which an analysis ends."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from damageslab.case.schema import Case
+from damageslab.solve.steps import Step
+
+StopReason = Literal["target_reached", "collapse", "not_converged", "interrupted"]
+
+COLLAPSE_DEFLECTION = 1 / 20  # of the span, when no deflection is asked for
+
+
+class Stop(NamedTuple):
+    reason: StopReason
+    detail: str
+
+
+def span_of(case: Case) -> float:
+    """The short span of a slab held all round. Otherwise its length, or that of a floor's longest panel."""
+    if any(support.on_edges and not support.edges for support in case.supports) and not case.slab.panels:
+        return min(case.slab.extent)
+    spans = [np.ptp(box, axis=0).max() for box in case.slab.panels.values()]
+    return float(max(spans or case.slab.extent))
+
+
+class Stopping:
+    """Is shown every converged step."""
+
+    def __init__(self, case: Case) -> None:
+        self.settings, self.peak = case.analysis, 0.0
+        self.deflection_limit = COLLAPSE_DEFLECTION * span_of(case)
+
+    def add(self, step: Step) -> None:
+        self.peak = max(self.peak, step.load)
+
+    def verdict(self, step: Step, reached: bool) -> Stop | None:
+        settings, limit = self.settings, self.deflection_limit
+        if step.load < settings.collapse_below * self.peak:
+            return Stop("collapse", f"In equilibrium, the load fell below {settings.collapse_below:.0%} of its peak.")
+        if reached:
+            return Stop("target_reached", "The target was reached.")
+        if not settings.until_deflection and np.abs(step.displacement[..., 2]).max() > limit:
+            return Stop("collapse", f"The deflection passed {limit * 1e3:.0f} mm, a twentieth of the span.")
+        return None
