@@ -1,6 +1,6 @@
 """Seeded random slabs on coarse meshes, with default settings: python benchmarks/random_slabs.py [--count 200]
 
-Each is pushed to a fiftieth of its span.
+None has a target, so each runs until it fails.
 """
 
 import argparse
@@ -63,7 +63,6 @@ def random_slab(seed: int) -> dict:
         "supports": [support],
         "loads": [patch if rng.random() < 0.25 else {"kind": "pressure", "value": "1 kPa"}],
         "mesh": {"size": f"{span / 8:.3f} m"},
-        "analysis": {"until_deflection": f"{span / 50:.4f} m"},
     }
 
 

@@ -100,7 +100,8 @@ def freeze(material: Concrete, band: Band, history: History, axes: tuple[Vector,
         compression.softening_rate(material, crush_band),
     )
     opening = band.depth * (history.crack_reach - history.cohesion - history.bond)[0] / material.two_mu
-    return Law(pulled, pushed, interlock.freeze(material, band.held, history.interlock_damage, opening))
+    held = band.held * (1 - pulled.secant[0]) * cracked[0]
+    return Law(pulled, pushed, interlock.freeze(material, held, history.interlock_damage, opening))
 
 
 @jax.jit

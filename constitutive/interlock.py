@@ -2,7 +2,7 @@
 
 Rotating cracks have no shear on their faces, so on their own they punch far too early. This law acts beside
 them on the two transverse shear strains: a soft spring, capped at a stress that falls as the crack widens.
-Its constants are calibrated on Rankin and Long's punching tests.
+It keeps the elements from failing in shear long before a slab does. The shear check says when the slab fails.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from constitutive.parameters import Concrete, Number
 
 RETENTION = 0.05  # stiffness over the shear modulus
 TIGHT_STRENGTH = 170.0  # Pa^0.5: 0.17 sqrt(fc) in MPa, for a crack that has not opened
-HALVING_OPENING = 3e-5  # m: crack strain times depth at which half of that is left
+HALVING_OPENING = 2e-3  # m: crack strain times depth at which half of that is left
 
 
 class Interlock(NamedTuple):
@@ -28,7 +28,7 @@ class Response(NamedTuple):
 
 
 def freeze(material: Concrete, held: Number, damage: Array, opening: Array) -> Interlock:
-    """`held` is 1 where bars cross the cracks and 0 in plain concrete."""
+    """`held` is 1 where bars cross open cracks, and 0 in plain or uncracked concrete."""
     strength = TIGHT_STRENGTH * jnp.sqrt(material.fc) / (1 + opening / HALVING_OPENING)
     return Interlock(held * (1 - damage) * RETENTION * material.two_mu / 2, held * strength)
 

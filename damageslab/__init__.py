@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from damageslab.laboratory.validation import validate as validate
     from damageslab.store.result import Result as Result
     from damageslab.store.result import open_result as open_result
+    from damageslab.studies.series import validate_table as validate_table
     from damageslab.studies.study import load_study as load_study
     from damageslab.studies.study import make_study as make_study
     from damageslab.studies.study_report import write_study_report as write_study_report
@@ -65,6 +66,7 @@ _HOMES = {
     "gate": "laboratory.gate",
     "write_study_report": "studies.study_report",
     "ValidationFailed": "studies.sweep",
+    "validate_table": "studies.series",
     "run_study": "studies.sweep",
     "StudyResult": "studies.tables",
     "propose_top_bars": "advice.top_bars",

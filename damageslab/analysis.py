@@ -16,6 +16,7 @@ from damageslab.fem.device import Device, find_device
 from damageslab.fem.model import Model, build_model
 from damageslab.response.coefficients import Coefficients, has_uniform_pressure
 from damageslab.response.sections import Sections
+from damageslab.response.shear.check import ShearCheck
 from damageslab.response.summary import Summary
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
@@ -43,12 +44,16 @@ def _earlier_run(folder: Path, model: Model) -> Result:
 # The matrices are small, and idle BLAS threads would spin on the cores that the kernels need.
 @threadpool_limits.wrap(limits=1, user_api="blas")
 def _run(model: Model, device: Device, folder: Path, done: list[Checkpoint], on_step: Listener) -> Result:
-    case, stepper, summary, sections = model.case, Stepper(model, device, done), Summary(model), Sections(model.layout)
+    case, summary, sections = model.case, Summary(model), Sections(model.layout)
+    checked = case.analysis.kind == "nonlinear" and case.analysis.shear != "off"
+    stepper = Stepper(model, device, done, ShearCheck(model, sections).uses if checked else None)
     coefficients = Coefficients(case, model.layout.mesh) if has_uniform_pressure(case) else None
 
     def describe(step: Step, kind: str) -> tuple[dict[str, float], dict[str, Floats]]:
         fields = step_fields(sections, step)
         values = {"load_factor": step.load_factor, "load_N": step.load, "deflection_m": step.deflection}
+        if step.shear:
+            values["shear_use"] = step.shear_use
         if coefficients:
             found = coefficients.at_load(step.load, fields)
             summary.add_coefficients(kind, found)

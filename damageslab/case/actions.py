@@ -9,9 +9,10 @@ import shapely
 from pydantic import Field, model_validator
 
 from damageslab.case.members import Joint, member_axes
-from damageslab.case.outline import Ring, square, strip
+from damageslab.case.outline import Ring, strip
+from damageslab.case.sized import Shape, Sized, SizeY
 from damageslab.case.slab import Slab
-from damageslab.case.table import FieldError, Names, Table
+from damageslab.case.table import FieldError, Names
 from damageslab.case.units import Force, ForcePerLength, Height, Point, Stress, SupportModulus
 from damageslab.runtime.arrays import Floats
 
@@ -19,15 +20,15 @@ from damageslab.runtime.arrays import Floats
 SUPPORT_KEYS = {
     "simple": ((), ("edges", "lift_off")),
     "clamped": ((), ("edges", "in_plane")),
-    "point": (("at", "size"), ("lift_off", "rotation")),
+    "point": (("at", "size"), ("size_y", "shape", "lift_off", "rotation")),
     "line": ((), ("start", "end", "lift_off")),
     "wall": (("size", "height"), ("edges", "start", "end", "E", "joint")),
-    "column": (("size", "height"), ("at", "E", "joint")),
+    "column": (("size", "height"), ("at", "size_y", "shape", "E", "joint")),
 }
 LOAD_KEYS = {
     "pressure": (("value",), ("panels", "inside")),
-    "patch": (("force", "at", "size"), ()),
-    "plates": (("force", "points", "size"), ()),
+    "patch": (("force", "at", "size"), ("size_y", "shape")),
+    "plates": (("force", "points", "size"), ("size_y", "shape")),
     "line": (("intensity", "start", "end"), ()),
     "self_weight": ((), ()),
 }
@@ -41,13 +42,15 @@ def _refuse_half_a_line(start: Point | None, end: Point | None) -> None:
         raise FieldError("end", "is the same as start. Move it")
 
 
-class Support(Table):
+class Support(Sized):
     kind: Literal["simple", "clamped", "point", "line", "wall", "column"] = Field(description="See the table above")
     edges: Names | None = Field(None, description="Default: all outer edges; for a wall also a floor's inner lines")
     lift_off: bool = Field(False, description="Let the slab rise off the support")
     in_plane: Literal["fixed", "free"] = Field("fixed", description="Whether a clamped edge resists sliding")
     at: Point | None = Field(None, description="Centre of a pad or column. Default for columns: every panel corner")
-    size: Height | None = Field(None, description="Side of the square pad or column, or thickness of the wall")
+    size: Height | None = Field(None, description="Side of the pad or column, or thickness of the wall")
+    size_y: SizeY = None
+    shape: Shape = "rectangular"
     rotation: Literal["free", "fixed"] = Field("free", description="Whether the concrete over the pad may rotate")
     start: Point | None = Field(None, description="One end of a line or wall. Default for lines: a floor's inner lines")
     end: Point | None = Field(None, description="Its other end")
@@ -83,19 +86,19 @@ class Support(Table):
         """The centre of each pad or column. Those on the outline stand flush inside it."""
         if self.at or self.kind != "column":
             return [self.at] if self.at else []
-        inset = (self.size or 0.0) / 2
-        return list(product(*(line.clip(line[0] + inset, line[-1] - inset).tolist() for line in slab.grid_lines)))
+        lines = zip(slab.grid_lines, self.sides, strict=True)
+        return list(product(*(line.clip(line[0] + side / 2, line[-1] - side / 2).tolist() for line, side in lines)))
 
     def footprints(self, slab: Slab) -> list[shapely.Polygon]:
         """Of its pads, columns or walls."""
         if not self.size:
             return []
-        return [square(place, self.size) for place in self.places(slab)] + [
+        return [self.footprint(place) for place in self.places(slab)] + [
             strip(line, self.size) for line in self.lines(slab)
         ]
 
 
-class Load(Table):
+class Load(Sized):
     kind: Literal["pressure", "patch", "plates", "line", "self_weight"] = Field(description="All act downward")
     constant: bool = Field(False, description="Apply it first and hold it, instead of growing with the load factor")
     value: Stress | None = Field(None, description="Pressure, by default on the whole slab")
@@ -106,7 +109,9 @@ class Load(Table):
         None, min_length=1, max_length=1000, description="Centres of plates with equal shares"
     )
     at: Point | None = Field(None, description="Centre of the patch")
-    size: Height | None = Field(None, description="Side of the square patch")
+    size: Height | None = Field(None, description="Side of the patch or of each plate")
+    size_y: SizeY = None
+    shape: Shape = "rectangular"
     intensity: ForcePerLength | None = Field(None, description="Force per length of a line load")
     start: Point | None = Field(None, description="One end of the line")
     end: Point | None = Field(None, description="Its other end")
@@ -132,7 +137,7 @@ class Load(Table):
             ]
         if self.force and self.size:
             centres = self.points or (self.at or (0, 0),)
-            return [(square(centre, self.size), self.force / len(centres)) for centre in centres]
+            return [(self.footprint(centre), self.force / len(centres)) for centre in centres]
         areas = [shapely.box(*slab.panels[name.upper()].ravel()) for name in dict.fromkeys(self.panels or ())]
         areas += [shapely.Polygon(self.inside)] if self.inside else []
         return [(area, (self.value or 0.0) * (area & slab.outline).area) for area in areas]

@@ -8,6 +8,7 @@ from pydantic import Field, ValidationError, ValidationInfo, model_validator
 from damageslab.case import laws
 from damageslab.case.table import FieldError, Name, Table, describe
 from damageslab.case.units import (
+    Aggregate,
     BarModulus,
     ConcreteModulus,
     ConcreteStrength,
@@ -28,6 +29,7 @@ class Concrete(Table):
     nu: float = Field(0.2, ge=0, le=0.4, description="Poisson's ratio")
     Gf: FractureEnergy | None = Field(None, description="Fracture energy. Default: from `fc`")
     density: Density = Field(2400.0, description="Mass or weight per volume, for `self_weight`")
+    aggregate: Aggregate = Field(0.016, description="The largest aggregate, for the shear check. Give 0 if it is light")
     softening: Literal["linear", "exponential"] = Field("linear", description="Shape of the tension softening")
     law: Name = Field(laws.DEFAULT, description="`rotating`, `fixed`, or a [law of your own](laws.md)")
     parameters: dict[str, Any] = Field(default_factory=dict, description="The table of that law's own keys")

@@ -1,12 +1,15 @@
 """The tables of beams, column stubs and drop panels."""
 
+import math
 from typing import Literal, Self
 
 import numpy as np
+import shapely
 from pydantic import Field, model_validator
 
 from damageslab.case.outline import leftward
 from damageslab.case.reinforcement import BarSize
+from damageslab.case.sized import Shape, Sized, SizeY
 from damageslab.case.slab import Slab
 from damageslab.case.table import FieldError, Names, Table
 from damageslab.case.units import Height, Length, Point, Thickness
@@ -65,9 +68,11 @@ class Beam(Table):
         return member_axes(slab, self.width, self.edges, self.start, self.end)
 
 
-class Column(Table):
+class Column(Sized):
     at: Point = Field(description="Centre of the stub")
-    size: Length = Field(description="Side of its square section")
+    size: Length = Field(description="Side of its section")
+    size_y: SizeY = None
+    shape: Shape = "rectangular"
     above: Height | None = Field(None, description="Height above the slab's top face")
     below: Height | None = Field(None, description="Length below its bottom face")
 
@@ -77,8 +82,35 @@ class Column(Table):
             raise FieldError("above", "missing. A stub needs above, below or both")
         return self
 
+    @property
+    def meshed_sides(self) -> tuple[float, float]:
+        """A round stub is meshed as the square of its area."""
+        return (self.size * math.sqrt(math.pi) / 2,) * 2 if self.rounded else self.sides
+
 
 class DropPanel(Table):
     size: Length = Field(description="Side of the square")
     depth: Thickness = Field(description="From the top of the slab to its underside")
     at: Point | None = Field(None, description="Its centre. Default: one at every column and point support")
+
+
+class Studs(BarSize):
+    at: Point | None = Field(None, description="Centre of their column, pad or stub. Default: all of those")
+    rails: int = Field(8, ge=4, le=48, description="Radial lines of studs around a whole column")
+    rows: int = Field(ge=1, le=30, description="Studs on each rail")
+    spacing: Length = Field(description="Between the rows")
+    first: Length | None = Field(
+        None, description="From the column's face to the first row. Default: half of `spacing`"
+    )
+    cover: Length = Field(0.02, description="From each face of the slab to a stud's head")
+
+    def places(self, column: shapely.Polygon) -> Floats:
+        """As (row, rail, x or y). The rails share out the first row's perimeter evenly, and run square to the face."""
+        first = self.first or self.spacing / 2
+        ring = column.buffer(first, quad_segs=16).exterior
+        start = ring.project(shapely.Point(ring.bounds[2], column.centroid.y))
+        along = (start / ring.length + np.arange(self.rails) / self.rails) % 1
+        heads = shapely.line_interpolate_point(ring, along, normalized=True)
+        feet, heads = shapely.get_coordinates(shapely.shortest_line(column, heads)).reshape(-1, 2, 2).transpose(1, 0, 2)
+        outward = (heads - feet) / np.linalg.norm(heads - feet, axis=1, keepdims=True)
+        return feet + (first + self.spacing * np.arange(self.rows))[:, None, None] * outward

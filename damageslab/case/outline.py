@@ -40,6 +40,15 @@ def square(centre: Iterable[float], side: float) -> shapely.Polygon:
     return shapely.box(x - side / 2, y - side / 2, x + side / 2, y + side / 2)
 
 
+def footprint(centre: Iterable[float], sides: tuple[float, float], rounded: bool) -> shapely.Polygon:
+    """A rectangle, or a polygon with the area of the circle inside it."""
+    x, y = centre
+    if not rounded:
+        return shapely.box(x - sides[0] / 2, y - sides[1] / 2, x + sides[0] / 2, y + sides[1] / 2)
+    turn = 2 * math.pi / 48
+    return shapely.Point(x, y).buffer(sides[0] / 2 * math.sqrt(turn / math.sin(turn)), quad_segs=12)
+
+
 def leftward(line: Floats) -> Floats:
     """The unit vector in plan to the left of a line's direction."""
     run = line[1] - line[0]

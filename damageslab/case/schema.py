@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from damageslab.case.actions import Load, Support
 from damageslab.case.hollows import Voids, Waffle
 from damageslab.case.materials import Concrete, Steel
-from damageslab.case.members import Beam, Column, DropPanel
+from damageslab.case.members import Beam, Column, DropPanel, Studs
 from damageslab.case.outline import TOUCHING, at
 from damageslab.case.reinforcement import BarSize, Reinforcement, SingleBar
 from damageslab.case.slab import Slab
@@ -38,8 +38,18 @@ class Analysis(Table):
     collapse_below: float = Field(
         0.25, gt=0, lt=1, description="Share of the peak load at which the slab has collapsed"
     )
+    failed_below: float = Field(
+        0.8, gt=0, lt=1, description="The same once bars have yielded or concrete has crushed, if no target is given"
+    )
+    shear: Literal["stop", "report", "off"] = Field(
+        "stop", description="At a shear failure: end the run, or record it and go on. `off` makes no check"
+    )
     large_deflection: bool = Field(True, description="Green-Lagrange strains")
     monitor: Point | None = Field(None, description="Where the deflection is read. Default: the slab's centre")
+
+    @property
+    def has_target(self) -> bool:
+        return bool(self.until_deflection or self.until_load_factor)
 
 
 class Case(Table):
@@ -55,6 +65,7 @@ class Case(Table):
     beams: tuple[Beam, ...] = Field((), max_length=500)
     columns: tuple[Column, ...] = Field((), max_length=500)
     drop_panels: tuple[DropPanel, ...] = Field((), max_length=500)
+    studs: tuple[Studs, ...] = Field((), max_length=500)
     waffle: Waffle | None = None
     voids: Voids | None = None
     supports: tuple[Support, ...] = Field((), max_length=500)
@@ -75,6 +86,16 @@ class Case(Table):
     def uniform_section(self) -> bool:
         return not (self.beams or self.columns or self.drop_panels or self.waffle or self.voids)
 
+    def studded(self, studs: Studs) -> list[shapely.Polygon]:
+        """The footprints that these studs surround. A stub stands for a pad under it."""
+        found = [stub.footprint(stub.at) for stub in self.columns]
+        pads = [support.footprint(place) for support in self.supports for place in support.places(self.slab)]
+        found += [pad for pad in pads if not any(stub.covers(pad.centroid) for stub in found)]
+        if studs.at is None:
+            return found
+        patches = [area for load in self.loads if load.force for area, _ in load.parts(self.slab)]
+        return [shape for shape in found + patches if shape.covers(shapely.Point(studs.at))][:1]
+
     def steel_of(self, bars: BarSize) -> Steel:
         steel = self.steels[bars.steel] if bars.steel else self.steel
         assert steel is not None
@@ -87,7 +108,7 @@ class Case(Table):
     @model_validator(mode="after")
     def _steels(self) -> Self:
         in_beams = [(key, row) for key, beam in self._numbered("beams") for row in (*beam.bars, beam.stirrups) if row]
-        for key, bars in self._numbered("reinforcement", "bars") + in_beams:
+        for key, bars in self._numbered("reinforcement", "bars", "studs") + in_beams:
             if bars.steel and bars.steel not in self.steels:
                 raise FieldError(f"{key}.steel", f'there is no steel "{bars.steel}". Add [steels.{bars.steel}]')
             if not bars.steel and self.steel is None:
@@ -111,6 +132,17 @@ class Case(Table):
         ):
             if size and size > 0.95 * self.slab.thickness:
                 raise FieldError(key, "does not fit in the slab. slab.thickness is the overall depth")
+        return self
+
+    @model_validator(mode="after")
+    def _studs(self) -> Self:
+        for key, studs in self._numbered("studs"):
+            if not self.studded(studs):
+                raise FieldError(f"{key}.at", "names no column, pad, stub or patch. Give the centre of one")
+            if studs.cover > self.slab.thickness / 3:
+                raise FieldError(f"{key}.cover", "is over a third of the thickness. Check its unit")
+            if not studs.bar_diameter <= studs.spacing <= 2 * self.slab.thickness:
+                raise FieldError(f"{key}.spacing", "does not fit. Use from the stud's diameter to twice the thickness")
         return self
 
     @model_validator(mode="after")
@@ -174,6 +206,7 @@ class Case(Table):
             each = sum(row.count for row in beam.bars), 4 / beam.stirrups.spacing if beam.stirrups else 0
             counts[key] = sum(each[0] + each[1] * math.dist(*axis[:2]) for axis in beam.axes(self.slab))
         counts |= {key: len(bar.points) - 1 for key, bar in self._numbered("bars")}
+        counts |= {key: studs.rails * studs.rows * len(self.studded(studs)) for key, studs in self._numbered("studs")}
         if (total := sum(counts.values())) > MOST_BARS:
             raise FieldError(
                 max(counts, key=counts.__getitem__),

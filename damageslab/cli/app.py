@@ -13,7 +13,9 @@ import damageslab
 from damageslab.cli.terminal import (
     print_comparison,
     print_limit,
+    print_score,
     print_sheet,
+    print_statistics,
     print_summary,
     print_verdict,
     print_warnings,
@@ -103,8 +105,17 @@ def validate(
     ] = None,
     curve: Annotated[list[str] | None, typer.Option(metavar="TEST=FILE", help="A measured curve, as CSV.")] = None,
     overwrite: Overwrite = False,
+    table: Annotated[Path | None, typer.Option(help="A CSV table of shear tests to run instead. It resumes.")] = None,
+    workers: Annotated[int | None, typer.Option(help="Processes for the table. Default: one per core.")] = None,
 ) -> None:
-    """Run the laboratory tests and their checks."""
+    """Run the laboratory tests and their checks, or a table of tests."""
+    if table:
+        if tests or curve:
+            raise damageslab.InputError("--table: cannot go with named tests or --curve. Run them apart.")
+        found = damageslab.validate_table(table, out, workers=workers, on_test=print_score)
+        print_statistics(found["statistics"])
+        typer.echo(f"Report: {out / 'report.html'}")
+        raise typer.Exit(0 if all(test["ratio"] for test in found["tests"]) else 1)
     from damageslab.laboratory.gate import fingerprint, remember
 
     if any("=" not in item for item in curve or ()):

@@ -49,10 +49,17 @@ def print_warnings(warnings: list[str]) -> None:
 
 def print_summary(summary: dict[str, Any]) -> None:
     typer.echo(f"{summary['stop_reason']}: {summary['stop_detail']}")
+    if failure := summary.get("failure"):
+        from damageslab.response.failure import sentence
+
+        typer.echo(sentence(failure))
     for name in ("cracking", "yield", "crushing", "peak"):
         if (load := summary[f"{name}_load_N"]) is not None:
             typer.echo(f"  {name + ' load':<16}{load / 1e3:10.2f} kN")
     typer.echo(f"  {'last deflection':<16}{summary['deflection_m'] * 1e3:10.2f} mm")
+    if places := summary.get("shear"):
+        worst = max(places, key=lambda place: place["share"])
+        typer.echo(f"  {'shear use':<16}{worst['share']:10.2f} of the resistance, at {worst['place']}")
     print_warnings(summary["warnings"])
 
 
@@ -74,6 +81,20 @@ def print_verdict(validation: dict[str, Any]) -> None:
     typer.echo(
         "\n  ".join(["Validation failed:", *validation["failures"]]) if validation["failures"] else "Validation passed."
     )
+
+
+def print_score(score: dict[str, Any]) -> None:
+    found = f"{score['ratio']:.2f}  {score['mode']}" if score["ratio"] else score["remarks"] or score["stop_reason"]
+    typer.echo(f"{score['series']} {score['name']}".strip().ljust(36) + f" {found}")
+
+
+def print_statistics(groups: dict[str, dict[str, Any]]) -> None:
+    for name, row in groups.items():
+        line = f"Measured / computed, {row['count']} {name} tests"
+        if row["count"]:
+            scatter = f", scatter {row['cov']:.1%}" if row["cov"] else ""
+            line += f": mean {row['mean']:.2f}{scatter}, least {row['least']:.2f}, {row['unsafe']} under 0.85"
+        typer.echo(line + (f". {row['unfinished']} more have no result." if row["unfinished"] else "."))
 
 
 def print_limit(found: dict[str, Any]) -> None:

@@ -19,6 +19,12 @@ class Outcome(NamedTuple):
     detail: str
 
 
+def carried_load(result: Result) -> float:
+    """The failure load, or else the largest that the run reached."""
+    failure = result.summary.get("failure")
+    return float(failure["load_N"] if failure else result.summary["peak_load_N"])
+
+
 def curve_errors(result: Result, measured: Floats) -> Floats:
     """Relative error in load at each measured point that the run reached."""
     deflection, load = (np.append(0, result.curve[name]) for name in ("deflection_m", "load_N"))
@@ -47,11 +53,11 @@ def _compare(computed: float, measured: float, check: Check, unit: str) -> tuple
 
 
 def _peak_load(check: Check, specimen: Specimen, result: Result) -> tuple[bool, str]:
-    return _compare(result.summary["peak_load_N"] / 1e3, (specimen.record.peak_load or 0) / 1e3, check, "kN")
+    return _compare(carried_load(result) / 1e3, (specimen.record.peak_load or 0) / 1e3, check, "kN")
 
 
 def _carries(check: Check, specimen: Specimen, result: Result) -> tuple[bool, str]:
-    carried, needed = result.summary["peak_load_N"] / result.case.slab.outline.area, check.pressure or 0
+    carried, needed = carried_load(result) / result.case.slab.outline.area, check.pressure or 0
     return carried >= needed, f"carries at least {carried / 1e3:.2f} kPa, needs {needed / 1e3:.4g} kPa"
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from damageslab.analysis import analyse, uninterrupted
 from damageslab.case.bundled import bundled, find
-from damageslab.laboratory.checks import Outcome, curve_errors, material_check, rms, run_check
+from damageslab.laboratory.checks import Outcome, carried_load, curve_errors, material_check, rms, run_check
 from damageslab.laboratory.specimen import Specimen, load_specimen
 from damageslab.runtime.errors import InputError
 from damageslab.runtime.files import folder_name, write_json
@@ -44,7 +44,7 @@ class Comparison:
             "stop_reason": result.stop_reason if result else None,
             "warnings": result.summary["warnings"] if result else [],
             "measured_peak_N": record.peak_load,
-            "computed_peak_N": result.summary["peak_load_N"] if result and finished else None,
+            "computed_peak_N": carried_load(result) if result and finished else None,
             "curve_error": {
                 "points": len(errors),
                 "of": len(specimen.curve),
@@ -59,7 +59,7 @@ class Comparison:
 def _peak_statistics(tests: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
     """Mean and coefficient of variation of measured over computed peak load, by kind of failure."""
     statistics = {}
-    for failure in ("flexure", "punching"):
+    for failure in ("flexure", "punching", "one_way_shear"):
         peaks = [(test["measured_peak_N"], test["computed_peak_N"]) for test in tests if test["failure"] == failure]
         if ratios := [measured / computed for measured, computed in peaks if measured and computed]:
             scatter = float(np.std(ratios, ddof=1) / np.mean(ratios)) if len(ratios) > 1 else None

@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 
 from damageslab.case.materials import Steel
-from damageslab.case.members import Beam
+from damageslab.case.members import Beam, Studs
 from damageslab.case.outline import TOUCHING, leftward
 from damageslab.case.reinforcement import BarSize, Reinforcement
 from damageslab.case.schema import Case
-from damageslab.mesh.blocks import beam_heights
+from damageslab.mesh.blocks import beam_heights, soffits
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
 
@@ -80,6 +80,18 @@ def _beam_bars(case: Case, beam: Beam, axis: Floats, field: str) -> list[Bar]:
     return [part for bar in bars for part in _clipped(bar, case.slab.outline)]
 
 
+def _stud_bars(case: Case, studs: Studs, field: str) -> list[Bar]:
+    """Upright, through the slab and any drop panel. Those that would stand off the slab are left out."""
+    top, room = case.slab.thickness / 2, case.slab.outline.buffer(-studs.bar_diameter)
+    places = np.concatenate([studs.places(column).reshape(-1, 2) for column in case.studded(studs)])
+    places = places[shapely.contains_xy(room, *places.T)]
+    bars = []
+    for place, soffit in zip(places, soffits(case, places), strict=True):
+        ends = np.array([(*place, soffit + studs.cover), (*place, top - studs.cover)])
+        bars += _bent(case, studs, ends, studs.spacing, field)
+    return bars
+
+
 def lay_bars(case: Case) -> list[Bar]:
     bars, outline = [], case.slab.outline
     for number, layer in enumerate(case.reinforcement, 1):
@@ -100,4 +112,6 @@ def lay_bars(case: Case) -> list[Bar]:
     for number, beam in enumerate(case.beams, 1):
         for axis in beam.axes(case.slab):
             bars += _beam_bars(case, beam, axis, f"beams[{number}]")
+    for number, studs in enumerate(case.studs, 1):
+        bars += _stud_bars(case, studs, f"studs[{number}]")
     return bars

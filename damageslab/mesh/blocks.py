@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from damageslab.case.members import Beam
-from damageslab.case.outline import TOUCHING, leftward, square, strip
+from damageslab.case.outline import TOUCHING, footprint, leftward, square, strip
 from damageslab.case.schema import Case
 from damageslab.mesh.plan import Plan
 from damageslab.mesh.shapes import spaced
@@ -34,18 +34,25 @@ def _beam_blocks(case: Case, beam: Beam) -> list[Block]:
             axis = axis + np.outer((-1, 1), across[::-1] * (1, -1))
         # Two halves put a mesh line on the axis of a resting beam.
         halves = [strip(axis + side * across / 4, beam.width / 2) for side in (-1, 1)]
-        for footprint in halves if beam.joint == "resting" else [strip(axis, beam.width)]:
-            found.append(Block(footprint, *beam_heights(case, beam)))
+        for shape in halves if beam.joint == "resting" else [strip(axis, beam.width)]:
+            found.append(Block(shape, *beam_heights(case, beam)))
+    return found
+
+
+def drop_blocks(case: Case) -> list[Block]:
+    top, found = case.slab.thickness / 2, []
+    for drop in case.drop_panels:
+        found += [Block(square(at, drop.size), top - drop.depth, top) for at in ([drop.at] if drop.at else case.pads)]
     return found
 
 
 def blocks(case: Case) -> list[Block]:
     """Beams, stubs and drop panels."""
     top, found = case.slab.thickness / 2, [block for beam in case.beams for block in _beam_blocks(case, beam)]
-    found += [Block(square(c.at, c.size), -top - (c.below or 0), top + (c.above or 0)) for c in case.columns]
-    for drop in case.drop_panels:
-        found += [Block(square(at, drop.size), top - drop.depth, top) for at in ([drop.at] if drop.at else case.pads)]
-    return found
+    found += [
+        Block(footprint(c.at, c.meshed_sides, False), -top - (c.below or 0), top + (c.above or 0)) for c in case.columns
+    ]
+    return found + drop_blocks(case)
 
 
 def solid_zones(case: Case) -> shapely.Geometry:
@@ -70,6 +77,17 @@ def coffers(case: Case) -> list[Block]:
     return [Block(part, -top, top - waffle.topping) for part in parts if part.area > 0.1 * boxes[0].area]
 
 
+def soffits(case: Case, places: Floats) -> Floats:
+    """The z of the slab's underside at these places, with its coffers, drop panels and monolithic beams."""
+    found, points = np.full(len(places), -case.slab.thickness / 2), shapely.STRtree(shapely.points(places))
+    beams = [block for beam in case.beams if beam.joint == "monolithic" for block in _beam_blocks(case, beam)]
+    for coffer in coffers(case):
+        found[points.query(coffer.footprint, "contains")] = coffer.high
+    for block in sorted(beams + drop_blocks(case), key=lambda block: -block.low):
+        found[points.query(block.footprint, "contains")] = block.low
+    return found
+
+
 def extrusion(case: Case, plan: Plan) -> tuple[Floats, Flags]:
     """The z-levels, and which (cell, layer) is concrete. Outside the slab about four layers are enough."""
     thickness, added, hollows = case.slab.thickness, blocks(case), coffers(case)
@@ -83,6 +101,6 @@ def extrusion(case: Case, plan: Plan) -> tuple[Floats, Flags]:
     middles, centres = (levels[:-1] + levels[1:]) / 2, shapely.STRtree(shapely.points(plan.centres))
     exists = np.tile(np.abs(middles) < thickness / 2, (len(plan.cells), 1))
     for concrete, group in ((False, hollows), (True, added)):
-        for footprint, low, high in group:
-            exists[np.ix_(centres.query(footprint, "contains"), (middles > low) & (middles < high))] = concrete
+        for shape, low, high in group:
+            exists[np.ix_(centres.query(shape, "contains"), (middles > low) & (middles < high))] = concrete
     return levels, exists

@@ -47,6 +47,14 @@ def _grid_lines(case: Case, outlines: list[shapely.Polygon], axis: int, mirrored
     return shapes.spaced(stops, size)
 
 
+def _central_stub(case: Case, features: list[shapely.Polygon]) -> tuple[float, float] | None:
+    """Its sides, if a plain circle has nothing else, as in a punching test."""
+    if case.slab.shape != "circle" or case.slab.openings or len(features) != 1 or not case.columns:
+        return None
+    stub = case.columns[0]
+    return stub.meshed_sides if stub.at == (0, 0) and max(stub.meshed_sides) < 0.75 * case.slab.dimensions[0] else None
+
+
 def solved_plan(case: Case, mirrored: tuple[bool, bool]) -> Plan:
     """Of the part on the positive side of each mirror plane."""
     slab, size = case.slab, element_size(case)
@@ -54,6 +62,8 @@ def solved_plan(case: Case, mirrored: tuple[bool, bool]) -> Plan:
     if all(map(_along_axes, [slab.outline, *features])):
         plan = shapes.grid(*(_grid_lines(case, [slab.outline, *features], axis, mirrored[axis]) for axis in range(2)))
         plan = plan.select(np.flatnonzero(shapely.contains_xy(slab.outline, *plan.centres.T)))
+    elif stub := _central_stub(case, features):
+        plan = shapes.ellipse(slab.dimensions[0], slab.dimensions[-1], size, stub)
     elif features or slab.openings or slab.points:
         low, high = np.reshape(slab.outline.buffer(size).bounds, (2, 2))
         return free_plan(slab, shapely.box(*np.where(mirrored, 0, low), *high), features, size)

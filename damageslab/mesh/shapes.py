@@ -41,13 +41,24 @@ def grid(xs: Floats, ys: Floats) -> Plan:
     return _block(np.stack(np.meshgrid(xs, ys, indexing="ij"), axis=-1))
 
 
-def ellipse(a: float, b: float, size: float) -> Plan:
-    """A rectangular core inside a ring."""
+def _core_around(half: Floats, corner: Floats, size: float) -> Floats:
+    """A grid through the stub's corner, which bulges toward the ring only outside the stub."""
+    lines = [spaced([0, inner, outer], size / 1.15) for inner, outer in zip(half, corner, strict=True)]
+    points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1)
+    outside = ((points - half) / (corner - half)).clip(0)
+    return points + corner * (0.15, 0.2) * outside * (1 - points / corner)[..., ::-1]
+
+
+def ellipse(a: float, b: float, size: float, stub: tuple[float, float] | None = None) -> Plan:
+    """A rectangular core inside a ring. Mesh lines follow the sides of a central `stub`."""
     nx, ny = (max(2, divisions(0.62 * axis, size)) for axis in (a, b))
     ring = max(2, divisions(0.42 * np.sqrt(a * b), size))
     split = np.arctan((b / a) ** 0.35)
     corner = 0.66 * np.array([a * np.cos(split), b * np.sin(split)])
     core = _patch(np.zeros(2), np.array([1.15 * corner[0], 0]), corner, np.array([0, 1.2 * corner[1]]), nx, ny)
+    if stub:
+        core = _core_around(np.divide(stub, 2), corner, size)
+        nx, ny = core.shape[0] - 1, core.shape[1] - 1
     angle = np.concatenate([np.linspace(0, split, ny, endpoint=False), np.linspace(split, np.pi / 2, nx + 1)])
     # The points lie just outside the curve, so that the chords enclose the true area.
     swell = np.sqrt(np.pi / 2 / np.sin(np.diff(angle)).sum())

@@ -6,7 +6,8 @@ import numpy as np
 
 from damageslab.fem.model import Model
 from damageslab.response.events import Events
-from damageslab.response.warnings import case_warnings, step_warnings
+from damageslab.response.failure import Failure
+from damageslab.response.warnings import case_warnings, failure_warnings, step_warnings
 from damageslab.solve.stepping import LANDED, Step, Stop
 
 
@@ -16,6 +17,7 @@ class Summary:
         self.steps, self.iterations, self.peak, self.deflection = 0, 0, 0.0, 0.0
         self.strain_energy = 0.0  # of the elastic step
         self.events = Events(model.layout)
+        self.failure = Failure(model)
         self.coefficients: dict[str, dict[str, float]] = {}
         self.warnings = dict.fromkeys(case_warnings(model.case, model.layout))
 
@@ -26,6 +28,7 @@ class Summary:
         self.steps, self.iterations = self.steps + 1, self.iterations + step.iterations
         self.peak, self.deflection = max(self.peak, step.load), step.deflection
         self.events.add(self.steps, step)
+        self.failure.add(step)
         self.warnings |= dict.fromkeys(step_warnings(self.model, step))
 
     def add_coefficients(self, kind: str, values: dict[str, float]) -> None:
@@ -39,10 +42,13 @@ class Summary:
             warnings.append("The iteration failed. That is not collapse: the slab may carry more than peak_load_N.")
         if self.model.case.analysis.kind == "nonlinear" and target and self.deflection > target * (1 + 100 * LANDED):
             warnings.append("The slab snapped through the target deflection, so the last step lies beyond it.")
+        failure = self.failure.data(collapsed=stop.reason == "collapse")
+        warnings += failure_warnings(self.model.case, failure["failure"], bool(self.failure.in_shear))
         return {
             "title": self.model.case.title,
             "stop_reason": stop.reason,
             "stop_detail": stop.detail,
+            **failure,
             "elements": self.model.elements,
             "unknowns": self.model.unknowns,
             "symmetry": {1: "whole", 2: "half", 4: "quarter"}[len(self.model.layout.mesh.mirrors)],

@@ -1,6 +1,7 @@
 """What a user should know about a case, or about a step of it, before trusting its numbers."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -8,10 +9,10 @@ from constitutive.tension import widest_band
 from damageslab.case.schema import Case
 from damageslab.fem.model import Model
 from damageslab.mesh.build import Layout
+from damageslab.response.failure import LARGE_SLIP as LARGE_SLIP
 from damageslab.solve.stepping import Step
 
 LARGE_STEEL_STRAIN = 0.05
-LARGE_SLIP = 0.002
 
 
 def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
@@ -21,8 +22,8 @@ def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
             "The clamped edge cannot slide, so the cracked slab arches against it and may carry several times "
             'its yield-line load. Real supports give way: in_plane = "free" gives the other bound.'
         )
-    if case.voids and case.analysis.kind == "nonlinear":
-        yield "Voids are smeared over each element, so the shear strength of the webs between them is overestimated."
+    if case.analysis.shear == "off" and case.analysis.kind == "nonlinear":
+        yield "Shear is not checked. The elements alone can carry twice the load at which a slab fails in shear."
     for number, layer in enumerate(case.reinforcement, 1):
         field = f"reinforcement[{number}]"
         laid = sum(float(np.linalg.norm(bar.ends[1] - bar.ends[0])) for bar in layout.bars if bar.field == field)
@@ -34,13 +35,6 @@ def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
             )
 
 
-def _fails_in_shear(model: Model, step: Step) -> bool:
-    """Whether cracks slide across the whole depth somewhere by more than they stretch it anywhere."""
-    mesh, opening = model.layout.mesh, step.fields.points.opening
-    xx, yy, _, _, yz, xz = (np.bincount(mesh.elements[0], part * mesh.heights) / mesh.depths for part in opening)
-    return bool(2 * np.hypot(yz, xz).max() > max((xx + yy).max(), LARGE_SLIP))
-
-
 def step_warnings(model: Model, step: Step) -> Iterator[str]:
     points, limit = step.fields.points, widest_band(model.structure.concrete)
     if np.any((points.band > 1.001 * limit) & (points.cracking > 1)):
@@ -50,8 +44,14 @@ def step_warnings(model: Model, step: Step) -> Iterator[str]:
         )
     if np.abs(step.fields.plastic_strain).max(initial=0.0) > LARGE_STEEL_STRAIN:
         yield f"Bar strain passed {LARGE_STEEL_STRAIN:.0%}. Real bars may break there; these never do."
-    if _fails_in_shear(model, step):
-        yield (
-            "Shear or punching cracks govern this run. That capacity is calibrated on slabs 51 to 64 mm thick and "
-            "depends on the mesh: elements wider than half the thickness overestimate it. Check it by a design code."
-        )
+
+
+def failure_warnings(case: Case, failure: dict[str, Any] | None, by_criterion: bool) -> Iterator[str]:
+    if failure and failure["mode"] != "flexure":
+        mode = failure["mode"].replace("one_way_", "one-way ")
+        if by_criterion:
+            yield f"The {mode} load is a mean value with no safety factor. Tests scatter about it by a tenth."
+        else:
+            yield f"The elements failed in {mode} by themselves. That load depends on the mesh: check it by a code."
+    if by_criterion and case.analysis.shear == "report":
+        yield "The run went on past a shear failure. The slab would not reach the loads after it."

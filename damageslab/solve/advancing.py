@@ -5,7 +5,7 @@ import numpy as np
 from damageslab.fem.model import Model
 from damageslab.runtime.arrays import Floats, Vector
 from damageslab.solve.equilibrium import Equilibrium, Solution
-from damageslab.solve.steps import LANDED, Target
+from damageslab.solve.steps import Target
 
 MOST_CUTS = 6
 TILT = 1e-3  # of a step's first guess, from one side of the slab to the other
@@ -47,15 +47,19 @@ class Advancing:
 
     def _land(self, start: Solution, found: Solution, targets: list[Target]) -> Solution | None:
         """Come back onto any target that the step passed, by false position."""
-        for read, value in targets:
-            low, high = start, found
-            for attempt in range(30):
-                if read(high) <= value * (1 + LANDED):
-                    break
-                share = (value - read(low)) / (read(high) - read(low)) if attempt % 4 < 3 else 0.5
-                between = self.equilibrium.solve([low.u + share * (high.u - low.u)], self.tolerance)
+        for read, value, within, attempts in targets:
+            if (above := read(found)) <= value * (1 + within):
+                continue
+            low, below = start, read(start)
+            for attempt in range(attempts):
+                share = (value - below) / (above - below) if attempt % 4 < 3 else 0.5
+                between = self.equilibrium.solve([low.u + share * (found.u - low.u)], self.tolerance)
                 if between is None:
                     return None
-                low, high = (between, high) if read(between) < value * (1 - LANDED) else (low, between)
-            found = high
+                if (reading := read(between)) < value * (1 - within):
+                    low, below = between, reading
+                else:
+                    found, above = between, reading
+                if above <= value * (1 + within):
+                    break
         return found

@@ -3,8 +3,20 @@
 import numpy as np
 
 from damageslab.fem.model import Model
+from damageslab.runtime.arrays import Floats
 from damageslab.solve.equilibrium import Equilibrium, Solution
 from damageslab.solve.steps import Target
+
+# With no target, the steps follow the slab's own scales, so that there are twenty or more before any peak.
+STEPS_TO_CRACK = 16
+GROWTH = 0.22  # of the work done since the first crack
+SHEAR_GAIN = 0.04  # of the resistance
+
+
+def cracking_work(equilibrium: Equilibrium, pattern: Floats, mode: Solution) -> float:
+    """That of a pattern whose linear response is `mode`, when it alone first cracks the undamaged slab."""
+    u = 1e-10 * mode.u / np.abs(mode.u).max()
+    return float(pattern.ravel() @ u / np.max(equilibrium.conclude(mode._replace(u=u))[1].points.cracking))
 
 
 class Sizing:
@@ -47,6 +59,15 @@ class Sizing:
         else:
             gain = cracking - earlier
         return self._work(before, now) * (1.004 - cracking) / gain if gain > 0 else np.inf
+
+    def to_resolve_the_peak(self, start: Solution, now: Solution, to_crack: float, cracked_at_start: bool) -> float:
+        """Even steps until just past the first crack, since the peak may follow at once, and then growing ones."""
+        since_cracking = self._work(start, now) - (0.0 if cracked_at_start else to_crack)
+        return max(to_crack / STEPS_TO_CRACK, GROWTH * since_cracking)
+
+    def to_resolve_shear(self, before: Solution, now: Solution, gain: float) -> float:
+        """`gain` is the share of the shear resistance that the last step added."""
+        return self._work(before, now) * SHEAR_GAIN / gain if gain > 0 else np.inf
 
     def allowance(self, size: float, cuts: int, last: float) -> float:
         """Half the most that the step after this one may take: after a cut, steps grow back by doubling."""

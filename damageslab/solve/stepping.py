@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,20 +13,32 @@ from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
 from damageslab.solve.advancing import MOST_CUTS, TILT, Advancing
 from damageslab.solve.equilibrium import Equilibrium, Solution
-from damageslab.solve.sizing import Sizing
-from damageslab.solve.steps import LANDED, Checkpoint, Step, Target
+from damageslab.solve.examining import Examining, ShearGauge
+from damageslab.solve.sizing import Sizing, cracking_work
+from damageslab.solve.steps import LANDED, SHEAR_LANDED, Checkpoint, Step, Target
 from damageslab.solve.stopping import COLLAPSE_DEFLECTION, Stop, Stopping, StopReason
 
 __all__ = ["COLLAPSE_DEFLECTION", "LANDED", "MOST_CUTS", "TILT", "Checkpoint", "Step", "Stepper", "Stop", "StopReason"]
 
 
+class _State(NamedTuple):
+    """A committed solution, with the largest shares of the tensile strength and of the shear resistance."""
+
+    solution: Solution
+    cracking: float | None
+    shear: float
+
+
 class Stepper:
     """Iterate over `steps()` to run the analysis; `stop` then says why it ended.
 
-    The steps of `done` are repeated from their checkpoints, which rebuilds the materials' history.
+    The steps of `done` are repeated from their checkpoints, which rebuilds the materials' history. `shear` checks
+    each nonlinear step.
     """
 
-    def __init__(self, model: Model, device: Device = HOST, done: Sequence[Checkpoint] = ()) -> None:
+    def __init__(
+        self, model: Model, device: Device = HOST, done: Sequence[Checkpoint] = (), shear: ShearGauge | None = None
+    ) -> None:
         self.done = deque(done)
         self.model, self.settings = model, model.case.analysis
         self.equilibrium = Equilibrium(model.layout.mesh, model.structure, device)
@@ -33,7 +46,8 @@ class Stepper:
         self.rest = Solution(np.zeros(self.gauge.size), 0.0, 0.0)
         self.stop = Stop("interrupted", "The analysis was stopped before its end.")
         self.advancing, self.stopping = Advancing(model, self.equilibrium), Stopping(model.case)
-        self.cracking, self.counted = 0.0, 0
+        self.examining, self.shear = Examining(self.equilibrium, None), shear
+        self.cracking, self.shear_use, self.to_crack, self.counted = 0.0, 0.0, 0.0, 0
 
     def _linear(self, forces: Floats) -> Solution:
         """The linear response to these forces."""
@@ -63,10 +77,11 @@ class Stepper:
     def _record(self, point: Checkpoint, load_factor: float, applied: Floats) -> Step:
         """Commit a converged solution."""
         solution = point.solution
-        memory, fields = self.equilibrium.conclude(solution)
-        self.equilibrium.commit(solution, memory)
+        _, fields, shear = self.examining.commit(solution)
         load, deflection, u = self.model.total(applied), self._deflection(solution), solution.u.reshape(applied.shape)
-        return Step(load_factor, load, deflection, solution.residual, point.iterations, u, applied, fields, point)
+        return Step(
+            load_factor, load, deflection, solution.residual, point.iterations, u, applied, fields, point, shear
+        )
 
     def _deflection(self, solution: Solution) -> float:
         return float(self.gauge @ solution.u)
@@ -93,6 +108,8 @@ class Stepper:
             modes = [self.rest._replace(u=self.elastic.displacement.ravel())]
         self.equilibrium.reset(model.structure)
         rest = self.equilibrium.orient(modes[0].u)
+        self.examining.gauge = self.shear
+        self.to_crack = cracking_work(self.equilibrium, model.growing, modes[-1])
         targets = [Target(self._deflection, settings.until_deflection)] if settings.until_deflection else []
         now: Solution | None = rest
         if model.constant.any():
@@ -114,33 +131,49 @@ class Stepper:
             return None
         count = 4 if constant else settings.steps
         sizing = Sizing(model, self.equilibrium, mode, targets, count, self.stopping.deflection_limit)
-        before, cracking_before, last = now._replace(u=now.u - mode.u, factor=-1.0), None, np.inf
+        self.examining.constant = constant
+        start = state = _State(now, self.cracking, self.shear_use)
+        before, last = _State(now._replace(u=now.u - mode.u, factor=-1.0), None, self.shear_use), np.inf
         for _ in range(20 * settings.steps + 200):
-            point = self._repeat() if self.done else self._take(sizing, before, now, cracking_before, last)
+            point = self._repeat() if self.done else self._take(sizing, start, before, last, state.solution)
             if point is None:
                 self.stop = Stop("not_converged", f"No equilibrium was found, with the step halved {MOST_CUTS} times.")
                 return None
-            before, now, cracking_before, last = now, point.solution, self.cracking, point.size
+            now, last = point.solution, point.size
             step = self._record(point, 0.0 if constant else now.factor, held + now.factor * pattern)
             self.cracking = max(self.cracking, float(np.max(step.fields.points.cracking)))
+            self.shear_use = step.shear_use
+            before, state = state, _State(now, self.cracking, self.shear_use)
             self.stopping.add(step)
             yield step
             reached = [target for target in targets if target.reached(now)]
-            if constant and reached == targets[-1:]:
-                return now
-            if stop := self.stopping.verdict(step, bool(reached)):
+            applied = constant and reached == targets[-1:]
+            if stop := self.stopping.verdict(step, bool(reached) and not applied):
                 self.stop = stop
                 return None
+            if applied:
+                return now
         self.stop = Stop("not_converged", "The target was not reached in twenty times the steps asked for.")
         return None
 
-    def _take(
-        self, sizing: Sizing, before: Solution, now: Solution, cracking_before: float | None, last: float
-    ) -> Checkpoint | None:
-        """Size and solve the next step. `last` is the allowance that the one before it left."""
-        size = min(sizing.to_next_mark(before, now), 2 * last)
+    def _size(self, sizing: Sizing, start: _State, before: _State, now: Solution) -> float:
+        """The least of what each rule allows."""
+        sizes = [sizing.to_next_mark(before.solution, now)]
         if self.cracking < 1:
-            size = min(size, sizing.to_first_crack(before, now, self.cracking, cracking_before))
+            sizes.append(sizing.to_first_crack(before.solution, now, self.cracking, before.cracking))
+        if not self.settings.has_target:
+            if self.shear_use < 1:
+                sizes.append(sizing.to_resolve_shear(before.solution, now, self.shear_use - before.shear))
+            if not self.examining.constant:
+                sizes.append(sizing.to_resolve_the_peak(start.solution, now, self.to_crack, (start.cracking or 0) >= 1))
+        return min(sizes)
+
+    def _take(self, sizing: Sizing, start: _State, before: _State, last: float, now: Solution) -> Checkpoint | None:
+        """Size and solve the next step. `last` is the allowance that the one before it left."""
+        size, targets = min(self._size(sizing, start, before, now), 2 * last), list(sizing.targets)
+        if self.cracking < 1:
             self.equilibrium.age = 0  # iterations so far only mend the solver's rounding, which differs by solver
-        found, cuts = self.advancing.step(before, now, size, sizing.targets, cracked=self.cracking >= 1)
+        if self.shear and self.settings.shear == "stop":
+            targets.append(Target(self.examining.shear_use, 1.0, SHEAR_LANDED, attempts=6))
+        found, cuts = self.advancing.step(before.solution, now, size, targets, cracked=self.cracking >= 1)
         return None if found is None else self._checkpoint(found, sizing.allowance(size, cuts, last))

@@ -1,6 +1,6 @@
 """What a converged step is, and what the steps aim at."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from damageslab.runtime.arrays import Floats
 from damageslab.solve.equilibrium import Solution
 
 LANDED = 1e-7  # relative miss of a target that counts as a hit
+SHEAR_LANDED = 2e-3  # the same for the shear resistance
 
 
 class Checkpoint(NamedTuple):
@@ -19,6 +20,15 @@ class Checkpoint(NamedTuple):
     size: float  # half the most that the next step may take
     age: int  # of the factor, in iterations
     factorised_at: Floats | None  # if the factor was renewed in this step
+
+
+class Use(NamedTuple):
+    """The share of its shear resistance that a place takes. One that runs along a line gives its worst point."""
+
+    place: str
+    mode: str
+    at: tuple[float, float]
+    share: float
 
 
 @dataclass(frozen=True)
@@ -34,11 +44,18 @@ class Step:
     applied: Floats
     fields: Fields
     checkpoint: Checkpoint
+    shear: Sequence[Use] = ()
+
+    @property
+    def shear_use(self) -> float:
+        return max((use.share for use in self.shear), default=0.0)
 
 
 class Target(NamedTuple):
     read: Callable[[Solution], float]
     value: float
+    within: float = LANDED
+    attempts: int = 30  # to land on it
 
     def reached(self, solution: Solution) -> bool:
         return self.read(solution) >= self.value * (1 - 10 * LANDED)

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from damageslab.case.schema import Case
-from damageslab.solve.steps import Step
+from damageslab.solve.steps import SHEAR_LANDED, Step
 
 StopReason = Literal["target_reached", "collapse", "not_converged", "interrupted"]
 
@@ -37,6 +37,12 @@ class Stopping:
 
     def verdict(self, step: Step, reached: bool) -> Stop | None:
         settings, limit = self.settings, self.deflection_limit
+        if settings.shear == "stop" and step.shear_use >= 1 - SHEAR_LANDED:
+            return Stop("collapse", "The shear resistance was reached.")
+        broken = step.fields.plastic_strain.any() or step.fields.points.crushing.max() >= 1
+        if broken and not settings.has_target and step.load < settings.failed_below * self.peak:
+            fall = f"the load fell below {settings.failed_below:.0%} of its peak"
+            return Stop("collapse", f"In equilibrium, with bars yielded or concrete crushed, {fall}.")
         if step.load < settings.collapse_below * self.peak:
             return Stop("collapse", f"In equilibrium, the load fell below {settings.collapse_below:.0%} of its peak.")
         if reached:

@@ -36,6 +36,7 @@ def step_fields(sections: Sections, step: Step) -> dict[str, Floats]:
         "reactions": step.fields.force - step.applied,
         "section_forces": sections.integrate(points["stress"], bar_stress),
         "bar_stress": bar_stress,
+        "shear_use": np.array([(*use.at, use.share) for use in step.shear]).reshape(-1, 3),
         "history/plastic_strain": step.fields.plastic_strain,
         "restart/state": np.array([point.solution.factor, point.size, point.age]),
         "restart/factorised_at": np.empty(0) if point.factorised_at is None else point.factorised_at,

@@ -9,7 +9,8 @@ from filelock import FileLock, Timeout
 from damageslab.runtime.errors import InputError
 
 RESULTS = "results.h5"
-MARKERS = (RESULTS, "study.json", "validation.json", "design.json")
+TABLE = "table.json"
+MARKERS = (RESULTS, TABLE, "study.json", "validation.json", "design.json")
 _FIGURES = ("load-deflection", "coefficients", "cracks-*", "paths-*", "cracking-load-*", "moment-?", "3d-*")
 # What is made from a run's results, and so goes stale with them.
 DERIVED = (

@@ -61,7 +61,9 @@ class Result:
             with _reading(path) as file:
                 rows.append({"step": number, **file[step_group(number)].attrs})
                 self.summary = json.loads(file["summary"][()])
-        self.curve = {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else CURVE_COLUMNS)}
+        self.curve = {
+            name: np.array([row.get(name, np.nan) for row in rows]) for name in (rows[0] if rows else CURVE_COLUMNS)
+        }
 
     @property
     def stop_reason(self) -> str:

@@ -49,7 +49,7 @@ def run_case(data: dict[str, Any], folder: str, device: str, figures: bool, laws
     return ""
 
 
-def _is_done(case: Case, folder: Path, figures: bool) -> bool:
+def is_done(case: Case, folder: Path, figures: bool) -> bool:
     """A result of another case, or of other code, is moved aside: nothing is overwritten."""
     if not (folder / RESULTS).exists():
         return False
@@ -92,7 +92,7 @@ def run_study(
             if case := run.case:
                 # In the title, the mark reaches every figure, summary and stored result.
                 case = case.model_copy(update={"title": f"{UNVALIDATED}: {case.title}"}) if skip_validation else case
-                if not _is_done(case, place := folder / "runs" / run.folder, figures):
+                if not is_done(case, place := folder / "runs" / run.folder, figures):
                     jobs[run.folder] = case_data(case), str(place), device, figures, registered(case.concrete.law)
                     continue
             on_run(run.folder, run.fault or "already done")

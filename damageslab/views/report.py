@@ -7,6 +7,7 @@ from damageslab.case.write import case_text
 from damageslab.cracks.paths import crack_paths, write_cracks
 from damageslab.design.limit import limit
 from damageslab.response.events import LABELS
+from damageslab.response.failure import sentence
 from damageslab.runtime.files import write_csv
 from damageslab.store.result import Result
 from damageslab.views.figures import write_figures
@@ -40,6 +41,7 @@ def write_report(result: Result, folder: str | Path) -> Path:
         folder,
         title=result.case.title or "Slab",
         summary=result.summary,
+        failure=sentence(failure) if (failure := result.summary.get("failure")) else "",
         finished=result.finished,
         labels=LABELS,
         ribs=ribs,

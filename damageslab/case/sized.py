@@ -1,0 +1,44 @@
+"""What columns, pads, stubs and patches share: a square, rectangular or round plan."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self
+
+import shapely
+from pydantic import Field, model_validator
+
+from damageslab.case.outline import footprint
+from damageslab.case.table import FieldError, Table
+from damageslab.case.units import Height
+
+Shape = Annotated[Literal["rectangular", "round"], Field(description="With `round`, `size` is the diameter")]
+SizeY = Annotated[Height | None, Field(description="The side along y, if it differs. `size = [x, y]` sets both")]
+
+
+class Sized(Table):
+    """Of a table with the keys `size`, `size_y` and `shape`."""
+
+    @classmethod
+    def prepared(cls, data: dict[str, Any]) -> dict[str, Any]:
+        if not isinstance(size := data.get("size"), list | tuple):
+            return data
+        if len(size) != 2:
+            raise FieldError("size", "should be one length, or two for the sides along x and y")
+        return data | {"size": size[0], "size_y": size[1]}
+
+    @model_validator(mode="after")
+    def _one_diameter(self) -> Self:
+        if self.rounded and vars(self)["size_y"]:
+            raise FieldError("size", "has two sides, but the shape is round. Give the diameter alone")
+        return self
+
+    @property
+    def rounded(self) -> bool:
+        return bool(vars(self)["shape"] == "round")
+
+    @property
+    def sides(self) -> tuple[float, float]:
+        size = vars(self)["size"] or 0.0
+        return size, vars(self)["size_y"] or size
+
+    def footprint(self, centre: Iterable[float]) -> shapely.Polygon:
+        return footprint(centre, self.sides, self.rounded)

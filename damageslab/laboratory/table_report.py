@@ -1,0 +1,42 @@
+"""The figure and the report of a table of tests."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
+
+from damageslab.laboratory.scores import AGAINST, UNSAFE, Score
+from damageslab.views.figures import save
+from damageslab.views.pages import embedded, write_page
+
+STYLES = {True: {"marker": "o", "label": "Slender"}, False: {"marker": "x", "label": "Squat (shear span under 2 d)"}}
+
+
+def scores_figure(scores: list[Score]) -> Figure:
+    figure = Figure(figsize=(9, 7.5), layout="constrained")
+    loads, *trends = figure.subplots(2, 2).ravel()
+    for slender, style in STYLES.items():
+        if part := [item for item in scores if item["ratio"] and item["slender"] == slender]:
+            pairs = [(item["computed_N"] / 1e3, item["measured_N"] / 1e3) for item in part]
+            loads.loglog(*zip(*pairs, strict=True), linestyle="", markersize=4, **style)
+            for axes, name in zip(trends, AGAINST, strict=True):
+                axes.semilogx([s[name] for s in part], [s["ratio"] for s in part], linestyle="", markersize=4, **style)
+    ends = min(loads.get_xlim()[0], loads.get_ylim()[0]), max(loads.get_xlim()[1], loads.get_ylim()[1])
+    loads.plot(ends, ends, color="black", linewidth=1, label="Equal; above is safe")
+    loads.set(xlabel="Computed (kN)", ylabel="Measured (kN)", xlim=ends, ylim=ends)
+    loads.legend()
+    for axes, label in zip(trends, AGAINST.values(), strict=True):
+        axes.axhline(1, color="black", linewidth=1)
+        axes.axhline(UNSAFE, color="tab:red", linewidth=1, linestyle="--")
+        axes.set(xlabel=label, ylabel="Measured / computed")
+    for axis in (loads.xaxis, loads.yaxis, *(axes.xaxis for axes in trends)):
+        if axis.get_scale() == "log":
+            axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=ScalarFormatter())
+            axis.set_minor_formatter(NullFormatter())
+    return figure
+
+
+def write_table_report(data: dict[str, Any], folder: Path) -> Path:
+    picture = save(scores_figure(data["tests"]), folder / "measured-against-computed.png")
+    return write_page("table.html", folder, **data, picture=embedded(picture.read_bytes()))

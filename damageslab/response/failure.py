@@ -1,0 +1,99 @@
+"""How, where and at what load a slab failed."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from damageslab.case.outline import at
+from damageslab.fem.model import Model
+from damageslab.response.shear.places import punching_places
+from damageslab.runtime.arrays import Floats
+from damageslab.solve.steps import SHEAR_LANDED, Step, Use
+
+LARGE_SLIP = 0.002
+PLATEAU = 0.02  # gain in load over the last quarter of the deflection, under which a mechanism has formed
+WORDS = {"punching": "by punching", "one_way_shear": "in one-way shear", "flexure": "in flexure"}
+
+
+def sentence(failure: dict[str, Any]) -> str:
+    where = at(np.round(failure["at_m"], 2))
+    return (
+        f"The slab failed {WORDS[failure['mode']]} at {where}, under a total load of {failure['load_N'] / 1e3:.4g} kN."
+    )
+
+
+def sliding_cell(model: Model, step: Step) -> int | None:
+    """Where cracks slide across the whole depth by more than they stretch it anywhere."""
+    mesh, opening = model.layout.mesh, step.fields.points.opening
+    xx, yy, _, _, yz, xz = (np.bincount(mesh.elements[0], part * mesh.heights) / mesh.depths for part in opening)
+    slip = 2 * np.hypot(yz, xz)
+    return int(slip.argmax()) if slip.max() > max((xx + yy).max(), LARGE_SLIP) else None
+
+
+def _failure(mode: str, load: float, place: Floats | tuple[float, float]) -> dict[str, Any]:
+    return {"mode": mode, "load_N": float(load), "at_m": [round(float(value), 6) + 0.0 for value in place[:2]]}
+
+
+class Failure:
+    """Is shown every step. `in_shear` is the failure at which the shear check was first passed, if it was."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.curve = [(0.0, 0.0)]  # the largest deflection, and the load
+        self.worst: list[Use] = []  # each place at its largest share
+        self.share, self.in_shear = 0.0, dict[str, Any]()
+        self.hinge: Floats = np.zeros(2)  # the widest crack at the peak
+        self.last: Step | None = None
+
+    @property
+    def peak(self) -> float:
+        return max(load for _, load in self.curve)
+
+    def add(self, step: Step) -> None:
+        mesh = self.model.layout.mesh
+        if step.load > self.peak:
+            xx, yy = step.fields.points.opening[:2]
+            self.hinge = mesh.plan.centres[mesh.elements[0][(xx + yy).argmax()]]
+        self.worst = [
+            max(pair, key=lambda use: use.share) for pair in zip(self.worst or step.shear, step.shear, strict=True)
+        ]
+        self.curve.append((float(np.abs(step.displacement[..., 2]).max()), step.load))
+        if step.shear_use >= 1 - SHEAR_LANDED and not self.in_shear:
+            self.in_shear = self._at_the_criterion(step)
+        self.share, self.last = step.shear_use, step
+
+    def _at_the_criterion(self, step: Step) -> dict[str, Any]:
+        """A slab that had stopped gaining load has failed in flexure, even if shear then ends it."""
+        deflections, loads = np.array(self.curve).T
+        limit = max(1.0, min(step.shear_use, 1 + SHEAR_LANDED))
+        load = float(np.interp(limit, (self.share, step.shear_use), loads[-2:]))
+        most = max(load, loads[:-1].max())
+        earlier = np.interp(0.75 * deflections[-1], np.maximum.accumulate(deflections), loads)
+        if (
+            step.fields.plastic_strain.any()
+            and load < (1 + PLATEAU) * earlier
+            and sliding_cell(self.model, step) is None
+        ):
+            return _failure("flexure", most, self.hinge)
+        worst = max(step.shear, key=lambda use: use.share)
+        return _failure(worst.mode, most, worst.at)
+
+    def _of_the_elements(self, step: Step) -> dict[str, Any]:
+        if (cell := sliding_cell(self.model, step)) is None:
+            return _failure("flexure", self.peak, self.hinge)
+        case, centre = self.model.case, self.model.layout.mesh.plan.centres[cell]
+        reach = 3 * case.slab.thickness + self.model.layout.mesh.plan.size
+        for place in punching_places(case):
+            if place.shape.dwithin(shapely.Point(centre), reach):
+                return _failure("punching", self.peak, place.shape.centroid.coords[0])
+        return _failure("one_way_shear", self.peak, centre)
+
+    def data(self, collapsed: bool) -> dict[str, Any]:
+        """The keys `failure` and `shear` of the summary."""
+        failure = self.in_shear or (self._of_the_elements(self.last) if collapsed and self.last else None)
+        places = [
+            {"place": use.place, "mode": use.mode, "at_m": [round(x, 6) + 0.0 for x in use.at], "share": use.share}
+            for use in self.worst
+        ]
+        return {"failure": failure, "shear": places}

@@ -1,0 +1,66 @@
+"""The failure criteria, with mean strengths and no safety factor. Arguments and results are SI.
+
+They are those of the critical shear crack theory (Muttoni 2008; Muttoni and Fernández Ruiz 2008). The share of shear
+reinforcement follows the fib Model Code 2010.
+"""
+
+import numpy as np
+
+from damageslab.runtime.arrays import Floats
+
+PUNCHING, PUNCHING_DECAY = 0.75, 15.0
+ONE_WAY, ONE_WAY_DECAY = 1 / 3, 120.0
+FLATTEST = 0.6  # of the root of fc: the most that a slab carries in punching, however little it turns
+LEVER = 0.9  # of the effective depth
+Values = Floats | float
+
+
+def _root(fc: float) -> float:
+    return float(np.sqrt(fc * 1e6))
+
+
+def roughness(aggregate: float, fc: float) -> float:
+    """Of the crack's faces, as a length."""
+    return 0.016 + aggregate
+
+
+def punching_stress(rotation: Values, depth: Values, fc: float, aggregate: float) -> Values:
+    """Over the effective depth, on the perimeter at half that depth from the column."""
+    opening = rotation * depth / roughness(aggregate, fc)
+    return _root(fc) * np.minimum(PUNCHING / (1 + PUNCHING_DECAY * opening), FLATTEST)
+
+
+def one_way_stress(strain: Values, depth: Values, fc: float, aggregate: float) -> Values:
+    """Over the effective depth. `strain` is that at 0.6 of it from the compressed face."""
+    return _root(fc) * ONE_WAY / (1 + ONE_WAY_DECAY * strain * depth / roughness(aggregate, fc))
+
+
+def control_strain(pull: Floats, steel: Floats, depth: Floats, axis: Floats) -> Floats:
+    """At 0.6 of the depth in a cracked elastic section. `steel` is the bars' E A, and `axis` the neutral depth."""
+    return np.maximum(pull / steel * (0.6 * depth - axis) / (depth - axis), 0.0)
+
+
+def neutral_axis(steel: Floats, depth: Floats, width: Floats, modulus: float) -> Floats:
+    """Its depth in a cracked elastic section."""
+    stiffness = steel / (modulus * width)
+    return np.sqrt(stiffness**2 + 2 * stiffness * depth) - stiffness
+
+
+def stud_stress(rotation: float, depth: float, diameter: Floats, modulus: Floats, fy: Floats, bond: float) -> Floats:
+    """Of upright shear reinforcement that the punching crack crosses (equation 7.3-65)."""
+    return np.minimum(modulus * rotation / 6 * (1 + bond / fy * depth / diameter), fy)
+
+
+def eccentricity_factor(eccentricity: float, area: float) -> float:
+    """For a force off the perimeter's centroid. `area` is that inside the perimeter (equation 7.3-59)."""
+    return 1 / (1 + eccentricity / np.sqrt(4 * area / np.pi))
+
+
+def crushing_stress(fc: float) -> float:
+    """The most that the struts beside a column carry, whatever the reinforcement."""
+    return _root(fc)
+
+
+def web_crushing_stress(fc: float) -> float:
+    """The same for a web with stirrups, over the effective depth, with struts at 45 degrees."""
+    return 0.55 * min((30e6 / fc) ** (1 / 3), 1.0) * fc * LEVER / 2
