@@ -5,7 +5,7 @@ state, `respond` gives energy and stress at any trial strain, and `commit` recor
 """
 
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -20,6 +20,7 @@ from constitutive.principal import TINY, Components, Vector, dyad, principal, pr
 from constitutive.willam_warnke import strength_factors
 
 ROUNDING = 0.02  # of their mean: how near to equal two principal strains are when they are held apart
+RESIDUE = 1e-6  # of ft: keeps the onset of a fully softened direction above zero
 
 
 class History(NamedTuple):
@@ -39,6 +40,10 @@ class Law(NamedTuple):
     tension: tension.Tension
     compression: compression.Compression
     interlock: interlock.Interlock
+    # What `soften` needs. The first axis of each runs over the directions.
+    axes: Number = None
+    strength: Number = None  # in tension, before any crack
+    opened: Number = None  # the largest averaged crack opening so far
 
 
 class Response(NamedTuple):
@@ -64,7 +69,7 @@ def undamaged(material: Concrete, shape: tuple[int, ...] = ()) -> Law:
     each: Number = np.ones((3, *shape))
     pulled = tension.Tension(material.ft * each, each, material.ft * each, each, 0 * each, each)
     pushed = compression.Compression(0.3 * each, each, material.fc * one, one)
-    return Law(pulled, pushed, interlock.Interlock(0 * one, one))
+    return Law(pulled, pushed, interlock.Interlock(0 * one, one), np.stack([each] * 3), material.ft * each, 0 * each)
 
 
 def band_widths(metric: Array, axes: tuple[Vector, Vector, Vector]) -> Array:
@@ -101,7 +106,27 @@ def freeze(material: Concrete, band: Band, history: History, axes: tuple[Vector,
     )
     opening = band.depth * (history.crack_reach - history.cohesion - history.bond)[0] / material.two_mu
     held = band.held * (1 - pulled.secant[0]) * cracked[0]
-    return Law(pulled, pushed, interlock.freeze(material, held, history.interlock_damage, opening))
+    shear = interlock.freeze(material, held, history.interlock_damage, opening)
+    return Law(pulled, pushed, shear, jnp.array(axes), on_ft * material.ft, 0 * onset)
+
+
+def soften(law: Law, history: History, material: Concrete, band: Band, reached: Components, ahead: Components) -> Law:
+    """The law for a step in which cohesion and bond follow the averaged crack strain, and not the point's own.
+
+    `reached` is that tensor at the converged state, and `ahead` its forecast for the end of the step. Both are
+    level during the step, so nothing draws the strain into one element.
+    """
+    axes: Any = tuple(map(tuple, law.axes))
+    widths = band_widths(band.crack, axes)
+    opened = jnp.maximum(law.opened, widths * jnp.stack([project(reached, n, n) for n in axes]))
+    expected = jnp.maximum(opened, widths * jnp.stack([project(ahead, n, n) for n in axes]))
+    fresh_bond = jnp.minimum(jnp.stack([project(band.bond, n, n) for n in axes]), law.strength / 2)
+    bond = fresh_bond * jnp.maximum(1 - expected / (widths * band.yield_strain), 0.0)
+    cohesion = tension.cohesion_left(law.strength - fresh_bond, expected, material) + RESIDUE * material.ft
+    onset = jnp.maximum(history.crack_reach, cohesion + bond)
+    level = 0 * onset + (1e-9 if material.softening == "linear" else 1e-15)
+    pulled = tension.Tension(onset, (cohesion + bond) / onset, cohesion, level, bond, 0 * onset + 1e-9)
+    return law._replace(tension=pulled, opened=opened)
 
 
 @jax.jit

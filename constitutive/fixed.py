@@ -26,6 +26,11 @@ class History(NamedTuple):
     curves: concrete.Law
 
 
+def _curves(law: concrete.Law) -> concrete.Law:
+    """Without what only the averaging of the rotating law needs."""
+    return concrete.Law(law.tension, law.compression, law.interlock)
+
+
 def _across(strain: Array, history: History, material: Concrete) -> concrete.Response:
     """The response to the normal strains of the three planes."""
     axes: Any = tuple(map(tuple, history.axes))
@@ -62,7 +67,7 @@ class Fixed:
     closed_shear: Number = parameter(0.8, low=0.001, high=1, meaning="The same for a crack that has closed")
 
     def history(self, material: Concrete) -> History:
-        return History(np.eye(3), np.ones(3), concrete.virgin(), concrete.undamaged(material))
+        return History(np.eye(3), np.ones(3), concrete.virgin(), _curves(concrete.undamaged(material)))
 
     def energy(self, strain: Array, history: History, material: Concrete, band: Band) -> Array:
         sliding = sum(stiffness * (row * strain).sum() ** 2 / 2 for stiffness, row in _shears(history, material))
@@ -90,7 +95,7 @@ class Fixed:
         stress = self.stress(strain, history, material, band) * np.array([1, 1, 1, 2, 2, 2])
         stresses = jnp.array([project(stress, axis, axis) for axis in planes])
         curves = concrete.freeze(material, band._replace(held=0.0), directions, planes, stresses)
-        return History(axes, transfer, directions, curves)
+        return History(axes, transfer, directions, _curves(curves))
 
     def damage(self, strain: Array, history: History, material: Concrete, band: Band) -> Damage:
         response, curves = _across(strain, history, material), history.curves

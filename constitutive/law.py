@@ -80,3 +80,13 @@ class BlockLaw(Protocol):
     def conclude(
         self, strain: Components, frozen: Any, material: Concrete, band: Band, guess: Array, history: History
     ) -> Conclusion: ...
+
+
+@runtime_checkable
+class AveragingLaw(BlockLaw, Protocol):
+    """A law whose cracks soften with the crack strain averaged in plan, so that they do not follow the mesh."""
+
+    def soften(
+        self, frozen: Any, history: History, material: Concrete, band: Band, reached: Array, ahead: Array
+    ) -> Any:
+        """`frozen` for the next step, from that average now and as forecast. Both are stored like a strain."""

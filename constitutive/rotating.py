@@ -6,14 +6,14 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from constitutive import compression, concrete
+from constitutive import compression, concrete, interlock, tension
 from constitutive.compiler import once, storable
 from constitutive.concrete import History, Law
 from constitutive.law import Conclusion, Damage
 from constitutive.parameters import Band, Concrete, Number
 from constitutive.principal import Components
 
-storable(Law, History, *Law.__annotations__.values())
+storable(Law, History, tension.Tension, compression.Compression, interlock.Interlock)
 
 
 @jax.tree_util.register_dataclass
@@ -48,5 +48,10 @@ class Rotating:
             response.effective[0] / frozen.tension.onset[0],
             history.crush_reach[2] / compression.knots(material)[1],
         )
-        frozen = concrete.freeze(material, band, history, response.axes, stresses)
+        frozen = concrete.freeze(material, band, history, response.axes, stresses)._replace(opened=frozen.opened)
         return Conclusion(frozen, history, response.trace, response.stress, damage, history.crack_reach[0] > 0)
+
+    def soften(
+        self, frozen: Law, history: History, material: Concrete, band: Band, reached: Array, ahead: Array
+    ) -> Law:
+        return concrete.soften(frozen, history, material, band, reached, ahead)

@@ -42,14 +42,22 @@ def regularise(material: Concrete, band: Array) -> tuple[Array, Array]:
     return strength, strength**2 / (2 * tail) if material.softening == "linear" else strength / tail
 
 
+def cohesion_left(start: Array, opening: Array, material: Concrete) -> Array:
+    """Across a crack of this opening in m. From a start at ft, the area under the curve is Gf."""
+    scaled = material.ft * opening / material.Gf
+    if material.softening == "linear":
+        return jnp.maximum(start - material.ft * scaled / 2, 0.0)
+    return start * jnp.exp(-scaled)
+
+
 def parts(t: Array, curve: Tension, softening: str) -> tuple[Branch, Branch]:
     """The cohesive and the bond part of the envelope at t, or at the onset if t is below it."""
     beyond = jnp.maximum(t - curve.onset, 0.0)
     if softening == "linear":
         cohesive = ramp(curve.cohesion, curve.rate, beyond)
     else:
-        stress = curve.cohesion * jnp.exp(-jnp.minimum(curve.rate * beyond, 50.0))
-        cohesive = Branch(stress, -curve.rate * stress, (curve.cohesion - stress) / curve.rate)
+        lost = -curve.cohesion * jnp.expm1(-jnp.minimum(curve.rate * beyond, 50.0))
+        cohesive = Branch(curve.cohesion - lost, curve.rate * (lost - curve.cohesion), lost / curve.rate)
     return cohesive, ramp(curve.bond, curve.bond_rate, beyond)
 
 

@@ -1,13 +1,15 @@
-"""Crack paths that keep their number from step to step, and their file."""
+"""Crack paths that keep their number and only grow, and their file."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from damageslab.cracks.faces import FACES, face_cracks, onset_loads
-from damageslab.cracks.ridges import Ridges
+from damageslab.cracks.faces import FACES, onset_loads
+from damageslab.cracks.fields import VISIBLE, across, crack_fields
+from damageslab.cracks.streamlines import Streamlines
 from damageslab.fem.hexahedron import point_places
 from damageslab.runtime.arrays import Floats
 from damageslab.store.folder import step_group
@@ -27,37 +29,36 @@ class CrackPath(NamedTuple):
         return shapely.LineString(self.points)
 
 
-def _heirs(lines: list[Floats], known: list[CrackPath], size: float) -> dict[int, CrackPath]:
-    """The earlier path that each new line continues: the one that it covers most of."""
-    strips = shapely.buffer([shapely.LineString(line[:, :2]) for line in lines], size, quad_segs=2)
-    olds = np.array([path.line for path in known], dtype=object)
-    new, old = shapely.STRtree(olds).query(strips, predicate="intersects")
-    shared = shapely.length(shapely.intersection(strips[new], olds[old]))
-    heirs: dict[int, int] = {}
-    for pair in np.argsort(-shared, kind="stable"):
-        enough = shared[pair] > 0.5 * min(olds[old[pair]].length, strips[new[pair]].area / (2 * size))
-        if enough and new[pair] not in heirs and old[pair] not in heirs.values():
-            heirs[new[pair]] = old[pair]
-    return {line: known[path] for line, path in heirs.items()}
+def _traced(result: Result, face: str) -> Iterator[tuple[Floats, Floats]]:
+    """Each line of a face, with its widths as (step, point). The lines follow every pixel's widest state."""
+    fields = crack_fields(result)
+    strains = np.array([fields.strain(face, step) for step in result.curve["step"]], np.float32)
+    opening = strains[:, 0] + strains[:, 1]
+    widest = np.take_along_axis(strains, opening.argmax(axis=0)[None, None], axis=0)[0].astype(float)
+    picture = fields.picture(face, widest)
+    begun = opening[np.argmax((opening * picture.spacings[0] * fields.raster.on_slab).max(axis=(1, 2)) > VISIBLE)]
+    first = fields.raster.places.reshape(-1, 2)[(begun * fields.raster.on_slab).argmax()]
+    for line in Streamlines(fields.raster, picture).lines(first):
+        (i, j), way = fields.raster.index(line), np.gradient(line, axis=0)
+        line = shapely.get_coordinates(shapely.shortest_line(result.case.slab.outline, shapely.points(line)))[::2]
+        normal = np.arctan2(-way[:, 0], way[:, 1])
+        spacing = np.where(np.cos(normal - picture.angle[i, j]) ** 2 > 0.5, *picture.spacings[:, i, j])
+        yield line, spacing * across(strains[:, :, i, j].transpose(1, 0, 2), normal).clip(0)
 
 
 def crack_paths(result: Result) -> list[list[CrackPath]]:
-    """The paths on both faces, for each step."""
-    ridges, steps = Ridges(result.mesh, result.case.slab.outline), []
-    known: dict[int, CrackPath] = {}  # as last seen: a ridge may fade for a step and come back
-    for step, load in zip(result.curve["step"], result.curve["load_N"], strict=True):
-        paths = []
-        for face in FACES:
-            lines = ridges.lines(face_cracks(result, face, step))
-            earlier = [path for path in known.values() if path.face == face]
-            heirs = _heirs(lines, earlier, ridges.size) if lines and earlier else {}
-            for index, line in enumerate(lines):
-                number, first = (
-                    (heirs[index].number, heirs[index].first_load) if index in heirs else (len(known) + 1, load)
-                )
-                known[number] = CrackPath(number, face, line[:, :2], line[:, 2], float(first))
-                paths.append(known[number])
-        steps.append(paths)
+    """The paths on both faces, for each step. They are numbered as they appear."""
+    loads, grown = result.curve["load_N"], []
+    for face in FACES if len(loads) else ():
+        for line, widths in _traced(result, face):
+            seen = np.maximum.accumulate(widths) > VISIBLE
+            if (long_enough := seen.sum(axis=1) > 1).any():
+                grown.append((int(long_enough.argmax()), face, line, widths, seen))
+    steps: list[list[CrackPath]] = [[] for _ in loads]
+    for number, (start, face, line, widths, seen) in enumerate(sorted(grown, key=lambda path: path[0]), 1):
+        for step in range(start, len(loads)):
+            part = slice(seen[step].argmax(), len(line) - seen[step, ::-1].argmax())
+            steps[step].append(CrackPath(number, face, line[part], widths[step, part], float(loads[start])))
     return steps
 
 

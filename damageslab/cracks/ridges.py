@@ -1,13 +1,17 @@
-"""Ridges of crack opening on one face, linked into lines. Diffuse cracking has no ridge, and gets no line."""
+"""Ridges of crack opening on one face, linked into lines. Diffuse cracking has no ridge, and gets no line.
+
+The paths of a run come from `streamlines`. This finds the distinct bands alone.
+"""
 
 from itertools import pairwise
 
 import numpy as np
 import shapely
-from scipy.ndimage import gaussian_filter, map_coordinates
+from scipy.ndimage import map_coordinates
 from scipy.spatial import KDTree
 
 from damageslab.cracks.faces import FaceCracks
+from damageslab.cracks.raster import Raster
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Flags, Floats
 
@@ -20,25 +24,12 @@ SHORTEST = 3.0  # cells
 STRAIGHT = np.cos(np.radians(35))  # the sharpest turn from one point to the next
 
 
-class Ridges:
+class Ridges(Raster):
     """Works on pixels of half a cell, so that the lines do not follow the mesh."""
 
     def __init__(self, mesh: Mesh, outline: shapely.Polygon) -> None:
-        self.size, self.pixel = mesh.plan.size, mesh.plan.size / 2
-        low, high = np.reshape(outline.bounds, (2, 2))
-        counts = np.ceil((high - low) / self.pixel - 1e-6).astype(int)
-        self.origin = (low + high - (counts - 1) * self.pixel) / 2
-        self.places = self.origin + self.pixel * np.moveaxis(np.indices(counts), 0, -1)
-        self.on_slab = shapely.contains_xy(outline, *np.moveaxis(self.places, -1, 0))
-        places = self.places.reshape(-1, 2)
-        image = np.all(np.where(mesh.mirrored, np.where(places < 0, -1, 1), 1)[:, None] == mesh.mirrors, axis=2)
-        self.cell = (mesh.plan.nearest_cells(mesh.fold(places)) + len(mesh.plan.cells) * image.argmax(1)).reshape(
-            counts
-        )
-        self.cover = gaussian_filter(1.0 * self.on_slab, 1.0, mode="constant").clip(1e-9)
-
-    def _smooth(self, values: Floats) -> Floats:
-        return np.asarray(gaussian_filter(values[self.cell] * self.on_slab, 1.0, mode="constant") / self.cover)
+        super().__init__(mesh, outline, mesh.plan.size / 2)
+        self.size = mesh.plan.size
 
     def _sample(self, image: Floats, places: Floats) -> Floats:
         """Zero off the slab, so that a crack along a clamped edge is a ridge too."""
@@ -47,7 +38,7 @@ class Ridges:
 
     def _crests(self, cracks: FaceCracks) -> tuple[Floats, Floats]:
         """Rows of (x, y, width), strongest first, and the direction of the crack at each."""
-        xx, yy, xy = (self._smooth(cracks.strain[:, i, j]) for i, j in ((0, 0), (1, 1), (0, 1)))
+        xx, yy, xy = (self.smooth(cracks.strain[:, i, j], self.pixel) for i, j in ((0, 0), (1, 1), (0, 1)))
         mean, radius = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
         opening, width = mean + radius, cracks.widths[self.cell, 1]
         strong = self.on_slab & (opening > FAINTEST * np.percentile(opening[self.on_slab], 95)) & (width > THINNEST)

@@ -28,6 +28,7 @@ class Memory(NamedTuple):
     history: list[History]
     trace: list[Vector]  # the start of each point's own iteration
     plastic_strain: list[Vector]
+    averages: tuple[Floats, ...] = ()  # of the crack strain, at the last two converged states
 
 
 class Fields(NamedTuple):
@@ -53,6 +54,14 @@ def _split(arrays: Any, count: int, size: int, padding: Any = "edge") -> list[An
 
 def _joined(blocks: list[Any], count: int) -> Any:
     return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1)[..., :count], *blocks)
+
+
+def _averaged_widths(points: kernels.PointFields, average: Floats) -> Floats:
+    """Where the cracks soften with the average, that is also what gives their width."""
+    xx, yy, zz, xy, yz, xz = np.repeat(average, 4, axis=1)
+    x, y, z = points.crack_normal
+    first = xx * x * x + yy * y * y + zz * z * z + 2 * (xy * x * y + yz * y * z + xz * x * z)
+    return points.band * np.array([first, np.clip(xx + yy + zz - first, 0, first)])
 
 
 class Assembly:
@@ -87,6 +96,8 @@ class Assembly:
             kernels.concrete_stiffness: solid,
             kernels.concrete_balance: solid,
         }
+        if self.averaging:
+            calls[kernels.concrete_softening] = *solid[:3], memory.history[0], np.zeros((2, 6, 2, self.sizes[0]))
         if self.links:
             bars = self.shared, self.links[0], memory.plastic_strain[0], np.zeros(self.places[first].shape)
             calls |= dict.fromkeys((kernels.steel_balance, kernels.steel_stiffness, kernels.steel_conclusion), bars)
@@ -96,6 +107,7 @@ class Assembly:
         """Start again, undamaged, with these material values."""
         (count, links), (size, link_size), upload = self.counts, self.sizes, self.device.upload
         self.shared = upload(kernels.Constants(structure.concrete, np.float64(structure.large), structure.law))
+        self.averaging = structure.averaging
         # The elements that fill a block up have no volume.
         volumes = _split(structure.hexahedra.geometry.volume, count, size, "constant")
         blocks = zip(_split(structure.hexahedra, count, size), volumes, strict=True)
@@ -112,6 +124,15 @@ class Assembly:
 
     def remember(self, memory: Memory) -> None:
         self.memory, self.trace = memory, memory.trace
+
+    def anticipate(self, ratio: float) -> None:
+        """Soften the cracks for a step that is `ratio` times the last one, if the law follows their average."""
+        if self.averaging and (memory := self.memory).averages:
+            before, now = memory.averages[0], memory.averages[-1]
+            blocks = _split(np.array([now, now + ratio * (now - before)]), self.counts[0], self.sizes[0])
+            soften = partial(self._kernel(kernels.concrete_softening), self.shared)
+            arguments = list(zip(self.hexahedra, memory.law, memory.history, self.device.put(blocks), strict=True))
+            self.memory = memory._replace(law=each(lambda block: soften(*block), arguments))
 
     def _run(self, of_concrete: Callable, of_steel: Callable, u: Vector, *more: list[Any]) -> list[Any]:
         """One kernel over the blocks of hexahedra, then another over those of links."""
@@ -179,4 +200,8 @@ class Assembly:
         force = np.asarray(self._forces([block[-1] for block in found])).reshape(self.shape)
         law, remembered, trace = ([block[i] for block in solid] for i in range(3))
         memory = Memory(law, remembered, trace, [block[0] for block in bars])
+        if self.averaging:
+            average = self.averaging(points.plane_opening)
+            memory = memory._replace(averages=(*self.memory.averages[-1:], average))
+            points = points._replace(crack_width=_averaged_widths(points, average))
         return memory, Fields(points, history, steel[0], steel[1], steel[2], force)

@@ -3,14 +3,14 @@
 Every function takes the shared constants, the block, its state, and its displacements as (axis, node, element).
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import jax.numpy as jnp
 from jax import Array
 
 from constitutive import DEFAULT_LAW, BlockLaw, Concrete
 from constitutive.compiler import storable
-from constitutive.law import History
+from constitutive.law import AveragingLaw, History
 from constitutive.principal import dyad
 from damageslab.fem import hexahedron, link
 from damageslab.fem.link import LinkSet
@@ -37,6 +37,7 @@ class PointFields(NamedTuple):
     crushing: Vector  # the same in compression, over its value at the peak
     band: Vector
     cracked: Vector = True
+    plane_opening: Vector = 0.0  # the crack strain tensor again, as the mean of the lower and of the upper points
 
 
 storable(PointFields)
@@ -81,8 +82,15 @@ def concrete_conclusion(
         crushing,
         first,
         found.cracked,
+        jnp.mean(tensor.reshape(6, 2, 4, -1), axis=2),
     )
     return found.frozen, found.history, found.guess, fields, forces_of(list(found.stress))
+
+
+def concrete_softening(shared: Constants, block: Hexahedra, law: Any, history: History, averages: Array) -> Any:
+    """What is frozen for a step, from the averaged `plane_opening` now and at its end."""
+    reached, ahead = jnp.repeat(averages, 4, axis=2) * jnp.array([1, 1, 1, 2, 2, 2])[:, None, None]
+    return cast(AveragingLaw, shared.law).soften(law, history, shared.concrete, block.band, reached, ahead)
 
 
 def steel_balance(shared: Constants, block: LinkSet, plastic_strain: Array, u: Array) -> tuple[Array, Array]:

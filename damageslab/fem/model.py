@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive import DEFAULT_LAW, Band, BlockLaw, Concrete, in_blocks
+from constitutive.law import AveragingLaw
 from constitutive.tension import widest_band
 from damageslab.case import materials
 from damageslab.case.schema import Case
@@ -14,6 +15,7 @@ from damageslab.fem.bearings import Bearings
 from damageslab.fem.link import LinkSet, link_set
 from damageslab.fem.loads import deflection_gauge, nodal_forces
 from damageslab.fem.supports import Restraints, hold
+from damageslab.mesh.averaging import LONE_BAND, Averaging, spreads
 from damageslab.mesh.bands import element_metric, reinforced_metric
 from damageslab.mesh.build import Layout, build_layout
 from damageslab.runtime.arrays import Floats, Ints, Vector
@@ -40,6 +42,7 @@ class Structure(NamedTuple):
     bearings: Bearings
     large: Vector
     law: BlockLaw = DEFAULT_LAW
+    averaging: Averaging | None = None
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,7 @@ class Model:
         hexahedra = old.hexahedra._replace(band=old.hexahedra.band._replace(held=0 * old.hexahedra.band.held))
         # Another law may have strengths of its own, so the default one stands in for Hooke's.
         structure = old._replace(hexahedra=hexahedra, concrete=concrete, links=links, large=0.0, law=DEFAULT_LAW)
-        return replace(self, structure=structure)
+        return replace(self, structure=structure._replace(averaging=None))
 
 
 def concrete_law(table: materials.Concrete) -> Concrete:
@@ -95,8 +98,11 @@ def _components(tensor: Floats) -> Floats:
     return (tensor[:, (0, 1, 2, 0, 1, 0), (0, 1, 2, 1, 2, 2)] * (1, 1, 1, 2, 2, 2)).T[:, None]
 
 
-def _band(layout: Layout, links: LinkSet, concrete: Concrete) -> Band:
-    crack, ratio = reinforced_metric(layout.mesh, layout.links, layout.bars, layout.strips, widest_band(concrete))
+def _band(layout: Layout, links: LinkSet, concrete: Concrete, averaged_in: float) -> Band:
+    # A crack that softens with the average cannot snap back within its band, however wide that is.
+    widest = np.inf if averaged_in else widest_band(concrete)
+    plain = LONE_BAND * spreads(layout.mesh, averaged_in) if averaged_in else None
+    crack, ratio = reinforced_metric(layout.mesh, layout.links, layout.bars, layout.strips, widest, plain)
     fy = links.material.fy.min(initial=1e9)
     # Bond cannot hand the concrete more than the bars can carry across a crack.
     values, axes = np.linalg.eigh(ratio * fy)
@@ -110,19 +116,36 @@ def _band(layout: Layout, links: LinkSet, concrete: Concrete) -> Band:
     )
 
 
-def assemble(layout: Layout, concrete: Concrete, restraints: Restraints, bearings: Bearings, large: bool) -> Structure:
+def assemble(
+    layout: Layout,
+    concrete: Concrete,
+    restraints: Restraints,
+    bearings: Bearings,
+    large: bool,
+    averaged_in: float = 0.0,
+) -> Structure:
+    """`averaged_in` is the slab's thickness, if the crack strain is to be averaged."""
     mesh, links = layout.mesh, link_set(layout)
-    hexahedra = Hexahedra(hexahedron.geometry(mesh, layout.solid), _band(layout, links, concrete))
+    hexahedra = Hexahedra(hexahedron.geometry(mesh, layout.solid), _band(layout, links, concrete, averaged_in))
     return Structure(
-        mesh.connectivity.T, layout.links.host, hexahedra, concrete, links, restraints, bearings, float(large)
+        mesh.connectivity.T,
+        layout.links.host,
+        hexahedra,
+        concrete,
+        links,
+        restraints,
+        bearings,
+        float(large),
+        averaging=Averaging(mesh, averaged_in) if averaged_in else None,
     )
 
 
 def build_model(case: Case) -> Model:
     layout = build_layout(case)
-    mesh = layout.mesh
-    structure = assemble(layout, concrete_law(case.concrete), *hold(case, mesh), case.analysis.large_deflection)
-    structure = structure._replace(law=chosen_law(case.concrete))
+    mesh, law = layout.mesh, chosen_law(case.concrete)
+    averaged_in = case.slab.thickness if isinstance(law, AveragingLaw) else 0.0
+    parts = concrete_law(case.concrete), *hold(case, mesh), case.analysis.large_deflection, averaged_in
+    structure = assemble(layout, *parts)._replace(law=law)
     growing, constant = (
         nodal_forces(case, layout, (load for load in case.loads if load.constant == held)) for held in (False, True)
     )

@@ -33,9 +33,12 @@ def _power(tensor: Floats, exponent: float) -> Floats:
 
 
 def reinforced_metric(
-    mesh: Mesh, links: Links, bars: list[Bar], strips: csr_array, widest: float
+    mesh: Mesh, links: Links, bars: list[Bar], strips: csr_array, widest: float, plain_band: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """The metric for cracking, and the steel ratio as a tensor, of each hexahedron."""
+    """The metric for cracking, and the steel ratio as a tensor, of each hexahedron.
+
+    The crack spacing is held under `widest`, and `plain_band` of each cell replaces its size in plan.
+    """
     host_cell = mesh.elements[0][links.host]
     depth = mesh.depths[host_cell]
     spacing = np.array([min(crack_spacing(bars[i], h), widest) for i, h in zip(links.bar, depth, strict=True)])
@@ -58,5 +61,8 @@ def reinforced_metric(
     cover = gathered(np.ones_like(spacing))
     total = np.maximum(np.einsum("eii->e", cover), 1e-12)
     density = np.einsum("eii->e", gathered(spacing**-2.0)) / total
+    own = element_metric(mesh)
+    if plain_band is not None:
+        own[:, :2, :2] = np.eye(2) / plain_band[mesh.elements[0], None, None] ** 2
     plain = _power(np.eye(3) - cover, 0.5)
-    return _power(cover, 1.0) * density[:, None, None] + plain @ element_metric(mesh) @ plain, gathered(ratio)
+    return _power(cover, 1.0) * density[:, None, None] + plain @ own @ plain, gathered(ratio)

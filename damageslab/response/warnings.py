@@ -37,7 +37,7 @@ def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
 
 def step_warnings(model: Model, step: Step) -> Iterator[str]:
     points, limit = step.fields.points, widest_band(model.structure.concrete)
-    if np.any((points.band > 1.001 * limit) & (points.cracking > 1)):
+    if not model.structure.averaging and np.any((points.band > 1.001 * limit) & (points.cracking > 1)):
         yield (
             f"Cracks formed in elements wider than the snap-back limit of {limit * 1e3:.0f} mm. Their tensile "
             "strength was lowered to keep Gf, so they crack early. A mesh.size under the limit avoids this."

@@ -61,6 +61,7 @@ class Equilibrium:
         """
         rest = Solution(0 * shape, 0.0, 0.0)
         self.assembly.remember(self.conclude(rest._replace(u=1e-10 * shape / np.abs(shape).max()))[0])
+        self.assembly.anticipate(0.0)
         return rest
 
     def load(self, pattern: Floats, held: Floats, u: Floats) -> bool:

@@ -69,6 +69,10 @@ class Sizing:
         """`gain` is the share of the shear resistance that the last step added."""
         return self._work(before, now) * SHEAR_GAIN / gain if gain > 0 else np.inf
 
+    def growth(self, before: Solution, now: Solution, size: float) -> float:
+        """Over the last step. A short one is a poor guide to a long one, so this is capped."""
+        return min(size / self._work(before, now), 2.0)
+
     def allowance(self, size: float, cuts: int, last: float) -> float:
         """Half the most that the step after this one may take: after a cut, steps grow back by doubling."""
         return size / 2**cuts if cuts else max(size, min(2 * last, self.usual))

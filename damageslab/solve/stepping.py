@@ -69,6 +69,7 @@ class Stepper:
 
     def _repeat(self) -> Checkpoint:
         point = self.done.popleft()
+        self.equilibrium.assembly.anticipate(point.ratio)
         if point.factorised_at is not None and all(later.factorised_at is None for later in self.done):
             self.equilibrium.factorise(point.factorised_at)
         self.equilibrium.age, self.counted = point.age, self.equilibrium.iterations
@@ -175,5 +176,9 @@ class Stepper:
             self.equilibrium.age = 0  # iterations so far only mend the solver's rounding, which differs by solver
         if self.shear and self.settings.shear == "stop":
             targets.append(Target(self.examining.shear_use, 1.0, SHEAR_LANDED, attempts=6))
+        ratio = 0.0 if before.cracking is None else sizing.growth(before.solution, now, size)
+        self.equilibrium.assembly.anticipate(ratio)
         found, cuts = self.advancing.step(before.solution, now, size, targets, cracked=self.cracking >= 1)
-        return None if found is None else self._checkpoint(found, sizing.allowance(size, cuts, last))
+        return (
+            None if found is None else self._checkpoint(found, sizing.allowance(size, cuts, last))._replace(ratio=ratio)
+        )

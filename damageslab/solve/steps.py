@@ -20,6 +20,7 @@ class Checkpoint(NamedTuple):
     size: float  # half the most that the next step may take
     age: int  # of the factor, in iterations
     factorised_at: Floats | None  # if the factor was renewed in this step
+    ratio: float = 0.0  # of its size to that of the step before, with which its softening was forecast
 
 
 class Use(NamedTuple):

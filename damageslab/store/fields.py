@@ -38,7 +38,7 @@ def step_fields(sections: Sections, step: Step) -> dict[str, Floats]:
         "bar_stress": bar_stress,
         "shear_use": np.array([(*use.at, use.share) for use in step.shear]).reshape(-1, 3),
         "history/plastic_strain": step.fields.plastic_strain,
-        "restart/state": np.array([point.solution.factor, point.size, point.age]),
+        "restart/state": np.array([point.solution.factor, point.size, point.age, point.ratio]),
         "restart/factorised_at": np.empty(0) if point.factorised_at is None else point.factorised_at,
     }
 
@@ -48,7 +48,10 @@ def checkpoints(result: Result) -> list[Checkpoint]:
     found = []
     for row, step in enumerate(result.curve["step"]):
         residual, iterations = result.curve["residual"][row], result.curve["iterations"][row]
-        u, (factor, size, age), renewed = result.fields(step, "displacement", "restart/state", "restart/factorised_at")
+        u, (factor, size, age, *ratio), renewed = result.fields(
+            step, "displacement", "restart/state", "restart/factorised_at"
+        )
         solution = Solution(u.ravel(), float(factor), float(residual))
-        found.append(Checkpoint(solution, int(iterations), float(size), int(age), renewed if renewed.size else None))
+        state = int(iterations), float(size), int(age), renewed if renewed.size else None
+        found.append(Checkpoint(solution, *state, ratio=float(ratio[0]) if ratio else 0.0))
     return found

@@ -8,10 +8,11 @@ from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
 from damageslab.case.schema import Case
+from damageslab.cracks.fields import crack_fields
 from damageslab.response.sections import NAMES
 from damageslab.store.result import Result
 from damageslab.views.cracks import state
-from damageslab.views.plan import legend_below, plan_axes, shade
+from damageslab.views.plan import legend_below, paint, plan_axes
 
 if TYPE_CHECKING:
     from damageslab.advice.hogging import Zone
@@ -21,7 +22,9 @@ def moment_figure(result: Result, name: str, step: int = -1) -> Figure:
     """`name` is Mx or My."""
     figure, axes = plan_axes(result.case, f"{name} {state(result, step)}")
     moments = np.tile(result.field("section_forces", step)[NAMES.index(name)], len(result.mesh.mirrors)) / 1e3
-    cells = shade(axes, result.mesh, slice(None), array=moments, cmap="RdBu_r", norm=CenteredNorm())
+    raster = crack_fields(result).raster
+    picture = raster.smooth(moments, 0.45 * result.mesh.plan.size)
+    cells = paint(axes, result.case, raster, picture, cmap="RdBu_r", norm=CenteredNorm())
     figure.colorbar(cells, label=f"{name} (kN m/m), sagging positive", shrink=0.8)
     return figure
 

@@ -3,14 +3,18 @@
 import textwrap
 from typing import Any
 
+import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.path import Path
 
 from damageslab.case.schema import Case
+from damageslab.cracks.raster import Raster
 from damageslab.mesh.solid import Mesh
-from damageslab.runtime.arrays import Flags
+from damageslab.runtime.arrays import Flags, Floats
 
 
 def set_title(axes: Axes, case: Case, subject: str) -> None:
@@ -33,6 +37,17 @@ def shade(axes: Axes, mesh: Mesh, cells: Flags | slice, **style: Any) -> PolyCol
     shapes = PolyCollection(list(mesh.whole(mesh.plan.corners)[cells]), edgecolor="face", linewidth=0.2, **style)
     axes.add_collection(shapes)
     return shapes
+
+
+def paint(axes: Axes, case: Case, raster: Raster, picture: Floats, **style: Any) -> AxesImage:
+    """A smooth picture, cut to the slab. NaN is left blank."""
+    limits = axes.get_xlim(), axes.get_ylim()
+    image = axes.imshow(picture.T, origin="lower", extent=raster.extent, interpolation="bilinear", **style)
+    rings = shapely.get_rings(shapely.orient_polygons(case.slab.outline))
+    outline = Path.make_compound_path(*(Path(np.array(ring.coords), closed=True) for ring in rings))
+    image.set_clip_path(outline, axes.transData)
+    axes.set(xlim=limits[0], ylim=limits[1])
+    return image
 
 
 def legend_below(figure: Figure, axes: Axes, columns: int = 2) -> None:

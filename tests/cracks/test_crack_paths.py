@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import h5py
 import numpy as np
 import pytest
@@ -49,15 +51,24 @@ def test_diffuse_cracking_gives_no_line():
 @pytest.mark.parametrize("fine", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_the_main_paths_of_a_square_follow_its_diagonals(square, fine, record_property):
     steps = damageslab.crack_paths(lightly_reinforced("100 mm") if fine else square)
-    main = sorted((path for path in steps[-1] if path.face == "bottom"), key=lambda path: -path.line.length)[:4]
-    assert len({tuple(np.sign(path.points.mean(axis=0))) for path in main}) == 4
-    runs = np.abs([path.points[-1] - path.points[0] for path in main])
-    record_property("degrees", off := np.abs(np.degrees(np.arctan2(*runs.T)) - 45).max())
-    assert off < 10
-    for path in main:
-        assert path.line.length > 1 and np.abs(np.diff(np.abs(path.points))).max() < 0.2
-        (earlier,) = (other for other in steps[-6] if other.number == path.number)
-        assert earlier.line.distance(path.line) < 0.1 and earlier.widths.max() < path.widths.max()
+    bottom = [path for path in steps[-1] if path.face == "bottom"]
+    points, widths = (np.concatenate([getattr(path, name) for path in bottom]) for name in ("points", "widths"))
+    ways = np.concatenate([np.gradient(path.points, axis=0) for path in bottom])
+    for signs in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
+        # The widest crack that passes halfway from the centre to each corner.
+        halfway = np.flatnonzero(((points * signs > 0).all(axis=1)) & (np.abs(points @ signs - 2) < 0.1))
+        widest = halfway[widths[halfway].argmax()]
+        record_property("degrees", off := abs(np.degrees(np.arctan2(*np.abs(ways[widest]))) - 45))
+        assert off < 10 and abs(np.diff(np.abs(points[widest]))) < 0.2
+
+
+def test_paths_keep_their_numbers_and_only_grow(square):
+    steps = damageslab.crack_paths(square)
+    assert not steps[0] and len(steps[-1]) > 10
+    for earlier, later in pairwise(steps):
+        heirs = {path.number: path for path in later}
+        for path in earlier:
+            assert set(map(tuple, path.points)) <= set(map(tuple, heirs[path.number].points))
 
 
 def test_the_path_of_a_notched_beam_starts_at_the_notch():
