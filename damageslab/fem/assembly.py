@@ -124,17 +124,25 @@ class Assembly:
 
     def remember(self, memory: Memory) -> None:
         self.memory, self.trace = memory, memory.trace
+        self.first_law = memory.law  # the stiffness keeps to it all through a step, so that a resumed run repeats it
 
     def anticipate(self, ratio: float) -> None:
         """Soften the cracks for a step that is `ratio` times the last one, if the law follows their average."""
-        if self.averaging and (memory := self.memory).averages:
-            before, now = memory.averages[0], memory.averages[-1]
-            blocks = _split(np.array([now, now + ratio * (now - before)]), self.counts[0], self.sizes[0])
-            soften = partial(self._kernel(kernels.concrete_softening), self.shared)
-            arguments = list(zip(self.hexahedra, memory.law, memory.history, self.device.put(blocks), strict=True))
-            self.memory = memory._replace(law=each(lambda block: soften(*block), arguments))
+        if averages := self.memory.averages:
+            self.soften(averages[-1] + ratio * (averages[-1] - averages[0]))
+            self.first_law = self.memory.law
 
-    def _run(self, of_concrete: Callable, of_steel: Callable, u: Vector, *more: list[Any]) -> list[Any]:
+    def soften(self, ahead: Floats) -> None:
+        """For a step at whose end the averaged crack strain is `ahead`."""
+        memory = self.memory
+        blocks = _split(np.array([memory.averages[-1], ahead]), self.counts[0], self.sizes[0])
+        soften = partial(self._kernel(kernels.concrete_softening), self.shared)
+        arguments = list(zip(self.hexahedra, memory.law, memory.history, self.device.put(blocks), strict=True))
+        self.memory = memory._replace(law=each(lambda block: soften(*block), arguments))
+
+    def _run(
+        self, of_concrete: Callable, of_steel: Callable, u: Vector, *more: list[Any], law: list[Any] | None = None
+    ) -> list[Any]:
         """One kernel over the blocks of hexahedra, then another over those of links."""
         first, memory = len(self.hexahedra), self.memory
         of_concrete, of_steel = self._kernel(of_concrete), self._kernel(of_steel)
@@ -143,7 +151,7 @@ class Assembly:
             corners = u.take(self._places[i], mode="clip")  # faster than indexing
             if i < first:
                 extra = (blocks[i] for blocks in more)
-                found = of_concrete(self.shared, self.hexahedra[i], memory.law[i], corners, *extra)
+                found = of_concrete(self.shared, self.hexahedra[i], (law or memory.law)[i], corners, *extra)
             else:
                 found = of_steel(self.shared, self.links[i - first], memory.plastic_strain[i - first], corners)
             return found if self.device.resident else jax.block_until_ready(found)
@@ -183,7 +191,9 @@ class Assembly:
 
     def stiffness(self, u: Vector) -> list[Vector]:
         """A (24, 24, element) matrix for each block of `places`, then the stiffness of each bearing."""
-        matrices = self._run(kernels.concrete_stiffness, kernels.steel_stiffness, u, self.memory.trace)
+        matrices = self._run(
+            kernels.concrete_stiffness, kernels.steel_stiffness, u, self.memory.trace, law=self.first_law
+        )
         return [*matrices, self._springs(u)[1]]
 
     def conclude(self, u: Vector) -> tuple[Memory, Fields]:

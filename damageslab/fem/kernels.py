@@ -71,7 +71,8 @@ def concrete_conclusion(
     strain, forces_of = hexahedron.deform(u, block.geometry, shared.large)
     found = shared.law.conclude(strain, law, shared.concrete, block.band, trace, history)
     openings, axes, cracking, crushing = found.damage
-    first, second = (block.band.width(axis) for axis in axes[:2])
+    seen = block.band if block.spacing is None else block.band._replace(crack=block.spacing)
+    first, second = (seen.width(axis) for axis in axes[:2])
     tensor = sum(openings[i] * jnp.array(dyad(axis, axis)) for i, axis in enumerate(axes))
     fields = PointFields(
         jnp.array(found.stress),

@@ -1,6 +1,7 @@
 """The finite-element model: everything that the kernels need, as arrays."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ class Hexahedra(NamedTuple):
 
     geometry: hexahedron.Geometry
     band: Band
+    spacing: Vector = None  # like `band.crack`, for the distance between the cracks that are seen
 
 
 class Structure(NamedTuple):
@@ -98,11 +100,18 @@ def _components(tensor: Floats) -> Floats:
     return (tensor[:, (0, 1, 2, 0, 1, 0), (0, 1, 2, 1, 2, 2)] * (1, 1, 1, 2, 2, 2)).T[:, None]
 
 
-def _band(layout: Layout, links: LinkSet, concrete: Concrete, averaged_in: float) -> Band:
+def _metrics(layout: Layout, concrete: Concrete, averaged_in: float) -> tuple[Floats, Floats, Floats]:
+    """Of the band that dissipates Gf and of the one that gives the cracks' width, then the steel ratio."""
+    metric = partial(reinforced_metric, layout.mesh, layout.links, layout.bars, layout.strips)
+    if not averaged_in:
+        crack, ratio = metric(widest_band(concrete))
+        return crack, crack, ratio
     # A crack that softens with the average cannot snap back within its band, however wide that is.
-    widest = np.inf if averaged_in else widest_band(concrete)
-    plain = LONE_BAND * spreads(layout.mesh, averaged_in) if averaged_in else None
-    crack, ratio = reinforced_metric(layout.mesh, layout.links, layout.bars, layout.strips, widest, plain)
+    plain = LONE_BAND * spreads(layout.mesh, averaged_in)
+    return metric(np.inf, plain, first_cracks=True)[0], *metric(np.inf, plain)
+
+
+def _band(layout: Layout, links: LinkSet, concrete: Concrete, crack: Floats, ratio: Floats) -> Band:
     fy = links.material.fy.min(initial=1e9)
     # Bond cannot hand the concrete more than the bars can carry across a crack.
     values, axes = np.linalg.eigh(ratio * fy)
@@ -126,7 +135,9 @@ def assemble(
 ) -> Structure:
     """`averaged_in` is the slab's thickness, if the crack strain is to be averaged."""
     mesh, links = layout.mesh, link_set(layout)
-    hexahedra = Hexahedra(hexahedron.geometry(mesh, layout.solid), _band(layout, links, concrete, averaged_in))
+    crack, spacing, ratio = _metrics(layout, concrete, averaged_in)
+    band = _band(layout, links, concrete, crack, ratio)
+    hexahedra = Hexahedra(hexahedron.geometry(mesh, layout.solid), band, _components(spacing))
     return Structure(
         mesh.connectivity.T,
         layout.links.host,

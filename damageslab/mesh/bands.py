@@ -8,6 +8,7 @@ from damageslab.mesh.links import Links
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats
 
+FIRST_SPACING = 2.0  # depths
 REACH = 0.4  # of the depth: how far above and below a bar it controls the cracks
 
 
@@ -33,15 +34,23 @@ def _power(tensor: Floats, exponent: float) -> Floats:
 
 
 def reinforced_metric(
-    mesh: Mesh, links: Links, bars: list[Bar], strips: csr_array, widest: float, plain_band: Floats | None = None
+    mesh: Mesh,
+    links: Links,
+    bars: list[Bar],
+    strips: csr_array,
+    widest: float,
+    plain_band: Floats | None = None,
+    first_cracks: bool = False,
 ) -> tuple[Floats, Floats]:
     """The metric for cracking, and the steel ratio as a tensor, of each hexahedron.
 
-    The crack spacing is held under `widest`, and `plain_band` of each cell replaces its size in plan.
+    The crack spacing is held under `widest`, and `plain_band` of each cell replaces its size in plan. With
+    `first_cracks` the spacing is that of the cracks that form first, before bond has split the concrete between them.
     """
     host_cell = mesh.elements[0][links.host]
     depth = mesh.depths[host_cell]
     spacing = np.array([min(crack_spacing(bars[i], h), widest) for i, h in zip(links.bar, depth, strict=True)])
+    spacing = FIRST_SPACING * depth if first_cracks else spacing
     ratio = np.array([bars[i].area / bars[i].width for i in links.bar]) / (depth / 2)
     z = links.ends[..., 2].mean(axis=1, keepdims=True)
     low, high = z - REACH * depth[:, None], z + REACH * depth[:, None]

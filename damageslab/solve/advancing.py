@@ -1,13 +1,16 @@
-"""Taking one step: guess, solve, halve it if that fails, and land on any target that it passed."""
+"""Taking one step: solve it, correct its softening, halve it if that fails, and land on any target that it passed."""
 
 import numpy as np
 
 from damageslab.fem.model import Model
 from damageslab.runtime.arrays import Floats, Vector
 from damageslab.solve.equilibrium import Equilibrium, Solution
+from damageslab.solve.examining import Examining
 from damageslab.solve.steps import Target
 
 MOST_CUTS = 6
+FORECAST_ERROR = 0.01  # of the load: the most by which a step's softening may be off
+MOST_CORRECTIONS = 8
 TILT = 1e-3  # of a step's first guess, from one side of the slab to the other
 
 
@@ -23,15 +26,18 @@ def _tilt(model: Model) -> Floats:
 
 
 class Advancing:
-    def __init__(self, model: Model, equilibrium: Equilibrium) -> None:
+    def __init__(self, model: Model, equilibrium: Equilibrium, examining: Examining) -> None:
+        self.examining = examining
+        self.forecast: Floats | None = None  # if that of the last step was corrected
         self.equilibrium, self.tolerance, self.tilt = equilibrium, model.case.analysis.tolerance, _tilt(model)
 
     def step(
         self, before: Solution, now: Solution, size: float, targets: list[Target], cracked: bool
     ) -> tuple[Solution | None, int]:
         """The next state, if any, and how often the step was halved."""
+        self.forecast = None
         for cuts in range(MOST_CUTS + 1):
-            found = self._solve(before, now, size / 2**cuts, cracked)
+            found = self._corrected(self._solve(before, now, size / 2**cuts, cracked), cracked)
             if found is not None and (found := self._land(now, found, targets)) is not None:
                 break
         return found, cuts
@@ -44,6 +50,22 @@ class Advancing:
             shapes = [shape * self.tilt for shape in shapes]
         guesses: list[Vector] = [now.u + size / float(equilibrium.pattern @ shape) * shape for shape in shapes]
         return equilibrium.solve(guesses, self.tolerance)
+
+    def _corrected(self, found: Solution | None, cracked: bool) -> Solution | None:
+        """Solve again with the softening that the step came to, until that no longer moves the load."""
+        equilibrium, assembly = self.equilibrium, self.equilibrium.assembly
+        for _ in range(MOST_CORRECTIONS if cracked and assembly.averaging else 0):
+            if found is None:
+                break
+            used, reached = assembly.memory, self.examining.findings(found).memory.averages[-1]
+            assembly.soften(reached)
+            if equilibrium.load_change(found) < FORECAST_ERROR:
+                assembly.memory = used
+                break
+            self.forecast = reached
+            self.examining.forget()
+            found = equilibrium.solve([found.u], self.tolerance)
+        return found
 
     def _land(self, start: Solution, found: Solution, targets: list[Target]) -> Solution | None:
         """Come back onto any target that the step passed, by false position."""

@@ -160,6 +160,12 @@ class Equilibrium:
             now = new
         return None
 
+    def load_change(self, solution: Solution) -> float:
+        """By what share the load at this displacement differs from the solution's, with the law as it is now."""
+        change = (float(self.mode @ self.evaluate(self.device.put(solution.u)).force) - solution.factor) * self.pattern
+        applied = self.held + solution.factor * self.pattern
+        return (float(change @ change) / max(float(applied @ applied), self.largest_force**2, 1e-60)) ** 0.5
+
     def conclude(self, solution: Solution) -> tuple[Memory, Fields]:
         """What the materials would remember of this solution, and its fields."""
         return self.assembly.conclude(self.device.put(solution.u))

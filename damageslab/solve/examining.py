@@ -33,6 +33,10 @@ class Examining:
             self._latest = solution.u, Findings(memory, fields, shear)
         return self._latest[1]
 
+    def forget(self) -> None:
+        """After the law has changed."""
+        self._latest = None
+
     def shear_use(self, solution: Solution) -> float:
         if solution.u is self._committed[0]:
             return self._committed[1]

@@ -45,8 +45,8 @@ class Stepper:
         self.gauge = model.gauge.ravel()
         self.rest = Solution(np.zeros(self.gauge.size), 0.0, 0.0)
         self.stop = Stop("interrupted", "The analysis was stopped before its end.")
-        self.advancing, self.stopping = Advancing(model, self.equilibrium), Stopping(model.case)
         self.examining, self.shear = Examining(self.equilibrium, None), shear
+        self.advancing, self.stopping = Advancing(model, self.equilibrium, self.examining), Stopping(model.case)
         self.cracking, self.shear_use, self.to_crack, self.counted = 0.0, 0.0, 0.0, 0
 
     def _linear(self, forces: Floats) -> Solution:
@@ -72,6 +72,8 @@ class Stepper:
         self.equilibrium.assembly.anticipate(point.ratio)
         if point.factorised_at is not None and all(later.factorised_at is None for later in self.done):
             self.equilibrium.factorise(point.factorised_at)
+        if point.forecast is not None:
+            self.equilibrium.assembly.soften(point.forecast)
         self.equilibrium.age, self.counted = point.age, self.equilibrium.iterations
         return point
 
@@ -179,6 +181,7 @@ class Stepper:
         ratio = 0.0 if before.cracking is None else sizing.growth(before.solution, now, size)
         self.equilibrium.assembly.anticipate(ratio)
         found, cuts = self.advancing.step(before.solution, now, size, targets, cracked=self.cracking >= 1)
-        return (
-            None if found is None else self._checkpoint(found, sizing.allowance(size, cuts, last))._replace(ratio=ratio)
-        )
+        if found is None:
+            return None
+        point = self._checkpoint(found, sizing.allowance(size, cuts, last))
+        return point._replace(ratio=ratio, forecast=self.advancing.forecast)

@@ -21,6 +21,7 @@ class Checkpoint(NamedTuple):
     age: int  # of the factor, in iterations
     factorised_at: Floats | None  # if the factor was renewed in this step
     ratio: float = 0.0  # of its size to that of the step before, with which its softening was forecast
+    forecast: Floats | None = None  # the averaged crack strain that took that forecast's place, if one did
 
 
 class Use(NamedTuple):

@@ -39,6 +39,7 @@ def step_fields(sections: Sections, step: Step) -> dict[str, Floats]:
         "shear_use": np.array([(*use.at, use.share) for use in step.shear]).reshape(-1, 3),
         "history/plastic_strain": step.fields.plastic_strain,
         "restart/state": np.array([point.solution.factor, point.size, point.age, point.ratio]),
+        "restart/forecast": np.empty(0) if point.forecast is None else point.forecast,
         "restart/factorised_at": np.empty(0) if point.factorised_at is None else point.factorised_at,
     }
 
@@ -53,5 +54,9 @@ def checkpoints(result: Result) -> list[Checkpoint]:
         )
         solution = Solution(u.ravel(), float(factor), float(residual))
         state = int(iterations), float(size), int(age), renewed if renewed.size else None
-        found.append(Checkpoint(solution, *state, ratio=float(ratio[0]) if ratio else 0.0))
+        point = Checkpoint(solution, *state)
+        if ratio:  # format 1 has no forecast
+            forecast = result.field("restart/forecast", step)
+            point = point._replace(ratio=float(ratio[0]), forecast=forecast if forecast.size else None)
+        found.append(point)
     return found
