@@ -9,6 +9,7 @@ from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats
 
 FIRST_SPACING = 2.0  # depths
+SPLITTING_BAND = 1 / 8  # depths: through the thickness, in place of the layer's own height
 REACH = 0.4  # of the depth: how far above and below a bar it controls the cracks
 
 
@@ -73,5 +74,6 @@ def reinforced_metric(
     own = element_metric(mesh)
     if plain_band is not None:
         own[:, :2, :2] = np.eye(2) / plain_band[mesh.elements[0], None, None] ** 2
+        own[:, 2, 2] = (SPLITTING_BAND * mesh.depths[mesh.elements[0]]) ** -2.0
     plain = _power(np.eye(3) - cover, 0.5)
     return _power(cover, 1.0) * density[:, None, None] + plain @ own @ plain, gathered(ratio)
