@@ -31,12 +31,16 @@ Listener = Callable[[Step], None] | None
 
 def _earlier_run(folder: Path, model: Model) -> Result:
     result = Result(folder)
-    if changed := differences(case_data(result.case), case_data(model.case)):
+    changed = differences(case_data(result.case), case_data(model.case))
+    if result.case.mesh.layers == model.case.mesh.layers and "failure" not in result.summary:
+        # Format 1 did not tell the default number of layers from a chosen one, and knew no shear check.
+        changed = [path for path in changed if path not in ("mesh.layers", "analysis.shear")]
+    if changed:
         raise InputError(
             f"--resume: the case differs from the one in {folder}, at {', '.join(changed[:5])}. "
             "Restore it, or start again with --overwrite."
         )
-    if result.mesh.nodes.shape != model.layout.mesh.nodes.shape:
+    if not result.finished and result.mesh.nodes.shape != model.layout.mesh.nodes.shape:
         raise InputError(f"--resume: {folder} was meshed by another version. Start again with --overwrite.")
     return result
 

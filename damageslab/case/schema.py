@@ -1,16 +1,17 @@
 """The whole case, and the checks that span its tables."""
 
 import math
+from collections.abc import Callable
 from typing import Any, Literal, Self
 
 import shapely
-from pydantic import Field, model_validator
+from pydantic import Field, model_serializer, model_validator
 
 from damageslab.case.actions import Load, Support
 from damageslab.case.hollows import Voids, Waffle
 from damageslab.case.materials import Concrete, Steel
 from damageslab.case.members import Beam, Column, DropPanel, Studs
-from damageslab.case.outline import TOUCHING, at
+from damageslab.case.outline import TOUCHING, Ring, at
 from damageslab.case.reinforcement import BarSize, Reinforcement, SingleBar
 from damageslab.case.slab import Slab
 from damageslab.case.table import FieldError, Name, Table
@@ -19,12 +20,44 @@ from damageslab.case.units import Length, Point
 MOST_BARS, MOST_HOLLOWS = 20_000, 50_000
 
 
+class Refine(Table):
+    size: Length = Field(description="Element size in the zone")
+    at: Point | None = Field(None, description="Centre of a round zone")
+    radius: Length | None = Field(None, description="Its radius. Default: `size`")
+    inside: Ring | None = Field(None, description="A polygon, instead of `at`")
+
+    @model_validator(mode="after")
+    def _keys(self) -> Self:
+        needed, optional = (("inside",), ()) if self.inside else (("at",), ("radius",))
+        self.keys_for(f"a zone with{'' if self.inside else 'out'} inside", needed, ("at", "radius", "inside"), optional)
+        return self
+
+    @property
+    def region(self) -> shapely.Polygon:
+        return shapely.Polygon(self.inside) if self.inside else shapely.Point(self.at).buffer(self.radius or self.size)
+
+
 class MeshSettings(Table):
-    size: Length | None = Field(
-        None, description="Element size in plan. Default: about 900 cells, 8 or more across, 16 across a panel"
+    size: Length | None = Field(None, description="Element size in plan, the same everywhere. Default: a graded mesh")
+    layers: int = Field(
+        8, ge=2, le=40, description="Even layers through the thickness. If left out: four, thinner at the faces"
     )
-    layers: int = Field(8, ge=2, le=40, description="Elements through the thickness")
     symmetry: bool = Field(True, description="Solve a half or a quarter where the case allows it")
+    refine: tuple[Refine, ...] = Field((), max_length=200)
+
+    @property
+    def chooses_layers(self) -> bool:
+        return "layers" in self.model_fields_set
+
+    @property
+    def layer_count(self) -> int:
+        return self.layers if self.chooses_layers else 4
+
+    @model_serializer(mode="wrap")
+    def _layers_as_given(self, write: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        """Giving the default number is not the same as giving none, so a written case keeps that apart."""
+        data = {key: value for key, value in write(self).items() if key != "layers"}
+        return data | ({"layers": self.layers} if self.chooses_layers else {})
 
 
 class Analysis(Table):
@@ -190,6 +223,9 @@ class Case(Table):
             (f"{key}.{name}", getattr(table, name, None)) for key, table in tables for name in ("at", "start", "end")
         ]
         places += [(f"{key}.points", point) for key, load in self._numbered("loads") for point in load.points or ()]
+        for number, zone in enumerate(self.mesh.refine, 1):
+            if not zone.region.intersects(self.slab.outline):
+                raise FieldError(f"mesh.refine[{number}]", "lies off the slab. Move it")
         for key, point in [*places, ("analysis.monitor", self.analysis.monitor)]:
             if point is not None and not self.slab.covers(point):
                 raise FieldError(key, f"{at(point)} is off the slab. A built-in shape has its centroid at the origin")

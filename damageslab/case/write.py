@@ -16,4 +16,5 @@ def toml_text(data: dict[str, Any]) -> str:
 
 
 def case_text(case: Case) -> str:
-    return toml_text(case.model_dump(mode="json", exclude_defaults=True))
+    data, mesh = (table.model_dump(mode="json", exclude_defaults=True) for table in (case, case.mesh))
+    return toml_text(data | ({"mesh": mesh} if mesh else {}))

@@ -9,6 +9,7 @@ from damageslab.case.actions import Support
 from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
 from damageslab.fem.loads import spread
+from damageslab.mesh.details import jog
 from damageslab.mesh.plan import GAUSS, shape_functions
 from damageslab.mesh.shapes import divisions
 from damageslab.mesh.solid import Mesh
@@ -32,7 +33,7 @@ def edge_points(case: Case, mesh: Mesh, names: tuple[str, ...] | None = None) ->
     slab, points, found = case.slab, np.unique(mesh.plan.boundary), []
     for name in names or slab.edges:
         # Mesh points stand slightly off the chords that describe a curve.
-        reach = 0.1 * mesh.plan.size if name == "perimeter" else 3e-5 * max(slab.extent)
+        reach = 0.1 * mesh.plan.size if name == "perimeter" else max(3e-5 * max(slab.extent), 1.01 * jog(case))
         found.append(points[shapely.dwithin(slab.all_edges[name], shapely.points(mesh.plan.points[points]), reach)])
     return np.unique(np.concatenate(found))
 

@@ -9,6 +9,7 @@ from damageslab.case.actions import Load
 from damageslab.case.schema import Case
 from damageslab.case.units import STANDARD_GRAVITY
 from damageslab.mesh.build import Layout
+from damageslab.mesh.details import sleeve_area
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats
 
@@ -29,7 +30,7 @@ def _downward(case: Case, layout: Layout, load: Load) -> Floats:
             forces += spread(mesh, region, "top", force / area)
         return forces
     if load.value:
-        return spread(mesh, None, "top", load.value)
+        return spread(mesh, None, "top", load.value) - spread(mesh, sleeve_area(case), "top", load.value)
     # On top, the weight cannot pull a fully cracked cover off and end the analysis with it.
     return spread(mesh, None, "top", case.concrete.density * STANDARD_GRAVITY * layout.solid_depths)
 

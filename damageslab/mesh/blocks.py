@@ -13,6 +13,8 @@ from damageslab.mesh.plan import Plan
 from damageslab.mesh.shapes import spaced
 from damageslab.runtime.arrays import Flags, Floats
 
+FACE_LAYER = 0.18  # of the thickness: thin, so that the first crack and the compressed zone each get points
+
 
 class Block(NamedTuple):
     footprint: shapely.Geometry
@@ -88,13 +90,31 @@ def soffits(case: Case, places: Floats) -> Floats:
     return found
 
 
+def _slab_levels(case: Case, stops: list[float]) -> Floats:
+    """Through the `stops`, which are the tops of coffers."""
+    thickness = case.slab.thickness
+    if case.mesh.chooses_layers:
+        return spaced([-thickness / 2, thickness / 2, *stops], thickness / case.mesh.layers)
+    outer = thickness * (0.5 - FACE_LAYER)
+    inner = [(stops[0] + thickness / 2) / 2, *stops] if stops else [0.0, outer]
+    return spaced(
+        [-thickness / 2, thickness / 2, *inner, *([-outer] if min(inner) > -0.2 * thickness else [])], 0.4 * thickness
+    )
+
+
 def extrusion(case: Case, plan: Plan) -> tuple[Floats, Flags]:
     """The z-levels, and which (cell, layer) is concrete. Outside the slab about four layers are enough."""
     thickness, added, hollows = case.slab.thickness, blocks(case), coffers(case)
-    slab = spaced([-thickness / 2, thickness / 2, *(block.high for block in hollows[:1])], thickness / case.mesh.layers)
+    slab = _slab_levels(case, [block.high for block in hollows[:1]])
     z = np.array([(block.low, block.high) for block in added]).ravel()
     below, above = (
-        spaced(stops, max(np.ptp(stops) / 4, 2 * thickness / case.mesh.layers))
+        spaced(
+            stops,
+            max(
+                np.ptp(stops) / (4 if case.mesh.chooses_layers else 3),
+                2 * thickness / case.mesh.layers * (1 if case.mesh.chooses_layers else 2),
+            ),
+        )
         for stops in ([slab[0], *z[z < slab[0] - TOUCHING]], [slab[-1], *z[z > slab[-1] + TOUCHING]])
     )
     levels = np.concatenate([below[:-1], slab, above[1:]])

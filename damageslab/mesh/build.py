@@ -13,7 +13,7 @@ from damageslab.mesh.links import Links, embed, strips
 from damageslab.mesh.planning import element_size, solved_plan
 from damageslab.mesh.solid import Mesh
 from damageslab.mesh.symmetry import mirror_planes
-from damageslab.mesh.voids import solid_shares
+from damageslab.mesh.voids import sleeve_shares, solid_shares
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
 from damageslab.runtime.resources import memory_available, memory_needed
@@ -40,18 +40,19 @@ class Layout:
 
 def run_memory(case: Case, mirrored: tuple[bool, bool], cells: float) -> float:
     width, length = sorted(np.divide(case.slab.extent, np.add(mirrored, 1)))
-    return memory_needed(cells, max(cells * width / length, 1) ** 0.5, case.mesh.layers)
+    return memory_needed(cells, max(cells * width / length, 1) ** 0.5, case.mesh.layer_count)
 
 
-def _refuse_if_too_large(case: Case, mirrored: tuple[bool, bool], cells: float) -> None:
+def _refuse_if_too_large(case: Case, mirrored: tuple[bool, bool], cells: float, field: str = "mesh.size") -> None:
     available = memory_available()
     if (needed := run_memory(case, mirrored, cells)) > available:
         coarser = next(
             (k for k in 1.1 ** np.arange(200) if run_memory(case, mirrored, cells / k**2) < 0.9 * available), np.inf
         )
+        size = element_size(case) if field == "mesh.size" else min(zone.size for zone in case.mesh.refine)
         raise InputError(
-            f"mesh.size: this mesh needs about {needed / 1e9:.3g} GB, and {available / 1e9:.3g} GB are there. "
-            f"Use {np.ceil(1e3 * element_size(case) * coarser):.0f} mm or more, or fewer layers."
+            f"{field}: this mesh needs about {needed / 1e9:.3g} GB, and {available / 1e9:.3g} GB are there. "
+            f"Use {np.ceil(1e3 * size * coarser):.0f} mm or more, or fewer layers."
         )
 
 
@@ -59,7 +60,9 @@ def build_layout(case: Case) -> Layout:
     bars = lay_bars(case)
     mirrored = mirror_planes(case, bars)
     _refuse_if_too_large(case, mirrored, case.slab.outline.area / element_size(case) ** 2 / 2 ** sum(mirrored))
+    for zone in case.mesh.refine:
+        _refuse_if_too_large(case, mirrored, (zone.region & case.slab.outline).area / zone.size**2, "mesh.refine")
     plan = solved_plan(case, mirrored)
     _refuse_if_too_large(case, mirrored, len(plan.cells))  # corners and members may have added many
     mesh = Mesh(plan, *extrusion(case, plan), mirrored)
-    return Layout(mesh, bars, embed(mesh, bars), solid_shares(case, mesh))
+    return Layout(mesh, bars, embed(mesh, bars), solid_shares(case, mesh) * sleeve_shares(case, mesh))

@@ -1,13 +1,15 @@
 """Quadrilaterals for any outline, from gmsh."""
 
+from collections.abc import Callable, Sequence
 from threading import Lock
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from damageslab.case.outline import Edge, at, contour
-from damageslab.case.slab import Slab
+from damageslab.case.slab import Opening, Slab
+from damageslab.mesh.details import without_jogs
 from damageslab.mesh.plan import GAUSS, Plan, join
 from damageslab.runtime.errors import InputError, extra
 
@@ -22,6 +24,15 @@ _OPTIONS = {
     "Mesh.MeshSizeFromCurvature": 16,
     "Mesh.Smoothing": 5,
 }
+
+
+class Detail(NamedTuple):
+    """How closely the mesh follows the slab."""
+
+    openings: Sequence[Opening]
+    jog: float  # edges shorter than this are left out
+    finest: float
+    size_at: Callable[[float, float], float] | None
 
 
 def _surface(occ: Any, edges: list[Edge]) -> tuple[int, int]:
@@ -40,11 +51,17 @@ def _polygon(occ: Any, shape: shapely.Polygon, size: float) -> tuple[int, int]:
     return _surface(occ, contour(tuple(shape.simplify(size / 50).exterior.coords), None))
 
 
-def _draw(occ: Any, slab: Slab, part: shapely.Polygon, features: list[shapely.Polygon], size: float) -> None:
+def _draw(
+    occ: Any, slab: Slab, part: shapely.Polygon, features: list[shapely.Polygon], size: float, detail: Detail
+) -> None:
     axes = slab.dimensions if slab.curved else ()
-    concrete = [(2, occ.addDisk(0, 0, 0, axes[0], axes[-1])) if axes else _surface(occ, slab.contour)]
-    if slab.openings:
-        concrete, _ = occ.cut(concrete, [_surface(occ, opening.contour) for opening in slab.openings])
+    concrete = [
+        (2, occ.addDisk(0, 0, 0, axes[0], axes[-1])) if axes else _surface(occ, without_jogs(slab.contour, detail.jog))
+    ]
+    if detail.openings:
+        concrete, _ = occ.cut(
+            concrete, [_surface(occ, without_jogs(opening.contour, detail.jog)) for opening in detail.openings]
+        )
     if not part.covers(slab.outline):
         concrete, _ = occ.intersect(concrete, [_polygon(occ, part, size)])
     if tools := [_polygon(occ, shape, size) for shape in features if shape.intersects(part)]:
@@ -54,15 +71,22 @@ def _draw(occ: Any, slab: Slab, part: shapely.Polygon, features: list[shapely.Po
     occ.synchronize()
 
 
-def free_plan(slab: Slab, part: shapely.Polygon, features: list[shapely.Polygon], size: float) -> Plan:
+def free_plan(
+    slab: Slab, part: shapely.Polygon, features: list[shapely.Polygon], size: float, detail: Detail | None = None
+) -> Plan:
     """The slab inside the rectangle `part`, with mesh lines around each feature."""
     gmsh = extra("gmsh", "outlines", "slab")
+    detail = detail or Detail(slab.openings, 0.0, size, None)
     with _ONE_AT_A_TIME:
         gmsh.initialize(readConfigFiles=False, interruptible=False)
         try:
-            for name, value in (_OPTIONS | {"Mesh.MeshSizeMax": 2 * size, "Mesh.MeshSizeMin": size / 4}).items():
+            for name, value in (
+                _OPTIONS | {"Mesh.MeshSizeMax": 2 * size, "Mesh.MeshSizeMin": detail.finest / 4}
+            ).items():
                 gmsh.option.setNumber(name, value)
-            _draw(gmsh.model.occ, slab, part, features, size)
+            _draw(gmsh.model.occ, slab, part, features, size, detail)
+            if size_at := detail.size_at:
+                gmsh.model.mesh.setSizeCallback(lambda _, __, x, y, ___, own: min(own, 2 * size_at(x, y)))
             gmsh.model.mesh.generate(2)
             tags, places, _ = gmsh.model.mesh.getNodes()
             nodes = gmsh.model.mesh.getElementsByType(3)[1]

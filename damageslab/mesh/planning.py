@@ -7,7 +7,9 @@ from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
 from damageslab.mesh import shapes
 from damageslab.mesh.blocks import blocks, coffers
-from damageslab.mesh.free import free_plan
+from damageslab.mesh.details import jog, meshed_openings, meshed_outline
+from damageslab.mesh.free import Detail, free_plan
+from damageslab.mesh.grading import Grading
 from damageslab.mesh.plan import Plan
 from damageslab.runtime.arrays import Floats
 
@@ -29,11 +31,13 @@ def _along_axes(shape: shapely.Polygon) -> bool:
     return bool(np.abs(sides).min(axis=1).max() < TOUCHING)
 
 
-def _grid_lines(case: Case, outlines: list[shapely.Polygon], axis: int, mirrored: bool) -> Floats:
+def _grid_lines(case: Case, outlines: list[shapely.Polygon], axis: int, mirrored: bool, grading: Grading) -> Floats:
     """Mesh lines follow every edge and face, and supports where that leaves no sliver."""
     slab, size = case.slab, element_size(case)
-    low, high = slab.outline.bounds[axis::2]
-    stops = shapely.get_coordinates(outlines)[:, axis].clip(low, high).tolist()
+    low, high = outlines[0].bounds[axis::2]
+    stops = shapely.get_coordinates(outlines[0])[:, axis].tolist()
+    for face in np.unique(shapely.get_coordinates(outlines)[:, axis].clip(low, high)):
+        stops += [face] if np.abs(np.subtract(stops, face)).min() > jog(case) else []
     stops += [0.0] if mirrored or slab.shape == "rectangle" else []
     wishes = [
         line[0, axis]
@@ -44,12 +48,18 @@ def _grid_lines(case: Case, outlines: list[shapely.Polygon], axis: int, mirrored
     beds = [shape for s in case.supports if s.holds_rotation for shape in s.footprints(slab) if _along_axes(shape)]
     for wish in [*wishes, *shapely.get_coordinates(beds)[:, axis].clip(low, high)]:
         stops += [wish] if np.abs(np.subtract(stops, wish)).min() > size / 10 else []
-    return shapes.spaced(stops, size)
+    return grading.lines(axis, stops) if len(grading.shapes) else shapes.spaced(stops, size)
 
 
 def _central_stub(case: Case, features: list[shapely.Polygon]) -> tuple[float, float] | None:
     """Its sides, if a plain circle has nothing else, as in a punching test."""
-    if case.slab.shape != "circle" or case.slab.openings or len(features) != 1 or not case.columns:
+    if (
+        case.slab.shape != "circle"
+        or meshed_openings(case)
+        or case.mesh.refine
+        or len(features) != 1
+        or not case.columns
+    ):
         return None
     stub = case.columns[0]
     return stub.meshed_sides if stub.at == (0, 0) and max(stub.meshed_sides) < 0.75 * case.slab.dimensions[0] else None
@@ -59,14 +69,18 @@ def solved_plan(case: Case, mirrored: tuple[bool, bool]) -> Plan:
     """Of the part on the positive side of each mirror plane."""
     slab, size = case.slab, element_size(case)
     features = [block.footprint for block in blocks(case) + coffers(case)]
-    if all(map(_along_axes, [slab.outline, *features])):
-        plan = shapes.grid(*(_grid_lines(case, [slab.outline, *features], axis, mirrored[axis]) for axis in range(2)))
-        plan = plan.select(np.flatnonzero(shapely.contains_xy(slab.outline, *plan.centres.T)))
+    outlines, grading = [meshed_outline(case), *features], Grading(case, size)
+    if all(map(_along_axes, outlines)):
+        plan = shapes.grid(*(_grid_lines(case, outlines, axis, mirrored[axis], grading) for axis in range(2)))
+        plan = plan.select(np.flatnonzero(shapely.contains_xy(outlines[0], *plan.centres.T)))
     elif stub := _central_stub(case, features):
         plan = shapes.ellipse(slab.dimensions[0], slab.dimensions[-1], size, stub)
-    elif features or slab.openings or slab.points:
+    elif features or meshed_openings(case) or slab.points or case.mesh.refine:
         low, high = np.reshape(slab.outline.buffer(size).bounds, (2, 2))
-        return free_plan(slab, shapely.box(*np.where(mirrored, 0, low), *high), features, size)
+        part, sized = shapely.box(*np.where(mirrored, 0, low), *high), grading.at if len(grading.shapes) else None
+        return free_plan(
+            slab, part, features, grading.coarse, Detail(meshed_openings(case), jog(case), grading.finest, sized)
+        )
     elif slab.shape == "triangle":
         plan = shapes.triangle(slab.dimensions[0], size)
     else:

@@ -1,4 +1,4 @@
-"""Spherical voids, as the share of concrete that is left around each integration point."""
+"""Spherical voids and sleeves, as the share of concrete that is left around each integration point."""
 
 import numpy as np
 import shapely
@@ -6,6 +6,7 @@ import shapely
 from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
 from damageslab.mesh.blocks import solid_zones
+from damageslab.mesh.details import sleeve_area
 from damageslab.mesh.plan import CORNERS, shape_functions
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats
@@ -48,3 +49,9 @@ def solid_shares(case: Case, mesh: Mesh) -> Floats:
         hollow[corner] = np.diff(below) / np.diff(bounds)
     cell, layer = mesh.elements
     return np.maximum(1 - np.vstack([hollow[:, cell, 2 * layer + upper] for upper in (0, 1)]), LEAST_SHARE)
+
+
+def sleeve_shares(case: Case, mesh: Mesh) -> Floats:
+    """Of each element, the share that sleeves leave."""
+    lost = mesh.plan.overlaps([sleeve_area(case)]).toarray()[0] / mesh.plan.areas
+    return np.maximum(1 - lost, LEAST_SHARE)[mesh.elements[0]]

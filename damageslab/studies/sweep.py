@@ -55,7 +55,7 @@ def is_done(case: Case, folder: Path, figures: bool) -> bool:
         return False
     try:
         result = Result(folder)
-        if result.case == case and result.code == code_of(case):
+        if case_data(result.case) == case_data(case) and result.code == code_of(case):
             return result.finished and (folder / ("report.html" if figures else "summary.json")).exists()
     except InputError:
         pass

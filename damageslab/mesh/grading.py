@@ -1,0 +1,65 @@
+"""How large the cells are at each place: fine where forces concentrate, and coarse between."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from damageslab.case.outline import TOUCHING
+from damageslab.case.schema import Case
+from damageslab.mesh.details import meshed_outline
+from damageslab.runtime.arrays import Floats
+
+GROWTH = 0.4  # of the distance from a fine zone, added to the size
+COARSEST = 1.6  # usual sizes
+
+
+def _re_entrant_corners(outline: shapely.Polygon) -> Floats:
+    """Of the slab and of its openings. Every point of a round opening counts."""
+    corners = []
+    for number, ring in enumerate(shapely.get_rings(shapely.orient_polygons(outline))):
+        points = np.array(ring.coords)[:-1]
+        before, after = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
+        turn = np.arctan2(before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0], (before * after).sum(axis=1))
+        corners.append(points[turn < (-1e-6 if number else -0.3)])
+    return np.concatenate(corners)
+
+
+def _hot_spots(case: Case) -> list[shapely.Geometry]:
+    spots = [support.footprint(place) for support in case.supports for place in support.places(case.slab)]
+    spots += [stub.footprint(stub.at) for stub in case.columns]
+    spots += [area for load in case.loads if load.force for area, _ in load.parts(case.slab)]
+    return [*spots, *shapely.points(_re_entrant_corners(meshed_outline(case)))]
+
+
+class Grading:
+    """With `mesh.size`, only the case's own `refine` zones grade the mesh."""
+
+    def __init__(self, case: Case, usual: float) -> None:
+        spots = [] if case.mesh.size else _hot_spots(case)
+        self.coarse = usual * (COARSEST if spots and not case.waffle else 1.0)
+        fine = max(min(usual, case.slab.thickness), 0.6 * usual)
+        zones = [(spot, fine) for spot in spots] + [(zone.region, zone.size) for zone in case.mesh.refine]
+        self.shapes, self.sizes = np.array([shape for shape, _ in zones]), np.array([size for _, size in zones])
+        self.finest = float(self.sizes.min(initial=self.coarse))
+
+    def at(self, x: float, y: float) -> float:
+        distances = shapely.distance(self.shapes, shapely.Point(x, y)) if len(self.shapes) else 0.0
+        return float((self.sizes + GROWTH * distances).min(initial=self.coarse))
+
+    def _along(self, axis: int, places: Floats) -> Floats:
+        """A grid's lines run through the whole slab, so only the distance along the axis counts."""
+        zones = np.unique(np.column_stack([shapely.bounds(self.shapes)[:, axis::2], self.sizes]).round(9), axis=0)
+        low, high, sizes = zones.T[..., None]
+        return (sizes + GROWTH * np.maximum(low - places, places - high).clip(0)).min(axis=0, initial=self.coarse)
+
+    def lines(self, axis: int, stops: Iterable[float]) -> Floats:
+        """Coordinates of a grid that include every stop."""
+        ordered = np.sort(list(stops))
+        ordered, runs = ordered[np.diff(ordered, prepend=-np.inf) > TOUCHING], []
+        for low, high in pairwise(ordered):
+            places = np.linspace(low, high, 201)
+            cells = np.append(0, np.cumsum(np.diff(places) / self._along(axis, (places[1:] + places[:-1]) / 2)))
+            runs.append(np.interp(np.linspace(0, cells[-1], max(1, round(cells[-1])), endpoint=False), cells, places))
+        return np.concatenate([*runs, ordered[-1:]])
