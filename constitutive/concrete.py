@@ -123,9 +123,12 @@ def soften(law: Law, history: History, material: Concrete, band: Band, reached: 
     fresh_bond = jnp.minimum(jnp.stack([project(band.bond, n, n) for n in axes]), law.strength / 2)
     bond = fresh_bond * jnp.maximum(1 - expected / (widths * band.yield_strain), 0.0)
     cohesion = tension.cohesion_left(law.strength - fresh_bond, expected, material) + RESIDUE * material.ft
-    onset = jnp.maximum(history.crack_reach, cohesion + bond)
-    level = 0 * onset + (1e-9 if material.softening == "linear" else 1e-15)
-    pulled = tension.Tension(onset, (cohesion + bond) / onset, cohesion, level, bond, 0 * onset + 1e-9)
+    carried = cohesion + bond
+    secant = carried / jnp.maximum(history.crack_reach, carried)
+    # A third direction weaker than the second would put a kink in the energy, and the iteration would stall on it.
+    carried, secant = (values.at[2].max(values[1]) for values in (carried, secant))
+    level, none = 0 * carried + (1e-9 if material.softening == "linear" else 1e-15), 0 * carried
+    pulled = tension.Tension(carried / secant, secant, carried, level, none, none + 1)
     return law._replace(tension=pulled, opened=opened)
 
 

@@ -8,9 +8,12 @@ import numpy as np
 
 from damageslab.runtime.arrays import Floats
 
-PUNCHING, PUNCHING_DECAY = 0.75, 15.0
+# The theory has 0.75, 15 and no size factor, for rotations that were measured. These are fitted to ours, on half of
+# the series of tests in docs/validation.md.
+PUNCHING, PUNCHING_DECAY, SIZE_EXPONENT, SIZE_REFERENCE = 0.69, 12.0, 0.2, 0.12
 ONE_WAY, ONE_WAY_DECAY = 1 / 3, 120.0
 FLATTEST = 0.6  # of the root of fc: the most that a slab carries in punching, however little it turns
+SOUND_AGGREGATE = 60e6  # the greatest strength at which the aggregate counts in full
 LEVER = 0.9  # of the effective depth
 Values = Floats | float
 
@@ -20,14 +23,15 @@ def _root(fc: float) -> float:
 
 
 def roughness(aggregate: float, fc: float) -> float:
-    """Of the crack's faces, as a length."""
-    return 0.016 + aggregate
+    """Of the crack's faces, as a length. In strong concrete the crack runs through the aggregate."""
+    return 0.016 + aggregate * min(SOUND_AGGREGATE / fc, 1.0) ** 2
 
 
 def punching_stress(rotation: Values, depth: Values, fc: float, aggregate: float) -> Values:
     """Over the effective depth, on the perimeter at half that depth from the column."""
     opening = rotation * depth / roughness(aggregate, fc)
-    return _root(fc) * np.minimum(PUNCHING / (1 + PUNCHING_DECAY * opening), FLATTEST)
+    size = np.clip(np.divide(SIZE_REFERENCE, depth), 0.25, 2.0) ** SIZE_EXPONENT
+    return _root(fc) * size * np.minimum(PUNCHING / (1 + PUNCHING_DECAY * opening), FLATTEST)
 
 
 def one_way_stress(strain: Values, depth: Values, fc: float, aggregate: float) -> Values:
