@@ -1,6 +1,6 @@
 """Whole-process times of damageslab and OpenSees, in turn on the same cores. Run it on an idle machine.
 
-python benchmarks/speed.py [--runs 3] [NAME ...]
+python benchmarks/speed.py [--runs 3] [--release FOLDER] [NAME ...]
 """
 
 import argparse
@@ -25,41 +25,48 @@ def command(name: str, folder: Path) -> list[str]:
     out = ["--out", str(folder / "out"), "--overwrite"]
     if name == "readme-cold":
         return [*ours, "run", "circle-simple", *out]
-    size = SIZES[name.removeprefix("opensees-").removesuffix("-cold")]
+    size = SIZES[name.removeprefix("opensees-").removeprefix("release-").removesuffix("-cold")]
     case = folder / "case.toml"
     text = damageslab.bundled()["square-benchmark"].read_text(encoding="utf-8")
+    text = text.replace('shear = "report"', "#") if name.startswith("release") else text
     case.write_text(text.replace('size = "100 mm"', f'size = "{size}"'), encoding="utf-8")
     if name.startswith("opensees"):
         return [sys.executable, str(Path(__file__).resolve().with_name("opensees_peer.py")), str(case)]
     return [*ours, "run", str(case), "--no-figures", *out]
 
 
-def measure(name: str, folder: Path) -> tuple[float, float]:
+def timed(arguments: list[str], folder: Path, **variables: str) -> tuple[float, float]:
     """Seconds and peak GB of one process."""
-    cache = tempfile.mkdtemp(dir=folder) if name.endswith("cold") else str(folder / "warm")
-    settings = os.environ | {"JAX_COMPILATION_CACHE_DIR": cache}
-    arguments = command(name, folder)
+    settings = os.environ | variables
     with open(folder / "log", "w") as log:
         start = time.perf_counter()
         # From the clone's folder, Python would import the clone instead of the installed package.
         process = subprocess.Popen(arguments, cwd=folder, env=settings, stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(f"{name} failed:\n{(folder / 'log').read_text()[-2000:]}")
+        sys.exit(f"{arguments} failed:\n{(folder / 'log').read_text()[-2000:]}")
     return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e9
+
+
+def measure(name: str, folder: Path, release: str = "") -> tuple[float, float]:
+    variables = {"JAX_COMPILATION_CACHE_DIR": tempfile.mkdtemp(dir=folder)} if name.endswith("cold") else {}
+    return timed(command(name, folder), folder, **variables, **({"PYTHONPATH": release} if "release" in name else {}))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=NAMES, help=f"any of {', '.join(NAMES)}")
     parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--release", default="", help="A checkout of the release, for the name release-3200")
     options = parser.parse_args()
     found: dict[str, list[tuple[float, float]]] = {name: [] for name in options.names}
     with tempfile.TemporaryDirectory() as folder:
         measure("800", Path(folder))  # fills the warm cache, which serves every mesh
+        if options.release:
+            measure("release-800", Path(folder), options.release)
         for _ in range(options.runs):
             for name, runs in found.items():
-                runs.append(measure(name, Path(folder)))
+                runs.append(measure(name, Path(folder), options.release))
                 print(f"{name}: {runs[-1][0]:.2f} s", file=sys.stderr)
     medians = {name: statistics.median(seconds for seconds, _ in runs) for name, runs in found.items()}
     for name, runs in found.items():

@@ -18,7 +18,7 @@ def test_the_peak_holds_when_the_default_size_is_halved(name, until, steps, reco
     settings = {"until_deflection": until, "steps": steps, "collapse_below": 0.93}
     path = damageslab.bundled("test")[name]
     usual, fine = (
-        damageslab.analyse(variant(path, analysis=settings, mesh={"size": size})) for size in (None, "11.67 mm")
+        damageslab.analyse(variant(path, analysis=settings, mesh={"size": size})) for size in ("23.33 mm", "11.67 mm")
     )
     record_property("peaks", peaks := (usual.summary["peak_load_N"], fine.summary["peak_load_N"]))
     assert usual.finished and fine.finished
@@ -31,15 +31,17 @@ def test_the_square_benchmark_holds_down_to_50_mm_elements(record_property):
     curves = np.array([pressures(result, [10, 20, 30, 40, 50]) for result in results])
     record_property("kPa", curves.round(2).tolist())
     assert (curves.max(axis=0) / curves.min(axis=0) - 1 < [0.15, 0.1, 0.1, 0.1, 0.1]).all()
+    np.testing.assert_allclose(curves[2], curves[1], rtol=0.03)
 
 
-@pytest.mark.parametrize(
-    "name", [f"{shape}-{kind}" for shape in ("circle", "ellipse", "triangle") for kind in ("simple", "clamped")]
-)
-def test_inelastic_coefficients_hold_when_the_elements_are_doubled(name, record_property):
-    case = damageslab.load_case(name)
-    finer = damageslab.changed(case, {"mesh.size": f"{element_size(case) / 2**0.5} m"})
-    usual, fine = (damageslab.analyse(each).summary["coefficients"]["inelastic"] for each in (case, finer))
+@pytest.mark.parametrize("run", damageslab.load_study("isolated-slabs").runs, ids=lambda run: run.folder)
+def test_inelastic_coefficients_hold_when_the_elements_are_doubled(run, record_property):
+    finer = damageslab.changed(run.case, {"mesh.size": f"{element_size(run.case) / 2**0.5} m"})
+    usual, fine = (damageslab.analyse(each) for each in (run.case, finer))
+    if run.case.slab.shape == "circle":
+        record_property("centre", gap := np.abs(usual.curve["centre_x"] / usual.curve["centre_y"] - 1).max())
+        assert gap < 0.02
+    usual, fine = (result.summary["coefficients"]["inelastic"] for result in (usual, fine))
     largest = max(map(abs, usual.values()))
     changes = {point: fine[point] / value - 1 for point, value in usual.items() if abs(value) > 0.3 * largest}
     record_property("changes", str(changes))
