@@ -1,4 +1,7 @@
-"""How far paths and loads move when the elements are halved, or meshed by gmsh: python benchmarks/cracks.py [NAME ...]"""
+"""How far paths and loads move when the elements are halved, or meshed by gmsh.
+
+python benchmarks/cracks.py [NAME ...]
+"""
 
 import sys
 

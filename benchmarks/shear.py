@@ -27,7 +27,9 @@ FITTED += ("Regan 1984", "Schaeidt")
 def show(label: str, scores: list[dict], key: str = "ratio") -> None:
     if (found := statistics(scores, key))["count"] > 1:
         trends = "  ".join(f"{name} {t['slope']:+.3f}±{t['error']:.3f}" for name, t in found["trends"].items())
-        head = f"{label:<34}{found['count']:4} (+{found['unfinished']})  mean {found['mean']:.3f}  cov {found['cov']:.3f}"
+        head = (
+            f"{label:<34}{found['count']:4} (+{found['unfinished']})  mean {found['mean']:.3f}  cov {found['cov']:.3f}"
+        )
         print(f"{head}  least {found['least']:.2f}  under 0.85: {found['unsafe']}  {trends}", flush=True)
 
 
@@ -69,6 +71,10 @@ if __name__ == "__main__":
             print(f"  median {plain.median(score['seconds'] for score in found):.1f} s on one core")
         if options.alone:
             show("  Eurocode 2", found, "eurocode")
-        for score in in_parallel(variant, [(row, law, [1, 0.5]) for row in rows[:: options.halved]]) if options.halved else ():
+        for score in (
+            in_parallel(variant, [(row, law, [1, 0.5]) for row in rows[:: options.halved]]) if options.halved else ()
+        ):
             usual, fine = score["loads"]
-            print(f"  {score['name']}: halving moves the load by", f"{fine / usual - 1:+.1%}" if usual and fine else "?")
+            print(
+                f"  {score['name']}: halving moves the load by", f"{fine / usual - 1:+.1%}" if usual and fine else "?"
+            )

@@ -118,7 +118,9 @@ def soften(law: Law, history: History, material: Concrete, band: Band, reached: 
     """
     axes: Any = tuple(map(tuple, law.axes))
     widths = band_widths(band.crack, axes)
-    opened = jnp.maximum(law.opened, widths * jnp.stack([project(reached, n, n) for n in axes]))
+    # Where the axes spin, a lesser direction meets the wider crack now and then. It must not keep that damage.
+    across = jnp.minimum(jnp.stack([project(reached, n, n) for n in axes]), jnp.stack(principal(reached)[0]))
+    opened = jnp.maximum(law.opened, widths * across)
     expected = jnp.maximum(opened, widths * jnp.stack([project(ahead, n, n) for n in axes]))
     fresh_bond = jnp.minimum(jnp.stack([project(band.bond, n, n) for n in axes]), law.strength / 2)
     bond = fresh_bond * jnp.maximum(1 - expected / (widths * band.yield_strain), 0.0)

@@ -49,10 +49,6 @@ class MeshSettings(Table):
     def chooses_layers(self) -> bool:
         return "layers" in self.model_fields_set
 
-    @property
-    def layer_count(self) -> int:
-        return self.layers if self.chooses_layers else 4
-
     @model_serializer(mode="wrap")
     def _layers_as_given(self, write: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
         """Giving the default number is not the same as giving none, so a written case keeps that apart."""
@@ -114,6 +110,15 @@ class Case(Table):
     def pads(self) -> list[Point]:
         """The centres of all columns and point supports."""
         return [place for support in self.supports for place in support.places(self.slab)]
+
+    @property
+    def even_layers(self) -> bool:
+        """Four layers are too stiff in bending by 0.08 nu^2 / (1 - 2 nu), which passes 1% at this nu."""
+        return self.mesh.chooses_layers or self.concrete.nu > 0.25
+
+    @property
+    def layer_count(self) -> int:
+        return self.mesh.layers if self.even_layers else 4
 
     @property
     def uniform_section(self) -> bool:

@@ -17,11 +17,11 @@ from damageslab.fem.link import LinkSet, link_set
 from damageslab.fem.loads import deflection_gauge, nodal_forces
 from damageslab.fem.supports import Restraints, hold
 from damageslab.mesh.averaging import LONE_BAND, Averaging, spreads
-from damageslab.mesh.bands import element_metric, reinforced_metric
+from damageslab.mesh.bands import element_metric, reinforced_metric, strain_over_bars
 from damageslab.mesh.build import Layout, build_layout
 from damageslab.runtime.arrays import Floats, Ints, Vector
 
-BOND_STRESS = 0.2  # of ft: what bond keeps in concrete that has just cracked
+BOND_STRESS = 0.27  # of ft: what bond keeps in concrete that has just cracked
 
 
 class Hexahedra(NamedTuple):
@@ -120,6 +120,8 @@ def _band(layout: Layout, links: LinkSet, concrete: Concrete, crack: Floats, rat
     held = np.minimum(np.bincount(cell, np.einsum("eii->e", ratio)) * fy / concrete.ft, 1.0)[None, cell]
     depth = layout.mesh.depths[None, cell]
     yield_strain = np.full((1, len(crack)), (links.material.fy / links.material.E).min(initial=0.005))
+    # Bond must be gone once the bars yield, or the section would carry more than they can.
+    yield_strain *= strain_over_bars(layout.mesh, layout.links, layout.strips)
     return Band(
         _components(crack), _components(element_metric(layout.mesh)), _components(bond), yield_strain, held, depth
     )

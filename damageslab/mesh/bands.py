@@ -8,8 +8,9 @@ from damageslab.mesh.links import Links
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats
 
-FIRST_SPACING = 2.0  # depths
+FIRST_SPACING, LEAST_FIRST_SPACING = 1.5, 0.1  # in depths, and in m
 SPLITTING_BAND = 1 / 8  # depths: through the thickness, in place of the layer's own height
+NEUTRAL = 0.33  # depths from the middle to a cracked section's neutral axis
 REACH = 0.4  # of the depth: how far above and below a bar it controls the cracks
 
 
@@ -51,7 +52,7 @@ def reinforced_metric(
     host_cell = mesh.elements[0][links.host]
     depth = mesh.depths[host_cell]
     spacing = np.array([min(crack_spacing(bars[i], h), widest) for i, h in zip(links.bar, depth, strict=True)])
-    spacing = FIRST_SPACING * depth if first_cracks else spacing
+    spacing = np.maximum(FIRST_SPACING * depth, LEAST_FIRST_SPACING) if first_cracks else spacing
     ratio = np.array([bars[i].area / bars[i].width for i in links.bar]) / (depth / 2)
     z = links.ends[..., 2].mean(axis=1, keepdims=True)
     low, high = z - REACH * depth[:, None], z + REACH * depth[:, None]
@@ -77,3 +78,19 @@ def reinforced_metric(
         own[:, 2, 2] = (SPLITTING_BAND * mesh.depths[mesh.elements[0]]) ** -2.0
     plain = _power(np.eye(3) - cover, 0.5)
     return _power(cover, 1.0) * density[:, None, None] + plain @ own @ plain, gathered(ratio)
+
+
+def strain_over_bars(mesh: Mesh, links: Links, strips: csr_array) -> Floats:
+    """Of each hexahedron in a cracked section: its strain over that of the bars on its side of the middle."""
+    cell, layer = mesh.elements
+    z, bar_z = (mesh.levels[layer] + mesh.levels[layer + 1]) / 2, links.ends[..., 2].mean(axis=1)
+    middle = np.bincount(cell, z * mesh.heights) / mesh.depths
+    found, nearest = np.ones(len(z)), np.full(len(z), np.inf)
+    for side in (-1, 1):
+        areas = links.area * (side * (bar_z - middle[cell[links.host]]) > 0)
+        weights = areas @ strips
+        level = np.where(weights > 0, (areas * bar_z) @ strips / weights.clip(1e-30), np.inf)[cell]
+        neutral = (middle - side * NEUTRAL * mesh.depths)[cell]
+        found = np.where(np.abs(level - z) < nearest, (z - neutral) / (level - neutral), found)
+        nearest = np.minimum(np.abs(level - z), nearest)
+    return found.clip(0.1, 1.5)

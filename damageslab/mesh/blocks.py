@@ -93,7 +93,7 @@ def soffits(case: Case, places: Floats) -> Floats:
 def _slab_levels(case: Case, stops: list[float]) -> Floats:
     """Through the `stops`, which are the tops of coffers."""
     thickness = case.slab.thickness
-    if case.mesh.chooses_layers:
+    if case.even_layers:
         return spaced([-thickness / 2, thickness / 2, *stops], thickness / case.mesh.layers)
     outer = thickness * (0.5 - FACE_LAYER)
     inner = [(stops[0] + thickness / 2) / 2, *stops] if stops else [0.0, outer]
@@ -111,8 +111,8 @@ def extrusion(case: Case, plan: Plan) -> tuple[Floats, Flags]:
         spaced(
             stops,
             max(
-                np.ptp(stops) / (4 if case.mesh.chooses_layers else 3),
-                2 * thickness / case.mesh.layers * (1 if case.mesh.chooses_layers else 2),
+                np.ptp(stops) / (4 if case.even_layers else 3),
+                2 * thickness / case.mesh.layers * (1 if case.even_layers else 2),
             ),
         )
         for stops in ([slab[0], *z[z < slab[0] - TOUCHING]], [slab[-1], *z[z > slab[-1] + TOUCHING]])

@@ -40,7 +40,7 @@ class Layout:
 
 def run_memory(case: Case, mirrored: tuple[bool, bool], cells: float) -> float:
     width, length = sorted(np.divide(case.slab.extent, np.add(mirrored, 1)))
-    return memory_needed(cells, max(cells * width / length, 1) ** 0.5, case.mesh.layer_count)
+    return memory_needed(cells, max(cells * width / length, 1) ** 0.5, case.layer_count)
 
 
 def _refuse_if_too_large(case: Case, mirrored: tuple[bool, bool], cells: float, field: str = "mesh.size") -> None:

@@ -12,7 +12,7 @@ from damageslab.runtime.arrays import Floats
 from damageslab.solve.steps import SHEAR_LANDED, Step, Use
 
 LARGE_SLIP = 0.002
-PLATEAU = 0.02  # gain in load over the last quarter of the deflection, under which a mechanism has formed
+PLATEAU = 0.04  # gain in load over the last quarter of the deflection, under which a mechanism has formed
 WORDS = {"punching": "by punching", "one_way_shear": "in one-way shear", "flexure": "in flexure"}
 
 

@@ -9,8 +9,8 @@ from damageslab.solve.examining import Examining
 from damageslab.solve.steps import Target
 
 MOST_CUTS = 6
-FORECAST_ERROR = 0.01  # of the load: the most by which a step's softening may be off
-MOST_CORRECTIONS = 8
+FORECAST_ERROR = 0.003  # of the load: the most by which a step's softening may be off
+MOST_CORRECTIONS = 16
 TILT = 1e-3  # of a step's first guess, from one side of the slab to the other
 
 

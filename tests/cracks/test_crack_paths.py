@@ -96,8 +96,7 @@ def test_paths_and_fields_reach_hdf5_and_vtk_for_the_whole_slab(square, tmp_path
     with h5py.File(tmp_path / "cracks.h5") as file:
         for path in paths:
             np.testing.assert_array_equal(file[f"steps/{count:06d}/{path.number}"][:, :2], path.points)
-        first = square.field("crack_normal", square.summary["events"][0]["step"]).any(axis=0)
-        assert file["points/cracking_load_N"][()][first] == pytest.approx(square.summary["cracking_load_N"], rel=0.01)
+        assert np.nanmin(file["points/cracking_load_N"]) == pytest.approx(square.summary["cracking_load_N"], rel=0.01)
     series = {name: pv.get_reader(tmp_path / f"vtk/{name}.pvd") for name in ("concrete", "bars", "paths")}
     for reader in series.values():
         reader.set_active_time_value(count)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from damageslab.case.outline import leftward
+from damageslab.case.outline import leftward, strip
 from damageslab.mesh.blocks import solid_zones
 from damageslab.response.shear.criteria import LEVER
 from damageslab.response.shear.places import Place
@@ -42,8 +42,8 @@ def _room(start: Floats, way: Floats, faces: shapely.Geometry) -> float:
     return float(shapely.Point(start).distance(hit)) if not (hit := ray & faces).is_empty else np.inf
 
 
-def _across(outline: shapely.Polygon, centre: shapely.Point, normal: Floats, width: float) -> shapely.Geometry:
-    """The part of a cut that lies on the slab."""
+def _across(outline: shapely.Geometry, centre: shapely.Point, normal: Floats, width: float) -> shapely.Geometry:
+    """The part of a cut that lies in this outline."""
     line = shapely.LineString(centre.coords[0] + np.outer((-width / 2, width / 2), normal[::-1] * (1, -1)))
     return min(shapely.get_parts(line & outline), key=centre.distance)
 
@@ -51,6 +51,11 @@ def _across(outline: shapely.Polygon, centre: shapely.Point, normal: Floats, wid
 def face_cuts(slab: Slab, faces: list[Place], punching: list[Place]) -> Iterator[Cut]:
     outline, waffle = slab.case.slab.outline, slab.case.waffle
     small = shapely.GeometryCollection([place.shape for place in punching])
+    members = [
+        (axis, beam) for beam in slab.case.beams if beam.joint == "monolithic" for axis in beam.axes(slab.case.slab)
+    ]
+    beams = [strip(axis, beam.width) & outline for axis, beam in members]
+    between = outline - shapely.union_all(beams).buffer(-1e-7, join_style="mitre") if beams else outline
     others = shapely.union_all([face.shape for face in faces])
     for name, face, _ in faces:
         beside = face.offset_curve(0.3 * slab.case.slab.thickness)
@@ -69,7 +74,9 @@ def face_cuts(slab: Slab, faces: list[Place], punching: list[Place]) -> Iterator
                     fits = away * depth < (room - depth / 2 if away > 1 else room) and outline.contains(centre)
                     if fits and not small.dwithin(centre, clear * depth):
                         size = max(float(np.linalg.norm(ends[1] - ends[0])), 0.7 * width)
-                        across = _across(outline, centre, normal, size)
+                        # A beam has a section of its own, with its stirrups.
+                        beam = next((beam for beam in beams if beam.contains(centre)), None)
+                        across = _across(beam or between, centre, normal, 2 * size if beam else size)
                         place = np.array(across.centroid.coords[0])
                         yield Cut(name, place, normal, across.length, away * depth, room - away * depth)
 

@@ -70,12 +70,14 @@ class OneWay:
         found = slab.at(places.reshape(-1, 2), np.repeat(self.normals, SAMPLES, axis=0))
         soffit, depth, web, steel, pull = (part.reshape(*part.shape[:-1], len(cuts), SAMPLES) for part in found)
         piece = widths[:, None] / SAMPLES * (web > 0)
-        # The deepest part is the web. A topping or a flange beside it is left out.
+        # The deepest part is the web. A waffle's topping is left out, and a slab beside it counts by its depth.
         self.soffit = np.where(web > 0, soffit, np.inf).min(axis=1).clip(max=0.4 * slab.top)
         in_web = piece * (self.top - soffit > 0.6 * (self.top - self.soffit[:, None]))
         self.width, self.full = np.maximum((in_web * web).sum(axis=1), 1e-9), piece.sum(axis=1)
         if waffle := slab.case.waffle:
             self.width = np.where(self.width < 2 * waffle.rib_width, waffle.rib_width, self.width)
+        else:
+            self.width += ((piece - in_web) * web * (self.top - soffit)).sum(axis=1) / (self.top - self.soffit)
         # Where bars are stretched they set the depth, and not the gaps between their strips.
         counts = in_web * (steel + 1e-9)
         self.depth = (counts * depth).sum(axis=-1) / np.maximum(counts.sum(axis=-1), 1e-30) + 1e-6
