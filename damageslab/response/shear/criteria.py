@@ -10,9 +10,9 @@ from damageslab.runtime.arrays import Floats
 
 # The theory has 0.75, 15 and no size factor, for rotations that were measured. These are fitted to ours, on half of
 # the series of tests in docs/validation.md.
-PUNCHING, PUNCHING_DECAY, SIZE_EXPONENT, SIZE_REFERENCE = 0.69, 12.0, 0.2, 0.12
+PUNCHING, PUNCHING_DECAY, SIZE_EXPONENT, SIZE_REFERENCE = 0.68, 12.0, 0.25, 0.12
 ONE_WAY, ONE_WAY_DECAY = 1 / 3, 120.0
-FLATTEST = 0.6  # of the root of fc: the most that a slab carries in punching, however little it turns
+FLATTEST = 0.5  # of the root of fc: the most that a slab carries in punching, however little it turns
 SOUND_AGGREGATE = 60e6  # the greatest strength at which the aggregate counts in full
 LEVER = 0.9  # of the effective depth
 Values = Floats | float

@@ -55,6 +55,12 @@ def _shortest(case: Case, core: shapely.Geometry, offset: float) -> shapely.Poly
         options += [(shape | affinity.translate(shape, *shift)).convex_hull for shape in options]
         edges = edges - shapely.LineString([end + side * 1e3 * way[::-1] * (1, -1) for side in (-1, 1)]).buffer(offset)
     regions = [shape.buffer(offset, quad_segs=12) for shape in options]
+    # A crack cannot run out to an edge past another support.
+    others = [
+        shape for support in case.supports for shape in support.footprints(case.slab) if not shape.intersects(core)
+    ]
+    others += [shapely.LineString(line) for support in case.supports for line in support.lines(case.slab)]
+    regions = regions[:1] + [region for region in regions[1:] if not any(map(region.intersects, others))]
     return min(regions, key=lambda region: round((region.exterior & case.slab.perimeter).length, 6))
 
 
