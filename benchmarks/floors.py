@@ -18,7 +18,7 @@ from damageslab.case.write import case_text
 
 FLOORS = {
     "large": {"slab.spans_x": ["7.5 m"] * 9, "slab.spans_y": ["6 m"] + ["7.5 m"] * 8 + ["4 m"], "mesh.symmetry": False},
-    "fine": {"mesh.size": "300 mm", "mesh.layers": 8},
+    "fine": {"mesh.size": "375 mm", "mesh.layers": 8},
 }
 SERVICE = 1.0  # load factor
 

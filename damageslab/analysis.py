@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from jax.errors import JaxRuntimeError
 from threadpoolctl import threadpool_limits
 
 from damageslab.case.overrides import differences
@@ -14,6 +15,7 @@ from damageslab.case.read import case_data
 from damageslab.case.schema import Case
 from damageslab.fem.device import Device, find_device
 from damageslab.fem.model import Model, build_model
+from damageslab.mesh.build import device_memory
 from damageslab.response.coefficients import Coefficients, has_uniform_pressure
 from damageslab.response.sections import Sections
 from damageslab.response.shear.check import ShearCheck
@@ -99,6 +101,8 @@ def analyse(
     if resume and overwrite:
         raise InputError("--resume: cannot go with --overwrite, which starts again. Give one of them.")
     model, chosen = build_model(case), find_device(device)
+    if chosen.resident:
+        chosen.refuse_if_over(device_memory(case, model.layout.mesh))
     folder = Path(tempfile.mkdtemp(prefix="damageslab-") if out is None else out)
     try:
         with claimed(folder, RESULTS):
@@ -109,9 +113,11 @@ def analyse(
                 result = earlier
             else:
                 result = _run(model, chosen, folder, checkpoints(earlier) if earlier else [], on_step)
-    except BaseException:
+    except BaseException as error:
         if out is None:
             shutil.rmtree(folder, ignore_errors=True)
+        if isinstance(error, JaxRuntimeError) and "RESOURCE_EXHAUSTED" in str(error):
+            raise MemoryError from None
         raise
     if out is None:
         weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)

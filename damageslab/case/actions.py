@@ -56,6 +56,7 @@ class Support(Sized):
     end: Point | None = Field(None, description="Its other end")
     height: Height | None = Field(None, description="Of the wall or column, down to its fixed foot")
     E: SupportModulus | None = Field(None, description="Its modulus. Default: the concrete's")
+    drawing_layer: str | None = Field(None, description="Take the columns or walls from this layer of `slab.drawing`")
     joint: Joint = Field("monolithic", description="`resting`: the slab turns freely on the wall or column")
 
     @model_validator(mode="after")

@@ -1,6 +1,8 @@
 """The material tables, and the one rule that fills in what the user leaves out."""
 
 import math
+import re
+from contextlib import suppress
 from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, ValidationInfo, model_validator
@@ -16,14 +18,18 @@ from damageslab.case.units import (
     FractureEnergy,
     TensileStrength,
     YieldStress,
+    to_si,
 )
 from damageslab.runtime.errors import InputError
 
+MEAN_MARGIN = 8  # MPa from the characteristic to the mean strength
 CRUSHING_OVER_CRACKING_ENERGY = 250.0
 
 
 class Concrete(Table):
-    fc: ConcreteStrength = Field(description="Mean cylinder strength")
+    fc: ConcreteStrength = Field(
+        description='Mean cylinder strength, or a class such as `"C30/37"`, which gives fck + 8 MPa'
+    )
     ft: TensileStrength | None = Field(None, description="Tensile strength. Default: from `fc`")
     E: ConcreteModulus | None = Field(None, description="Young's modulus. Default: from `fc`")
     nu: float = Field(0.2, ge=0, le=0.4, description="Poisson's ratio")
@@ -33,6 +39,23 @@ class Concrete(Table):
     softening: Literal["linear", "exponential"] = Field("linear", description="Shape of the tension softening")
     law: Name = Field(laws.DEFAULT, description="`rotating`, `fixed`, or a [law of your own](laws.md)")
     parameters: dict[str, Any] = Field(default_factory=dict, description="The table of that law's own keys")
+
+    @classmethod
+    def prepared(cls, data: dict[str, Any]) -> dict[str, Any]:
+        if found := re.fullmatch(r"\s*C\s?(\d{2,3})\s?/\s?\d{2,3}\s*", str(data.get("fc")), re.IGNORECASE):
+            return data | {"fc": f"{int(found[1]) + MEAN_MARGIN} MPa"}
+        return data
+
+    @classmethod
+    def hint(cls, key: str, value: Any) -> str:
+        if key in ("fcu", "fcube", "fck_cube"):
+            return "Give fc, the mean cylinder strength: about 0.8 of the mean cube strength"
+        if key not in ("fck", "f_ck"):
+            return ""
+        with suppress(ValueError):
+            mean = to_si(value, "stress") / 1e6 + MEAN_MARGIN
+            return f'Give fc, which is the mean strength, fck + 8 MPa: here fc = "{mean:g} MPa"'
+        return "Give fc, which is the mean strength, fck + 8 MPa"
 
     def _checked_parameters(self) -> Table:
         table = laws.parameter_table(laws.find_law(self.law))

@@ -97,4 +97,6 @@ def case_data(case: Case) -> dict[str, Any]:
 
 def changed(case: Case, changes: Mapping[str, Any]) -> Case:
     """The case with new values at dotted paths, as `{"slab.thickness": "120 mm"}`. An empty string removes a key."""
-    return make_case(overridden(case_data(case), changes))
+    data, tables = case_data(case), {re.split(r"[.\[]", path.lower())[0] for path in changes}
+    data["doubts"] = [text for text in case.doubts if re.split(r"[.\[]", text)[0] not in tables]
+    return make_case(overridden(data, changes))

@@ -1,8 +1,9 @@
 """The tables that describe bars."""
 
 import math
+import re
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import shapely
@@ -14,19 +15,41 @@ from damageslab.case.units import Area, Coordinate, Diameter, Length, Widths
 
 BAR_NUMBERS = ("2", "2.5", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12")
 EIGHTH_INCH = 0.003175
+_METRIC_BAR = re.compile(r"[Øø⌀∅φΦϕDTHNY]\s*(\d{1,2}(?:\.\d)?)(?:\s*mm)?|(\d{1,2}(?:\.\d)?)\s*mm", re.IGNORECASE)
 
 
 class BarSize(Table):
     area: Area | None = Field(None, description="Area of one bar. Give one of `area`, `diameter` and `bar`")
     diameter: Diameter | None = Field(None, description="Diameter of one bar")
-    bar: str | None = Field(None, description='Diameter in eighths of an inch, as `"#3"`')
+    bar: str | None = Field(
+        None,
+        description='Diameter in eighths of an inch, as `"#3"`, or in mm, as `"Ø12"`. `"#4 @ 12 in"` adds the spacing',
+    )
     steel: Name | None = Field(None, description="The name of one of `[steels.NAME]`. Default: `[steel]`")
+
+    @classmethod
+    def prepared(cls, data: dict[str, Any]) -> dict[str, Any]:
+        """Bars as a drawing names them: "Ø12", "T12" or "#4 @ 12 in"."""
+        if not isinstance(data.get("bar"), str):
+            return data
+        name, at, spacing = (part.strip() for part in data["bar"].partition("@"))
+        metric = _METRIC_BAR.fullmatch(name)
+        if metric and "diameter" not in data:
+            data = {key: value for key, value in data.items() if key != "bar"}
+            data["diameter"] = f"{metric[1] or metric[2]} mm"
+        else:
+            data = data | {"bar": name}
+        if at and ("spacing" in data or "spacing" not in cls.model_fields):
+            raise FieldError("bar", 'has a spacing after "@" that this table does not take, or has already. Remove one')
+        # On a metric drawing, a bare spacing of 50 or more can only be in mm.
+        bare = metric and spacing.isdecimal() and int(spacing[:9]) >= 50
+        return data | ({"spacing": f"{spacing} mm" if bare else spacing} if at else {})
 
     @field_validator("bar")
     @classmethod
     def _known_number(cls, bar: str | None) -> str | None:
         if bar is not None and bar.removeprefix("#") not in BAR_NUMBERS:
-            raise ValueError(f'"{bar}" is not a bar number. Use "#2" to "#12", or give diameter or area')
+            raise ValueError(f'"{bar}" is not a bar number. Use "#2" to "#12" or "Ø12", or give diameter or area')
         return bar
 
     @model_validator(mode="after")

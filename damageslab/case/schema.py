@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, Literal, Self
 
 import shapely
 from pydantic import Field, model_serializer, model_validator
 
 from damageslab.case.actions import Load, Support
+from damageslab.case.doubts import doubts
+from damageslab.case.drawing import Drawing
 from damageslab.case.hollows import Voids, Waffle
 from damageslab.case.materials import Concrete, Steel
 from damageslab.case.members import Beam, Column, DropPanel, Studs
 from damageslab.case.outline import TOUCHING, Ring, at
 from damageslab.case.reinforcement import BarSize, Reinforcement, SingleBar
 from damageslab.case.slab import Slab
-from damageslab.case.table import FieldError, Name, Table
+from damageslab.case.table import FieldError, Name, Table, blame
 from damageslab.case.units import Length, Point
 
 MOST_BARS, MOST_HOLLOWS = 20_000, 50_000
@@ -81,6 +84,21 @@ class Analysis(Table):
         return bool(self.until_deflection or self.until_load_factor)
 
 
+def _drawn(slab: Any, support: Any, key: str) -> list[Any]:
+    """A table of columns or walls that names a layer becomes one table for each contour there."""
+    table, slab = (
+        {str(k).lower(): v for k, v in each.items()} if isinstance(each, dict) else {} for each in (support, slab)
+    )
+    if (layer := table.pop("drawing_layer", None)) is None:
+        return [support]
+    kind = str(table.get("kind")).lower()
+    with blame(f"{key}.drawing_layer"):
+        if kind not in ("column", "point", "wall") or not slab.get("drawing"):
+            raise ValueError("needs slab.drawing, and the kind column, point or wall")
+        drawing = Drawing(Path(str(slab["drawing"])), slab.get("drawing_units") and str(slab["drawing_units"]))
+        return [table | member for member in (drawing.walls if kind == "wall" else drawing.columns)(str(layer))]
+
+
 class Case(Table):
     """One slab with its materials, bars, supports, loads and settings, in SI units."""
 
@@ -101,6 +119,19 @@ class Case(Table):
     loads: tuple[Load, ...] = Field(max_length=500)
     mesh: MeshSettings = Field(default_factory=MeshSettings)
     analysis: Analysis = Field(default_factory=Analysis)
+    doubts: tuple[str, ...] = ()  # about how it was spelt, for the warnings
+
+    @classmethod
+    def prepared(cls, data: dict[str, Any]) -> dict[str, Any]:
+        earlier = data.pop("doubts", ())
+        earlier = [text for text in earlier if isinstance(text, str)] if isinstance(earlier, list | tuple) else []
+        found = {"doubts": list(dict.fromkeys([*earlier, *doubts(data)]))[:50]}
+        if isinstance(tables := data.get("supports"), list):
+            numbered = enumerate(tables, 1)
+            found["supports"] = [
+                each for n, table in numbered for each in _drawn(data.get("slab"), table, f"supports[{n}]")
+            ]
+        return data | found
 
     @property
     def monitor(self) -> Point:
@@ -192,6 +223,12 @@ class Case(Table):
                     f"reinforcement[{number}].axis_distance",
                     f"puts the bars outside the concrete. Use {radius * 1e3:.3g} to "
                     f"{(self.slab.thickness - radius) * 1e3:.4g} mm",
+                )
+        for key, bar in self._numbered("bars"):
+            line = shapely.MultiPoint([point[:2] for point in bar.points]).convex_hull
+            if (away := line.distance(self.slab.outline)) > 1e-3:
+                raise FieldError(
+                    f"{key}.points", f"all of it lies outside the concrete, by {away * 1e3:.0f} mm. Move it inside"
                 )
         return self
 

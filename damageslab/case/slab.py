@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 from pydantic import Field, model_validator
 
-from damageslab.case.drawing import read_drawing
+from damageslab.case.drawing import Drawing
 from damageslab.case.outline import MOST_POINTS, Edge, at, contour, enclosed, leftward, turned
 from damageslab.case.table import FieldError, Table, blame
-from damageslab.case.units import Length, Point, Thickness
+from damageslab.case.units import Length, Point, Thickness, to_si
 from damageslab.runtime.arrays import Floats
 
 DIMENSIONS = {
@@ -22,6 +22,8 @@ DIMENSIONS = {
     "floor": ("spans_x", "spans_y"),
     "polygon": ("points",),
 }
+DRAWING_KEYS = ("drawing_layer", "drawing_units", "drawing_contour", "drawing_openings")
+Layers = str | tuple[str, ...]
 Corners = Annotated[tuple[Point, ...], Field(min_length=2, max_length=MOST_POINTS)]
 Bulges = tuple[Annotated[float, Field(ge=-100, le=100)], ...]
 Spans = Annotated[tuple[Length, ...], Field(min_length=1, max_length=26)]
@@ -68,28 +70,43 @@ class Slab(Table):
         None, description="Polygon: for each edge, 0 or the tangent of a quarter of its arc, positive anticlockwise"
     )
     drawing: str | None = Field(None, description="Polygon: a DXF file, instead of `points`")
-    drawing_layer: str | None = Field(None, description="The layer to read. Default: all")
+    drawing_layer: Layers | None = Field(None, description="The layer of the slab, or a list. Default: by their names")
     drawing_units: str | None = Field(None, description="A length unit, in place of the drawing's own")
+    drawing_contour: int | None = Field(None, description="The number of the contour that is the slab")
+    drawing_openings: tuple[int, ...] | None = Field(None, description="The numbers of those that are openings")
+    drawing_notes: tuple[str, ...] = ()  # left by the reader, for the warnings
     openings: tuple[Opening, ...] = Field((), max_length=200)
 
     @classmethod
     def prepared(cls, data: dict[str, Any]) -> dict[str, Any]:
         """A drawing becomes points, so that a stored case needs no other file."""
-        path, layer, units = (data.pop(key, None) for key in ("drawing", "drawing_layer", "drawing_units"))
-        if path is None:
-            return data | {"drawing_layer": layer, "drawing_units": units}
+        if data.get("drawing") is None:
+            return data
         if "points" in data:
             raise FieldError("drawing", "cannot go with points. Remove one")
+        path, layers, units, number, holes = (data.pop(key, None) for key in ("drawing", *DRAWING_KEYS))
+        if not isinstance(number, int | None):
+            raise FieldError("drawing_contour", "should be a whole number")
+        if not (holes is None or (isinstance(holes, list | tuple) and all(isinstance(hole, int) for hole in holes))):
+            raise FieldError("drawing_openings", "should be a list of whole numbers, as [2, 3]")
+        layers = [
+            str(name).lower()
+            for name in (layers if isinstance(layers, list | tuple) else [layers])
+            if name or name == 0
+        ]
+        with blame("thickness"):
+            thickness = to_si(data["thickness"], "length") if "thickness" in data else 0.0
         with blame("drawing"):
-            outline, openings = read_drawing(Path(str(path)), layer and str(layer), units and str(units))
+            drawing = Drawing(Path(str(path)), units and str(units))
+            outline, openings, notes = drawing.slab(layers, number, holes)
+        notes += [doubt] if thickness > 0 and (doubt := drawing.unit_doubt(outline, thickness)) else []
         typed = data.get("openings", [])
-        return (
-            {"shape": "polygon"} | data | outline | {"openings": openings + typed if isinstance(typed, list) else typed}
-        )
+        found = {"openings": openings + typed if isinstance(typed, list) else typed, "drawing_notes": notes}
+        return {"shape": "polygon"} | data | outline | found
 
     @model_validator(mode="after")
     def _dimensions(self) -> Self:
-        among = (*sum(DIMENSIONS.values(), ()), "bulges", "drawing_layer", "drawing_units")
+        among = (*sum(DIMENSIONS.values(), ()), "bulges", *DRAWING_KEYS)
         self.keys_for(f"shape {self.shape}", DIMENSIONS[self.shape], among, ("bulges",) if self.points else ())
         if self.shape == "ellipse" and self.dimensions[1] > self.dimensions[0]:
             raise FieldError("semi_minor", "is larger than semi_major. Swap them")
@@ -97,7 +114,9 @@ class Slab(Table):
             concrete = self.perimeter
         if not 1 <= max(self.extent) / self.thickness <= 2000 or min(self.extent) < self.thickness / 20:
             sizes = f"{self.thickness:g} m does not suit a plan of {self.extent[0]:.4g} by {self.extent[1]:.4g} m"
-            raise FieldError("thickness", f"{sizes}. Check the units of both")
+            raise FieldError(
+                "thickness", f"{sizes}. {' '.join(self.drawing_notes[-1:]).rstrip('.') or 'Check the units of both'}"
+            )
         for number, opening in enumerate(self.openings, 1):
             if not shapely.contains_properly(concrete, hole := enclosed(opening.contour)):
                 place = shapely.get_coordinates(

@@ -68,7 +68,7 @@ class Table(BaseModel):
             if (name := names.get(str(key).strip().lower())) is None:
                 close = get_close_matches(str(key).lower()[:60], names, n=1)
                 fix = f'Did you mean "{names[close[0]]}"?' if close else f"Use one of: {', '.join(cls.model_fields)}"
-                raise FieldError(str(key)[:60], f"unknown key. {fix}")
+                raise FieldError(str(key)[:60], f"unknown key. {cls.hint(str(key).lower(), data[key]) or fix}")
             if name in found:
                 raise FieldError(name, "is given twice, in different letter case. Remove one")
             annotation = cls.model_fields[name].annotation
@@ -76,6 +76,11 @@ class Table(BaseModel):
                 raise FieldError(name, f"{str(value).lower()} is not a number. Give one")
             found[name] = _choices(annotation).get(value.strip().lower(), value) if isinstance(value, str) else value
         return found
+
+    @classmethod
+    def hint(cls, key: str, value: Any) -> str:
+        """For an unknown key whose nearest known one would mislead."""
+        return ""
 
     @classmethod
     def prepared(cls, data: dict[str, Any]) -> dict[str, Any]:

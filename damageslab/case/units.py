@@ -15,6 +15,15 @@ _FACTOR = re.compile(r"\s*([*/·]?)\s*([A-Za-zµ_]{1,24})(?:\^?(-?\d))?")
 _SPELLINGS = {"**": "^", "²": "2", "³": "3", "\u03bc": "µ"}
 # Read in any letter case. Milli- and mega- are never in doubt in a slab.
 _NAMES = {name.lower(): name for name in ("MPa", "GPa", "kPa", "Pa", "kN", "psi", "ksi", "kgf", "kg", "cm", "mm")}
+_NAMES |= {name.lower(): name for name in ("m", "N", "t", "tf", "in", "ft", "lb", "lbf", "kip")} | {
+    "kips": "kip",
+    "lbs": "lb",
+}
+_COMPOUNDS = {"psf": "lbf/ft2", "ksf": "kip/ft2", "pcf": "lb/ft3", "kcf": "kip/ft3", "plf": "lbf/ft", "klf": "kip/ft"}
+_TONS = ("ton", "tons", "mt", "mton", "mtf")
+_FEET_INCHES = re.compile(
+    r"""(-?)(?:(\d{1,6}(?:\.\d+)?)')?[ -]*(?:(\d{1,6}(?:\.\d+)?)?[ -]*(?:(\d{1,3})/([1-9]\d?))?")?"""
+)
 STANDARD_GRAVITY = 9.80665
 
 # SI unit, and an example for messages.
@@ -61,7 +70,7 @@ def unit_factor(unit: str, kind: str) -> float:
     si, example = KINDS[kind]
     if (factor := COMMON_UNITS.get(si, {}).get(unit, 1.0 if unit == si else None)) is not None:
         return factor
-    text = unit
+    text = _COMPOUNDS.get(unit.lower(), unit)
     for spelling, plain in _SPELLINGS.items():
         text = text.replace(spelling, plain)
     factors = list(_FACTOR.finditer(text)) if len(text) <= 60 else []
@@ -71,8 +80,8 @@ def unit_factor(unit: str, kind: str) -> float:
     quantity = registry.Quantity(1.0)
     for operator, name, power in (factor.groups() for factor in factors):
         name = _NAMES.get(name.lower(), name)
-        if name.lower() in ("ton", "tons"):
-            raise ValueError(f'"{name}" could be metric, short or long. Write tf, or for example "{example}"')
+        if name.lower() in _TONS:
+            raise ValueError(f'"{name}" could be several tons, or a thousandth of one. Write tf, or say "{example}"')
         if not _is_scale(name):
             raise ValueError(f'"{name}" is not a known unit of {kind}. Write for example "{example}"')
         quantity = quantity * registry.Quantity(1.0, name) ** (int(power or 1) * (-1 if operator == "/" else 1))
@@ -83,9 +92,24 @@ def unit_factor(unit: str, kind: str) -> float:
     raise ValueError(f'"{unit}" is not a unit of {kind}. Write for example "{example}"')
 
 
+def _feet_and_inches(text: str) -> float | None:
+    """As 20'-6" or 7 1/2"."""
+    plain = text.strip().translate(str.maketrans("\u2032\u2019\u2033\u201d", "''\"\"")).replace("''", '"')
+    # Without a space before it, the fraction's digits could be taken for inches.
+    found = _FEET_INCHES.fullmatch(
+        re.sub(r"(?<![\d/])(\d+/\d+)", r"0 \1", plain) if not re.search(r"\d[ -]\d+/", plain) else plain
+    )
+    if not found or not any(found.groups()[1:]):
+        return None
+    feet, inches, above, below = (float(part or 0) for part in found.groups()[1:])
+    return (-1 if found[1] else 1) * (12 * feet + inches + above / (below or 1)) * 0.0254
+
+
 def to_si(value: object, kind: str) -> float:
     """Read text such as "4500 psi" as a quantity of this kind."""
     example = KINDS[kind][1]
+    if kind == "length" and (length := _feet_and_inches(str(value)[:60])) is not None:
+        return length
     match = _VALUE.fullmatch(str(value).strip().replace("\u2212", "-"))
     if match is None:
         raise ValueError(f'{str(value)[:60]!r} is not a {kind}. Write a number and a unit, such as "{example}"')

@@ -13,6 +13,7 @@ import damageslab
 from damageslab.cli.terminal import (
     print_comparison,
     print_limit,
+    print_reading,
     print_score,
     print_sheet,
     print_statistics,
@@ -50,6 +51,7 @@ def run(
 ) -> None:
     """Analyse one slab."""
     loaded = damageslab.load_case(case)
+    print_reading(loaded)
     with progress_bar(loaded) as show:
         result = damageslab.analyse(loaded, out, overwrite=overwrite, resume=resume, device=device, on_step=show)
     print_summary(result.summary)
@@ -87,6 +89,7 @@ def check(
 ) -> None:
     """Read a case, draw it and estimate its size, without solving."""
     loaded = damageslab.load_case(case)
+    print_reading(loaded)
     found = damageslab.check(loaded)
     from damageslab.views.figures import save
     from damageslab.views.layout import layout_figure

@@ -47,6 +47,12 @@ def print_warnings(warnings: list[str]) -> None:
         typer.echo(f"Warning: {warning}")
 
 
+def print_reading(case: "Case") -> None:
+    from damageslab.response.reading import understood
+
+    typer.echo("\n".join(understood(case)))
+
+
 def print_summary(summary: dict[str, Any]) -> None:
     typer.echo(f"{summary['stop_reason']}: {summary['stop_detail']}")
     if failure := summary.get("failure"):

@@ -42,7 +42,8 @@ def _traced(result: Result, face: str) -> Iterator[tuple[Floats, Floats]]:
         (i, j), way = fields.raster.index(line), np.gradient(line, axis=0)
         line = shapely.get_coordinates(shapely.shortest_line(result.case.slab.outline, shapely.points(line)))[::2]
         normal = np.arctan2(-way[:, 0], way[:, 1])
-        spacing = np.where(np.cos(normal - picture.angle[i, j]) ** 2 > 0.5, *picture.spacings[:, i, j])
+        wider, other = picture.spacings[:, i, j]
+        spacing = np.where(np.cos(normal - picture.angle[i, j]) ** 2 > 0.5, wider, other)
         yield line, spacing * across(strains[:, :, i, j].transpose(1, 0, 2), normal).clip(0)
 
 

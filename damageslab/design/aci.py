@@ -10,13 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 PSI = 6894.757293168
+STRONGEST_STUD = 60e3 * PSI  # the most yield stress that design may count on (section 11.4.2)
 SHEAR_FACTOR = 0.75
 DEFLECTION_DIVISORS = {"roof, live load": 180, "floor, live load": 360, "fragile parts": 480, "sturdy parts": 240}
 Pair = tuple[float, float]
 
 
 def _root(fc: float) -> float:
-    return math.sqrt(fc * PSI)
+    """At most 100 psi (section 11.1.2)."""
+    return min(math.sqrt(fc * PSI), 100 * PSI)
 
 
 def deflection_limit(span: float, member: str) -> float:

@@ -11,6 +11,7 @@ from damageslab.case.units import STANDARD_GRAVITY
 KGF_CM2 = STANDARD_GRAVITY * 1e4  # Pa
 FLEXURE_FACTOR, SHEAR_FACTOR = 0.9, 0.8
 STEEL_MODULUS = 2e6 * KGF_CM2
+CLASS_1 = 250 * KGF_CM2  # the least f'c for which these equations hold
 EDGE_STRIP = 0.6  # of the central strip's moments
 # Section 3.3, in N/m.
 CRACK_LIMITS = {

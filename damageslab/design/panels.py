@@ -14,7 +14,7 @@ from damageslab.design import ntc
 from damageslab.design.coefficients import Classified, CoefficientTable, classify, coefficient_table
 from damageslab.design.coverage import NotCovered
 from damageslab.design.floor import Floor, PanelTable, Section
-from damageslab.design.sheet import EDITION, Check, Listing, Sheet, list_loads
+from damageslab.design.sheet import EDITION, Check, Listing, Sheet, class_check, list_loads
 from damageslab.runtime.errors import InputError
 
 OPPOSITE = {"left": "right", "right": "left", "bottom": "top", "top": "bottom"}
@@ -186,4 +186,5 @@ def design_panels(floor: Floor, slab: Section) -> Sheet:
     else:
         _check_depth(floor, slab, list(panels.values()), loads, sheet)
         _lay_steel(floor, slab, panels, sheet)
+    sheet.checks.append(class_check(floor.materials.fc))
     return sheet

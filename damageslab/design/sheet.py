@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from damageslab.design import ntc
+
 TABLE_NAMES = (
     "loads",
     "panels",
@@ -70,3 +72,7 @@ def list_loads(sheet: Sheet, own: float, dead: float, live: float, factor: float
     note = f"Service: 1.0 dead + 1.0 live. Design: {factor:g} dead + {factor:g} live (NTC on actions, section 2.3)."
     sheet.tables["loads"] = Listing(note, dict.fromkeys(row, "pressure"), [row])
     return service, factor * service
+
+
+def class_check(fc: float) -> Check:
+    return Check("Strength of class 1 concrete", "NTC 1.5.1.2; limit: f'c", ntc.CLASS_1, fc, "stress")

@@ -4,7 +4,7 @@ import math
 
 from damageslab.design import aci, bdm, ntc
 from damageslab.design.floor import ColumnHead, Floor, Voided
-from damageslab.design.sheet import EDITION, Check, Listing, Sheet, list_loads
+from damageslab.design.sheet import EDITION, Check, Listing, Sheet, class_check, list_loads
 from damageslab.runtime.errors import InputError
 
 
@@ -27,7 +27,12 @@ def _check_column(floor: Floor, column: ColumnHead, span: float, depth: float, l
             check := Check("Punching, with studs", "ACI 11.11.5", stress, aci.strength_with_studs(fc), "stress")
         )
         if check.passed:
-            studs = aci.studs(*actions, fc, math.pi * column.stud_diameter**2 / 4 * column.stud_fy, floor.seismic)
+            studs = aci.studs(
+                *actions,
+                fc,
+                math.pi * column.stud_diameter**2 / 4 * min(column.stud_fy, aci.STRONGEST_STUD),
+                floor.seismic,
+            )
             sheet.tables["studs"] = Listing(
                 "The first stud stands d / 2 from the column.", {"spacing": "size"}, [studs._asdict()]
             )
@@ -56,6 +61,7 @@ def design_voided(floor: Floor, slab: Voided) -> Sheet:
     cracking = ntc.crack_parameter(area, deck.bar_spacing, deck.thickness, depth, fc, slab.moment / loads.factor)
     allowed = ntc.deflection_limit(slab.span, slab.fragile, slab.support == "cantilever")
     sheet.checks += [
+        class_check(fc),
         Check("Span", "BDM manual, table 6", slab.span, getattr(deck, slab.support), "span"),
         Check("Flexure limit", "BDM manual", bdm.flexure_ratio(slab.moment, deck, fc), bdm.FLEXURE_LIMIT, "ratio"),
         Check("Flexural steel", "NTC 2.2.1", max(needed, least), area, "area"),

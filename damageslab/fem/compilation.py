@@ -11,7 +11,8 @@ import jax
 from jax import export
 
 from constitutive.compiler import CPU_OPTIONS
-from damageslab.runtime.cache import code_digest, keep
+from damageslab.fem.kernel_cache import repair
+from damageslab.runtime.cache import EDITED, code_digest, keep
 
 
 def _accepts(options: dict[str, Any]) -> bool:
@@ -25,6 +26,8 @@ def _accepts(options: dict[str, Any]) -> bool:
 @cache
 def _known_options() -> dict[str, Any]:
     """XLA retires options between releases, so they are tried first."""
+    if folder := jax.config.jax_compilation_cache_dir:  # type: ignore[attr-defined]
+        repair(Path(folder))
     if _accepts(CPU_OPTIONS):
         return CPU_OPTIONS
     return {name: value for name, value in CPU_OPTIONS.items() if _accepts({name: value})}
@@ -35,7 +38,7 @@ def _traced(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callabl
 
     That cache is keyed on the traced program, so on its own it still leaves a second of tracing to every run.
     """
-    if not (folder := jax.config.jax_compilation_cache_dir):  # type: ignore[attr-defined]
+    if not (folder := jax.config.jax_compilation_cache_dir) or code_digest().endswith(EDITED):  # type: ignore[attr-defined]
         return function
     leaves, tree = jax.tree.flatten(arguments)
     shapes = [jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves]

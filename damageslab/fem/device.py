@@ -11,11 +11,15 @@ from scipy.linalg.blas import daxpy
 
 from damageslab.runtime.arrays import Vector
 from damageslab.runtime.errors import InputError, install_command
+from damageslab.runtime.resources import memory_available
 
 # Our own threads share the blocks out; handing each on to one of XLA's only adds two wake-ups. JAX reads this once,
 # when its CPU backend starts, and not from the environment.
 with suppress(AttributeError):  # a release without the switch is only slower
     jax.config.update("jax_cpu_enable_async_dispatch", False)
+
+# A GPU otherwise adds in the order in which its threads arrive, and a resumed run would not repeat the unbroken one.
+repeatable_sum = jax.jit(jax.ops.segment_sum, static_argnums=2, compiler_options={"xla_gpu_deterministic_ops": True})
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,18 @@ class Device:
 
     def add_up(self, index: Vector, values: Vector, size: int) -> Vector:
         """The sum of the values that have each index."""
-        return jax.ops.segment_sum(values, index, size) if self.resident else np.bincount(index, values, size)
+        if not self.resident:
+            return np.bincount(index, values, size)
+        return (repeatable_sum if self.platform == "gpu" else jax.ops.segment_sum)(values, index, size)
+
+    def refuse_if_over(self, needed: float) -> None:
+        """`needed` is in bytes."""
+        limit = (jax.devices(self.platform)[0].memory_stats() or {}).get("bytes_limit", memory_available())
+        if needed > limit:
+            raise InputError(
+                f"--device: this mesh needs about {needed / 1e9:.3g} GB there, and it has {limit / 1e9:.3g} GB. "
+                "Use --device cpu, or a larger mesh.size."
+            )
 
     def add_scaled(self, total: Vector, scale: float, vector: Vector) -> Vector:
         """`total + scale * vector`. On the host it takes the place of `total`."""

@@ -73,7 +73,7 @@ def concrete_conclusion(
     openings, axes, cracking, crushing = found.damage
     seen = block.band if block.spacing is None else block.band._replace(crack=block.spacing)
     first, second = (seen.width(axis) for axis in axes[:2])
-    tensor = sum(openings[i] * jnp.array(dyad(axis, axis)) for i, axis in enumerate(axes))
+    tensor: Any = sum(openings[i] * jnp.array(dyad(axis, axis)) for i, axis in enumerate(axes))
     fields = PointFields(
         jnp.array(found.stress),
         jnp.array([openings[0] * first, openings[1] * jnp.minimum(first, second)]),

@@ -1,4 +1,4 @@
-"""A measured load-deflection curve from a two-column CSV file."""
+"""A measured load-deflection curve from a CSV file."""
 
 import csv
 import re
@@ -36,30 +36,55 @@ def _number(cell: str, place: str, decimal_comma: bool) -> float:
     return value
 
 
+def _columns(headings: list[str], area: float) -> list[tuple[int, float]] | None:
+    """The place and the factor of the deflection and of the load, if exactly one heading gives each."""
+    units = [(unit, index) for index, heading in enumerate(headings) if (unit := _unit(heading, area))]
+    if sorted(column for (column, _), _ in units) != [0, 1]:
+        return None
+    return [(index, factor) for (_, factor), index in sorted(units)]
+
+
 def read_curve(path: Path, area: float) -> Floats:
-    """Rows of (deflection, total load) in SI. Columns may come in either order; a pressure is times `area`."""
+    """Rows of (deflection, total load) in SI. Other columns are ignored, and a pressure is times `area`."""
     lines = read_text(path).splitlines()
     for delimiter in ",;\t":
         try:
-            cells = [[cell.strip() for cell in row if cell.strip()] for row in csv.reader(lines, delimiter=delimiter)]
+            cells = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)]
         except csv.Error:
             continue
         for start, headings in enumerate(cells[:20]):
-            units = [unit for heading in headings if (unit := _unit(heading, area))]
-            if len(headings) == 2 and sorted(column for column, _ in units) == [0, 1]:
-                rows = {f"{path}, line {n}": row for n, row in enumerate(cells, 1) if n > start + 1 and row}
-                values = _values(rows, path, decimal_comma=delimiter != ",") * [factor for _, factor in units]
-                return values[:, [column for column, _ in units]]
-    raise InputError(f"{path}: has no row that gives a length unit and a load unit. {_EXAMPLE}")
+            if columns := _columns(headings, area):
+                rows = {f"{path}, line {n}": row for n, row in enumerate(cells, 1) if n > start + 1 and any(row)}
+                places, factors = zip(*columns, strict=True)
+                pairs = {place: _pair(row, len(headings), places, place) for place, row in rows.items()}
+                return _values(pairs, path, decimal_comma=delimiter != ",") * factors
+    raise InputError(f"{path}: has no row that gives a length unit and a load unit, once each. {_EXAMPLE}")
+
+
+def _pair(row: list[str], width: int, columns: tuple[int, ...], place: str) -> list[str]:
+    if any(row[width:]) or len(row) <= max(columns):
+        raise InputError(f"{place}: has {len(row)} values. Give {width}; with decimal commas, separate them by ';'.")
+    return [row[column] for column in columns]
+
+
+def _refuse_thousands(column: dict[str, str]) -> None:
+    """Whole numbers under 1000 beside others with exactly three digits after a mark, which would make them smaller."""
+    marked = {place: cell for place, cell in column.items() if re.search("[.,]", cell)}
+    if marked and all(re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", cell) for cell in marked.values()):
+        place, cell = next(iter(marked.items()))
+        plain = [float(text) for text in column.values() if text.isdecimal()]
+        if max(plain, default=0) > 10 * min(float(re.split("[.,]", text)[0]) for text in marked.values()):
+            raise InputError(
+                f'{place}: the mark in "{cell}" could be for decimals or thousands. Write no thousands mark.'
+            )
 
 
 def _values(rows: dict[str, list[str]], path: Path, decimal_comma: bool) -> Floats:
-    for place, row in rows.items():
-        if len(row) != 2:
-            raise InputError(f"{place}: has {len(row)} values. Give two; with decimal commas, separate them by ';'.")
     marks = {mark for row in rows.values() for mark in ".," if mark in "".join(row)}
     if len(marks) == 2:
         raise InputError(f"{path}: numbers hold both points and commas. Use one decimal mark and no thousands mark.")
+    for column in range(2):
+        _refuse_thousands({place: row[column] for place, row in rows.items()})
     values = np.array([[_number(cell, place, decimal_comma) for cell in row] for place, row in rows.items()])
     if len(values) < 2 or not (values > 0).all(axis=1).any():
         raise InputError(f"{path}: needs two or more points. Give deflection and load as positive downward.")

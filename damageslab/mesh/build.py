@@ -16,7 +16,7 @@ from damageslab.mesh.symmetry import mirror_planes
 from damageslab.mesh.voids import sleeve_shares, solid_shares
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
-from damageslab.runtime.resources import memory_available, memory_needed
+from damageslab.runtime.resources import device_memory_needed, memory_available, memory_needed
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,12 @@ class Layout:
 def run_memory(case: Case, mirrored: tuple[bool, bool], cells: float) -> float:
     width, length = sorted(np.divide(case.slab.extent, np.add(mirrored, 1)))
     return memory_needed(cells, max(cells * width / length, 1) ** 0.5, case.layer_count)
+
+
+def device_memory(case: Case, mesh: Mesh) -> float:
+    width, length = sorted(np.divide(case.slab.extent, np.add(mesh.mirrored, 1)))
+    band = 3 * len(mesh.levels) * (max(len(mesh.plan.cells) * width / length, 1) ** 0.5 + 2)
+    return device_memory_needed(int(mesh.exists.sum()), 3 * int(mesh.used.sum()), band)
 
 
 def _refuse_if_too_large(case: Case, mirrored: tuple[bool, bool], cells: float, field: str = "mesh.size") -> None:

@@ -21,7 +21,8 @@ def sleeves(case: Case) -> list[Opening]:
     """Openings no wider than the slab is thick. They take their concrete and load away, but get no mesh lines."""
     if case.mesh.size and case.mesh.chooses_layers:
         return []
-    named = {name.split(".")[0] for table in (*case.supports, *case.beams) for name in table.edges or ()}
+    edges = [support.edges for support in case.supports] + [beam.edges for beam in case.beams]
+    named = {name.split(".")[0] for names in edges for name in names or ()}
     widest = min(case.slab.thickness, 2 * (case.mesh.size or np.inf), min(case.slab.extent) / 12)
     return [
         opening

@@ -12,6 +12,7 @@ from damageslab.case.slab import Opening, Slab
 from damageslab.mesh.details import without_jogs
 from damageslab.mesh.plan import GAUSS, Plan, join
 from damageslab.runtime.errors import InputError, extra
+from damageslab.runtime.process import signals_kept
 
 _ONE_AT_A_TIME = Lock()  # gmsh has one model for the whole process
 # Recombining may leave triangles, so the mesh is made at twice the size and every cell is then split in quadrilaterals.
@@ -77,8 +78,9 @@ def free_plan(
     """The slab inside the rectangle `part`, with mesh lines around each feature."""
     gmsh = extra("gmsh", "outlines", "slab")
     detail = detail or Detail(slab.openings, 0.0, size, None)
-    with _ONE_AT_A_TIME:
-        gmsh.initialize(readConfigFiles=False, interruptible=False)
+    with _ONE_AT_A_TIME, signals_kept():
+        with signals_kept():
+            gmsh.initialize(readConfigFiles=False, interruptible=False)
         try:
             for name, value in (
                 _OPTIONS | {"Mesh.MeshSizeMax": 2 * size, "Mesh.MeshSizeMin": detail.finest / 4}

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
@@ -9,6 +10,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from damageslab.runtime.files import write_whole
+
+EDITED = "-edited"
 
 
 def cache_folder() -> Path:
@@ -33,8 +36,12 @@ def keep(path: Path, content: bytes) -> None:
 
 @cache
 def code_digest() -> str:
-    """Of the code that this process runs."""
-    return source_digest(code_folders())
+    """Of the code that this process runs. It ends in `EDITED` if the files may no longer be that code."""
+    import psutil
+
+    digest, started, now = source_digest(code_folders()), psutil.Process().create_time(), time.time()
+    changed = any(started < path.stat().st_mtime <= now for root in code_folders() for path in root.rglob("*.py"))
+    return digest + EDITED * changed
 
 
 def code_folders() -> list[Path]:

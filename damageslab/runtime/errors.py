@@ -1,4 +1,4 @@
-"""The one exception that means "the user can fix this"."""
+"""The exceptions that mean "the user can fix this"."""
 
 from importlib import import_module
 from types import ModuleType
@@ -6,6 +6,10 @@ from types import ModuleType
 
 class InputError(ValueError):
     """Bad input. The message names the field, the cause and the fix."""
+
+
+class InUse(InputError):
+    """Another process holds a folder or a file. Nothing is wrong with it."""
 
 
 def install_command(name: str) -> str:

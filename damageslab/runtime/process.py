@@ -3,6 +3,9 @@
 import ctypes
 import os
 import platform
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from damageslab.runtime.cache import cache_folder
 
@@ -17,3 +20,21 @@ def tune_process() -> None:
         trim_threshold, top_pad, mmap_threshold = -1, -2, -3
         for option, size in ((trim_threshold, 2**28), (top_pad, 2**26), (mmap_threshold, 2**25)):
             ctypes.CDLL(None).mallopt(option, size)
+
+
+@contextmanager
+def signals_kept() -> Iterator[None]:
+    """Undo what a library does to the handlers of signals. Python's own call would only work in the main thread."""
+    if os.name != "posix":
+        yield
+        return
+    sigaction = ctypes.CDLL(None).sigaction
+    numbers = signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGPIPE, signal.SIGTERM
+    saved = {int(number): ctypes.create_string_buffer(512) for number in numbers}
+    for number, action in saved.items():
+        sigaction(number, None, action)
+    try:
+        yield
+    finally:
+        for number, action in saved.items():
+            sigaction(number, action, None)

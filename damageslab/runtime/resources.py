@@ -21,6 +21,11 @@ def memory_needed(cells: float, across: float, layers: int) -> float:
     return 0.6e9 + 40e3 * cells * layers + factor
 
 
+def device_memory_needed(elements: int, unknowns: int, band: float) -> float:
+    """On a device the factor is dense blocks, about three copies of it are alive, and all elements are one block."""
+    return 100e3 * elements + 48 * unknowns * band
+
+
 def memory_available() -> float:
     """The machine's, or less under a container's or the shell's limit."""
     limits = [psutil.virtual_memory().total]

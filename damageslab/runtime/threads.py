@@ -3,19 +3,34 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import TypeVar
 
 from damageslab.runtime.errors import InputError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+CONTROL_GROUP = Path("/sys/fs/cgroup")
 MOST_THREADS = 4  # beyond this they mostly wait for Python's lock
+
+
+@cache
+def cpu_quota(folder: Path) -> float:
+    """A container's, in cores, from either version of the control groups."""
+    for names in (("cpu.max",), ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us")):
+        with suppress(OSError, ValueError):
+            quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
+            if quota > 0:
+                return quota / period
+    return float("inf")
 
 
 def cores() -> int:
     """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(int(min(count, cpu_quota(CONTROL_GROUP) + 0.5)), 1)
 
 
 def thread_count() -> int:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from damageslab.runtime.errors import InputError
+from damageslab.runtime.errors import InputError, InUse
 
 RESULTS = "results.h5"
 TABLE = "table.json"
@@ -32,7 +32,7 @@ def claimed(folder: Path, marker: str) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        raise InputError(f"--out: another run is using {folder}. Wait for it, or choose another folder.") from None
+        raise InUse(f"--out: another run is using {folder}. Wait for it, or choose another folder.") from None
     except OSError as error:
         raise InputError(f"--out: {folder} cannot be written ({error.strerror}). Choose another folder.") from None
     try:

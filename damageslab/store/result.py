@@ -17,7 +17,7 @@ from damageslab.response.recovery import fit_radius, point_weights
 from damageslab.response.sections import NAMES
 from damageslab.response.strips import rib_moments
 from damageslab.runtime.arrays import Floats
-from damageslab.runtime.errors import InputError
+from damageslab.runtime.errors import InputError, InUse
 from damageslab.store.folder import RESULTS, step_file, step_group
 
 FORMAT_VERSION = 2
@@ -35,6 +35,10 @@ def _reading(path: Path) -> Iterator[h5py.File]:
             yield file
     except InputError:
         raise
+    except BlockingIOError:
+        raise InUse(f"{path}: is locked by another program, such as a viewer. Close it there.") from None
+    except PermissionError:
+        raise InUse(f"{path}: may not be read, or is open in another program. Check both.") from None
     except (OSError, KeyError, ValueError, TypeError, RuntimeError):
         raise InputError(f"{path}: is cut short, damaged or not an HDF5 file. Copy it again, or rerun.") from None
 

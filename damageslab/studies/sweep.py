@@ -1,6 +1,8 @@
 """Run a study: the gate, then whatever is missing or changed, then its tables."""
 
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,7 @@ from damageslab.design.coefficients import coefficient_table
 from damageslab.fem.device import find_device
 from damageslab.laboratory.gate import gate
 from damageslab.laboratory.validation import Comparison
-from damageslab.runtime.errors import InputError
+from damageslab.runtime.errors import InputError, InUse
 from damageslab.runtime.files import write_json
 from damageslab.store.folder import RESULTS, claimed, refuse_to_replace
 from damageslab.store.result import Result
@@ -23,10 +25,20 @@ from damageslab.studies.tables import FORMAT_VERSION, OUTPUTS, PLAN, StudyResult
 from damageslab.studies.workers import outcomes
 
 UNVALIDATED = "UNVALIDATED"
+PATIENCE = 720  # tries, five seconds apart
 
 
 class ValidationFailed(Exception):
     """The code fails its laboratory tests, so the study was not run."""
+
+
+def _when_free(case: Case, folder: str, device: str) -> Result:
+    """A worker that retires goes on with its case until it is shut down, and holds the folder so long."""
+    for _ in range(PATIENCE):
+        with suppress(InUse):
+            return analyse(case, folder, resume=True, device=device)
+        time.sleep(5)
+    return analyse(case, folder, resume=True, device=device)
 
 
 def run_case(data: dict[str, Any], folder: str, device: str, figures: bool, laws: dict[str, type] | None = None) -> str:
@@ -37,7 +49,7 @@ def run_case(data: dict[str, Any], folder: str, device: str, figures: bool, laws
     try:
         for name, law in (laws or {}).items():
             register_law(name, law)
-        result = uninterrupted(analyse(make_case(data), folder, resume=True, device=device))
+        result = uninterrupted(_when_free(make_case(data), folder, device))
         if figures:
             from damageslab.views.report import write_report
 
@@ -57,6 +69,8 @@ def is_done(case: Case, folder: Path, figures: bool) -> bool:
         result = Result(folder)
         if case_data(result.case) == case_data(case) and result.code == code_of(case):
             return result.finished and (folder / ("report.html" if figures else "summary.json")).exists()
+    except InUse:
+        raise
     except InputError:
         pass
     (shelf := folder.parents[1] / "superseded").mkdir(exist_ok=True)

@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -69,6 +70,9 @@ def _on_worker(task: Callable[..., str], arguments: tuple[Any, ...]) -> str:
     """A cluster counts one core for each of its threads, unless its owner has said otherwise."""
     os.environ.setdefault("PJRT_NPROC", os.environ.setdefault("DAMAGESLAB_THREADS", "1"))
     tune_process()
+    # JAX read the environment when it was imported, which may be before Dask had set it.
+    if platforms := os.environ.get("JAX_PLATFORMS"):
+        jax.config.update("jax_platforms", platforms)
     return task(*arguments)
 
 
@@ -89,7 +93,13 @@ def outcomes(
     from distributed import as_completed
 
     with _client(scheduler, settings) as client:
-        names = {client.submit(_on_worker, task, arguments, pure=False): name for name, arguments in jobs.items()}
-        for future in as_completed(list(names)):
-            error = future.exception()
-            yield names[future], f"The worker failed: {type(error).__name__}: {error}" if error else future.result()
+        try:
+            names = {client.submit(_on_worker, task, arguments, pure=False): name for name, arguments in jobs.items()}
+            for future in as_completed(list(names)):
+                error = future.exception()
+                yield names[future], f"The worker failed: {type(error).__name__}: {error}" if error else future.result()
+        except (CancelledError, OSError, RuntimeError) as error:
+            raise InputError(
+                f"--scheduler: it was lost, or refused the runs ({type(error).__name__}). It needs damageslab "
+                "installed too. The finished steps are kept: run the same command again."
+            ) from None

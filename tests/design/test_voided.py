@@ -127,3 +127,22 @@ def test_si_and_kgf_input_give_the_same_design():
     }
     for name, check in checks(si).items():
         assert check[2:4] == pytest.approx(checks({})[name][2:4], rel=1e-9)
+
+
+def test_strong_concrete_and_strong_studs_count_only_up_to_the_codes_caps():
+    assert aci.strength_with_studs(100e6) == pytest.approx(0.75 * 8 * 100 * aci.PSI)
+    strong = {"materials.fc": "100 MPa", "column.force": "1700 kN"}
+    assert not damageslab.design_floor(floor_with("voided-deck", strong | {"column.stud_diameter": ""})).passed
+    assert "studs" in damageslab.design_floor(floor_with("voided-deck", strong)).tables
+    heavy = {"materials.fc": "60 MPa", "column.force": "1100 kN", "column.stud_diameter": "8 mm"}
+    tables = [
+        damageslab.design_floor(floor_with("voided-deck", heavy | {"column.stud_fy": fy})).tables["studs"].rows
+        for fy in ("60 ksi", "900 MPa", "300 MPa")
+    ]
+    assert tables[0] == tables[1] != tables[2]
+
+
+@pytest.mark.parametrize("name", damageslab.bundled("floor"))
+def test_concrete_under_class_1_fails(name):
+    sheet = damageslab.design_floor(floor_with(name, {"materials.fc": "240 kgf/cm^2"}))
+    assert [check.passed for check in sheet.checks if "class 1" in check.name] == [False]

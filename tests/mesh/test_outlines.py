@@ -121,7 +121,6 @@ def test_each_edge_has_its_own_support():
             r"slab.dxf gives no units .*INSUNITS",
         ),
         (lambda f: drawn(f, lambda s: s.add_circle((0, 0), 2000), drawing_layer="x"), "0 edges.* drawing_layer: 0"),
-        (lambda f: drawn(f, lambda s: s.add_ellipse((0, 0), (2000, 0), 0.5)), r"ELLIPSE at \(2 m, 0 m\)"),
     ],
 )
 def test_a_faulty_outline_is_refused_with_its_place(slab, message, tmp_path):

@@ -108,6 +108,14 @@ def test_workers_share_the_cores_and_get_a_gpu_each(monkeypatch):
     assert [env["CUDA_VISIBLE_DEVICES"] for env in workers.worker_settings(None, "gpu", 10)] == ["2", "5"]
 
 
+def test_a_worker_follows_the_platform_of_its_environment(monkeypatch):
+    seen = {}
+    monkeypatch.setenv("JAX_PLATFORMS", "cpu")
+    monkeypatch.setattr(workers.jax.config, "update", seen.__setitem__)
+    workers._on_worker(str, ())
+    assert seen == {"jax_platforms": "cpu"}
+
+
 def wait_for(condition):
     deadline = time.monotonic() + 240
     while not (found := condition()):
@@ -118,7 +126,8 @@ def wait_for(condition):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
-def test_losing_a_worker_in_mid_case_changes_no_number(study, tmp_path, passing_gate):
+@pytest.mark.parametrize("lost", ["worker", "retiring worker", "scheduler"])
+def test_losing_a_worker_in_mid_case_changes_no_number(lost, study, tmp_path, passing_gate):
     from distributed import Client
 
     made = study(grid={"slab.thickness": ["100 mm", "110 mm", "120 mm"]}, set={"analysis.steps": 80})
@@ -142,7 +151,16 @@ def test_losing_a_worker_in_mid_case_changes_no_number(study, tmp_path, passing_
             running = pool.submit(run, made, tmp_path / "cluster", scheduler=address)
             # Two runs with steps not yet gathered: both workers are in mid-case.
             wait_for(lambda: len(list(tmp_path.glob("cluster/runs/*/new-steps/000005.h5"))) == 2)
-            processes[1].kill()
+            if lost == "scheduler":
+                processes[0].kill()
+                with pytest.raises(damageslab.InputError, match="--scheduler: it was lost"):
+                    running.result(timeout=300)
+                return
+            if lost == "worker":
+                processes[1].kill()
+            else:
+                with Client(address) as client:
+                    client.retire_workers(list(client.nthreads())[:1], close_workers=False)
             assert running.result(timeout=300)[0].finished
     finally:
         for process in processes:

@@ -1,0 +1,91 @@
+"""What was understood of a case, and what about its loads and bars looks like a slip."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from damageslab.case.actions import Load
+from damageslab.case.outline import enclosed
+from damageslab.case.schema import Case
+from damageslab.case.units import STANDARD_GRAVITY
+from damageslab.mesh.blocks import blocks, coffers
+from damageslab.mesh.voids import sphere_centres
+from damageslab.solve.stopping import span_of
+
+FAINT = 10.0  # Pa over the whole slab
+
+
+def self_weight(case: Case) -> float:
+    """From the geometry, with beams, stubs, drop panels and hollows."""
+    outline, top = case.slab.outline, case.slab.thickness / 2
+    volume = 2 * top * outline.area - sum(block.footprint.area * (block.high - block.low) for block in coffers(case))
+    added = blocks(case)
+    levels = np.unique([-top, top, *(z for block in added for z in block[1:])])
+    for low, high in pairwise(levels):
+        if abs(middle := (low + high) / 2) > top:
+            plan = shapely.union_all([block.footprint for block in added if block.low < middle < block.high])
+            volume += (plan & outline).area * (high - low)
+    volume -= len(sphere_centres(case)) * np.pi / 6 * case.voids.diameter**3 if case.voids else 0.0
+    return float(volume * case.concrete.density * STANDARD_GRAVITY)
+
+
+def total_of(case: Case, load: Load) -> float:
+    if load.kind == "self_weight":
+        return self_weight(case)
+    if load.everywhere:
+        return (load.value or 0.0) * case.slab.outline.area
+    return sum(force for _, force in load.parts(case.slab))
+
+
+def understood(case: Case) -> list[str]:
+    """A few lines by which to spot a wrong unit or a lost opening."""
+    slab, listed = case.slab, any(load.kind == "self_weight" for load in case.loads)
+    size = f"{slab.extent[0]:.5g} x {slab.extent[1]:.5g} m, {slab.thickness * 1e3:.4g} mm thick"
+    growing, constant = (sum(total_of(case, load) for load in case.loads if load.constant == held) for held in (0, 1))
+    openings = f"{len(slab.openings)} opening{'s' * (len(slab.openings) != 1)}"
+    lines = [
+        f"Slab: {size}, net area {slab.outline.area:.5g} m^2, {openings}",
+        f"Total load at factor 1: {(growing + constant) / 1e3:.5g} kN"
+        + f", of which {constant / 1e3:.5g} kN is constant" * bool(constant),
+        f"Self-weight: {self_weight(case) / 1e3:.5g} kN, {'' if listed else 'not '}among the loads",
+    ]
+    for number, layer in enumerate(case.reinforcement, 1):
+        ratio = layer.bar_area / layer.spacing / max(slab.thickness - layer.axis_distance, layer.axis_distance)
+        bars = f"{layer.bar_diameter * 1e3:.3g} mm at {layer.spacing * 1e3:.4g} mm"
+        way = "each way" if layer.direction == "both" else f"along {layer.direction}"
+        lines.append(
+            f"Steel {number}: {layer.face}, {bars}, {ratio:.2%} {way}{'' if layer.everywhere else ', in a part'}"
+        )
+    return lines[:15] + [f"and {len(lines) - 15} more layers of steel"] * (len(lines) > 15)
+
+
+def load_warnings(case: Case) -> Iterator[str]:
+    slab = case.slab
+    depth = max([slab.thickness, *(beam.depth for beam in case.beams)])
+    # Far more than any reinforcement would let the slab carry, in bending and by crushing under the load.
+    span = min(span_of(case), 2 * shapely.maximum_inscribed_circle(slab.perimeter).length * 4)
+    most = 12 * case.concrete.fc * depth**2 * max(slab.outline.area / span**2, 1.0)
+    for number, load in enumerate(case.loads, 1):
+        key = next((key for key in ("value", "force", "intensity") if getattr(load, key)), None)
+        total = total_of(case, load)
+        stated = f"loads[{number}].{key}: comes to {total / 1e3:,.6g} kN in all"
+        if key and total > most:
+            hint = " kg/cm2 is 10,000 times kg/m2, and MPa 1,000 times kPa." if key == "value" else ""
+            yield f"{stated}, far more than this slab could carry. Check its unit.{hint}"
+        elif (
+            key and load.everywhere and (load.value or 0) < FAINT and (load.constant or case.analysis.kind == "elastic")
+        ):
+            yield f"{stated}, which is next to nothing on this slab. Check its unit."
+
+
+def bar_warnings(case: Case) -> Iterator[str]:
+    holes = [enclosed(opening.contour) for opening in case.slab.openings]
+    for number, bar in enumerate(case.bars, 1):
+        line = shapely.LineString(np.array(bar.points)[:, :2])
+        if (lost := (line - case.slab.perimeter.buffer(1e-3)).length) > 0:
+            yield f"bars[{number}]: {lost * 1e3:.0f} mm of it lie outside the slab, and carry nothing. Move it inside."
+        for index, hole in enumerate(holes, 1):
+            if (lost := (line & hole).length) > 1e-3:
+                yield f"bars[{number}]: opening {index} cuts {lost * 1e3:.0f} mm out of it. Move it, or end it there."

@@ -1,0 +1,113 @@
+"""Files that are easy to misread. Each in `inputs/` gives its right result on its first line."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from slabs import command, variant
+
+import damageslab
+from damageslab.case.units import to_si
+from damageslab.laboratory.measured import read_curve
+from damageslab.response.reading import self_weight, total_of
+
+INPUTS = Path(__file__).with_name("inputs")
+AREAS = {
+    path.stem: (float(found[1]), int(found[2]))
+    for path in sorted(INPUTS.glob("dxf-*.toml"))
+    if (found := re.match(r"# Net area ([\d.]+) m\^2, (\d+) opening", path.read_text(encoding="utf-8")))
+}
+REFUSED = {
+    "dxf-xref-unresolved": r"external reference shafts\.dxf",
+    "dxf-two-storeys": r"two separate outlines \(1: 30 m\^2 on layer SLAB; 2: 24 m\^2.*drawing_contour",
+    "dxf-two-storeys-framed": r"two separate outlines \(2: 30 m\^2 on layer SLAB; 3: 24 m\^2",
+    "dxf-layer-list-cut": r"on layer slab.*A-ANNO.*S-SLAB",
+    "force-mt": r'loads\[1\]\.force: "mt".*tf',
+    "bar-40mm-outside": r"bars\[1\].*40 mm",
+    "fck-hint": r'concrete\.fck: .*mean strength, fck \+ 8 MPa: here fc = "38 MPa"',
+}
+WARNED = {
+    "bar-12-bare": r'bar = "12".*38\.1 mm \(1140 mm\^2\).*12 mm \(113 mm\^2\)',
+    "load-thousands-point": r'loads\[1\]\.value: "1\.000 kg/m2" was read as 1 kg/m2.*"1000 kg/m2"',
+    "load-kg-cm2": r"loads\[1\]\.value: comes to 735,499 kN",
+    "bar-through-sleeve": r"bars\[1\]: opening 1 cuts 60 mm",
+    "dxf-opening-other-layer": r"1 m\^2 on layer OPENINGS.*29 m\^2",
+    "dxf-column-squares": r"not taken as openings.*COLUMNS",
+    "dxf-header-inches-drawn-mm": r"inches.*152\.4 x 127 m.*drawing_units",
+}
+KILONEWTONS = {"unit-psf": 143.64, "unit-ksf": 287.28, "unit-pcf": 141.38, "unit-plf": 29.19}
+KILONEWTONS |= {"unit-upper-kn-m2": 150.0, "feet-inches": 31.242}
+
+
+def case(name):
+    return damageslab.load_case(INPUTS / f"{name}.toml")
+
+
+@pytest.mark.parametrize("name", AREAS)
+def test_a_drawing_gives_its_net_area_and_openings(name):
+    slab = case(name).slab
+    assert (slab.outline.area, len(slab.openings)) == pytest.approx(AREAS[name], abs=0.004)
+    assert len(slab.points) < 40 and (name in WARNED or not slab.drawing_notes)
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_a_refusal_names_its_cause(name):
+    with pytest.raises(damageslab.InputError, match=REFUSED[name]):
+        case(name)
+
+
+@pytest.mark.parametrize("name", WARNED)
+def test_a_doubtful_reading_gets_a_warning(name):
+    assert any(re.search(WARNED[name], text) for text in damageslab.check(case(name)).warnings)
+
+
+@pytest.mark.parametrize("name", KILONEWTONS)
+def test_a_spelling_gives_its_load(name):
+    found = case(name)
+    assert total_of(found, found.loads[0]) / 1e3 == pytest.approx(KILONEWTONS[name], rel=2e-4)
+
+
+def test_bars_and_classes_as_drawings_name_them():
+    assert case("bar-diameter-sign").reinforcement[0].bar_area == pytest.approx(113.1e-6, rel=1e-3)
+    layer = case("bar-at-spacing").reinforcement[0]
+    assert (layer.bar_diameter, layer.spacing) == pytest.approx((0.0127, 0.3048))
+    assert case("concrete-class").concrete.fc == 38e6
+
+
+@pytest.mark.parametrize(
+    ("text", "inches"),
+    [("20'", 240), ('6"', 6), ("1' 6 1/2\"", 18.5), ('3/4"', 0.75), ("1'-11/16\"", 12.6875), ("-2'-6\"", -30)],
+)
+def test_feet_and_inches(text, inches):
+    assert to_si(text, "length") == pytest.approx(0.0254 * inches)
+
+
+def test_curves_with_thousands_marks_are_refused_and_other_columns_ignored():
+    for mark, name in ((",", "comma"), (r"\.", "point")):
+        with pytest.raises(damageslab.InputError, match=rf'line 4: the mark in "1{mark}200"'):
+            read_curve(INPUTS / f"curve-thousands-{name}.csv", 1.0)
+    np.testing.assert_allclose(read_curve(INPUTS / "curve-three-columns.csv", 1.0)[-1], (0.004, 1600))
+
+
+@pytest.mark.parametrize("name", damageslab.bundled())
+def test_no_bundled_case_is_in_doubt(name):
+    assert not [
+        text for text in damageslab.check(damageslab.load_case(name)).warnings if re.match(r"loads|slab|bars", text)
+    ]
+
+
+def test_the_self_weight_counts_members_and_hollows():
+    unit = 2400 * 9.80665
+    assert self_weight(variant("flat-slab")) == pytest.approx(unit * (144 * 0.2 + (2 + 2 * 1.2) ** 2 * 0.1))
+
+
+def test_check_says_what_was_understood(tmp_path):
+    done = command(tmp_path, "check", str(INPUTS / "bar-at-spacing.toml"))
+    for words in (
+        "6 x 5 m, 200 mm thick, net area 30 m^2, 0 openings",
+        "30 kN",
+        "Self-weight: 141.22 kN",
+        "0.25% each way",
+    ):
+        assert words in done.stdout
