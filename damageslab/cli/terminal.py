@@ -20,24 +20,31 @@ def progress_bar(case: "Case") -> Iterator[Callable[["Step"], None]]:
     """A listener that shows step, load and deflection: as a bar on a terminal, as lines in a log."""
     numbers = count(1)
 
-    def describe(step: "Step") -> str:
-        return f"step {next(numbers)}  load {step.load / 1e3:.2f} kN  deflection {step.deflection * 1e3:.2f} mm"
+    settings = case.analysis
 
+    def done(step: "Step") -> float:
+        """The share of the way to the nearest end: a target, or a shear failure."""
+        goals = [(step.deflection, settings.until_deflection), (step.load_factor, settings.until_load_factor)]
+        return max([now / goal for now, goal in goals if goal] + [step.shear_use * (settings.shear == "stop")])
+
+    def describe(step: "Step") -> str:
+        text = f"step {next(numbers)}  load {step.load / 1e3:.2f} kN  deflection {step.deflection * 1e3:.2f} mm"
+        text += f"  shear use {step.shear_use:.0%}" if step.shear else ""
+        return text + (f"  {done(step):.0%} done" if settings.has_target else "")
+
+    typer.echo("Meshing, compiling and solving the elastic step.")
     if not sys.stderr.isatty():
         yield lambda step: typer.echo(describe(step), err=True)
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    settings = case.analysis
     columns = BarColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True)) as bar:
-        task = bar.add_task("compiling", total=1.0 if settings.until_deflection or settings.until_load_factor else None)
+        task = bar.add_task("starting", total=1.0)
 
         def show(step: "Step") -> None:
-            goals = (step.deflection, settings.until_deflection), (step.load_factor, settings.until_load_factor)
-            done = max((now / goal for now, goal in goals if goal), default=0)
-            bar.update(task, description=describe(step), completed=done)
+            bar.update(task, description=describe(step), completed=done(step))
 
         yield show
 

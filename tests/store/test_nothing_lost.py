@@ -128,13 +128,15 @@ def test_a_spoilt_file_gets_a_message(spoil, message, tmp_path):
         damageslab.open_result(tmp_path)
 
 
-def test_a_result_of_format_1_opens_whole(tmp_path):
-    result = damageslab.open_result(FORMAT_1)
-    assert result.summary == json.loads((FORMAT_1 / "summary.json").read_text())
-    rows = np.genfromtxt(FORMAT_1 / "curve.csv", delimiter=",", names=True)
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_result_of_each_format_opens_whole(version, tmp_path):
+    result = damageslab.open_result(folder := FORMAT_1.with_name(f"format-{version}"))
+    assert result.summary == json.loads((folder / "summary.json").read_text())
+    assert result.summary["format_version"] == version and damageslab.crack_paths(result)[-1]
+    rows = np.genfromtxt(folder / "curve.csv", delimiter=",", names=True)
     for name in rows.dtype.names:
         np.testing.assert_array_equal(result.curve[name], rows[name])
-    with h5py.File(FORMAT_1 / RESULTS) as file:
+    with h5py.File(folder / RESULTS) as file:
         for number, group in file["steps"].items():
             names = []
             group.visit(names.append)
