@@ -1,6 +1,9 @@
 """The one place that turns a user's file into text."""
 
 import codecs
+import csv
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from damageslab.runtime.errors import InputError
@@ -32,3 +35,11 @@ def read_text(path: Path) -> str:
         if "\0" not in text and (text[:1].isascii() or not encoding.endswith("e")):
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.")
+
+
+def csv_readings(path: Path) -> Iterator[tuple[str, list[list[str]]]]:
+    """Each delimiter that a table may have, with the trimmed cells that it gives."""
+    lines = read_text(path).splitlines()
+    for delimiter in ",;\t":
+        with suppress(csv.Error):
+            yield delimiter, [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)]

@@ -51,10 +51,10 @@ def run(
 ) -> None:
     """Analyse one slab."""
     loaded = damageslab.load_case(case)
-    print_reading(loaded)
+    shown = print_reading(loaded)
     with progress_bar(loaded) as show:
         result = damageslab.analyse(loaded, out, overwrite=overwrite, resume=resume, device=device, on_step=show)
-    print_summary(result.summary)
+    print_summary(result.summary, shown)
     typer.echo(f"Results: {out}")
     if figures and result.stop_reason != "interrupted":
         typer.echo(f"Report:  {damageslab.write_report(result, out)}")
@@ -89,14 +89,14 @@ def check(
 ) -> None:
     """Read a case, draw it and estimate its size, without solving."""
     loaded = damageslab.load_case(case)
-    print_reading(loaded)
+    shown = print_reading(loaded)
     found = damageslab.check(loaded)
     from damageslab.views.figures import save
     from damageslab.views.layout import layout_figure
 
     typer.echo(f"{found.elements} hexahedra, {len(found.layout.links.area)} links, {found.unknowns} unknowns")
     typer.echo(f"Memory: about {found.memory / 1e9:.1f} GB")
-    print_warnings(found.warnings)
+    print_warnings(found.warnings, shown)
     typer.echo(f"Drawing: {save(layout_figure(loaded, found.layout), out / f'{Path(case).stem}-mesh.png')}")
 
 

@@ -1,7 +1,7 @@
 """What the commands print. Users' text is never read as markup."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from typing import TYPE_CHECKING, Any
@@ -49,18 +49,22 @@ def progress_bar(case: "Case") -> Iterator[Callable[["Step"], None]]:
         yield show
 
 
-def print_warnings(warnings: list[str]) -> None:
+def print_warnings(warnings: list[str], shown: Sequence[str] = ()) -> None:
     for warning in warnings:
-        typer.echo(f"Warning: {warning}")
+        if warning not in shown:
+            typer.echo(f"Warning: {warning}")
 
 
-def print_reading(case: "Case") -> None:
-    from damageslab.response.reading import understood
+def print_reading(case: "Case") -> list[str]:
+    """Returns the warnings that it has printed."""
+    from damageslab.response.reading import reading_warnings, understood
 
     typer.echo("\n".join(understood(case)))
+    print_warnings(warnings := reading_warnings(case))
+    return warnings
 
 
-def print_summary(summary: dict[str, Any]) -> None:
+def print_summary(summary: dict[str, Any], shown: Sequence[str] = ()) -> None:
     typer.echo(f"{summary['stop_reason']}: {summary['stop_detail']}")
     if failure := summary.get("failure"):
         from damageslab.response.failure import sentence
@@ -73,7 +77,7 @@ def print_summary(summary: dict[str, Any]) -> None:
     if places := summary.get("shear"):
         worst = max(places, key=lambda place: place["share"])
         typer.echo(f"  {'shear use':<16}{worst['share']:10.2f} of the resistance, at {worst['place']}")
-    print_warnings(summary["warnings"])
+    print_warnings(summary["warnings"], shown)
 
 
 def print_comparison(comparison: "Comparison") -> None:

@@ -1,12 +1,11 @@
 """A measured load-deflection curve from a CSV file."""
 
-import csv
 import re
 from pathlib import Path
 
 import numpy as np
 
-from damageslab.case.text import read_text
+from damageslab.case.text import csv_readings
 from damageslab.case.units import unit_factor
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
@@ -46,12 +45,7 @@ def _columns(headings: list[str], area: float) -> list[tuple[int, float]] | None
 
 def read_curve(path: Path, area: float) -> Floats:
     """Rows of (deflection, total load) in SI. Other columns are ignored, and a pressure is times `area`."""
-    lines = read_text(path).splitlines()
-    for delimiter in ",;\t":
-        try:
-            cells = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)]
-        except csv.Error:
-            continue
+    for delimiter, cells in csv_readings(path):
         for start, headings in enumerate(cells[:20]):
             if columns := _columns(headings, area):
                 rows = {f"{path}, line {n}": row for n, row in enumerate(cells, 1) if n > start + 1 and any(row)}

@@ -1,6 +1,5 @@
 """Tables of shear tests, one to a row, in the punching or the one-way format."""
 
-import csv
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
@@ -9,7 +8,7 @@ from pydantic import ConfigDict, Field
 
 from damageslab.case.read import parse
 from damageslab.case.table import Table
-from damageslab.case.text import read_text
+from damageslab.case.text import csv_readings
 from damageslab.runtime.errors import InputError
 
 MOST_ROWS = 2000
@@ -78,12 +77,7 @@ class Line(NamedTuple):
 
 def _cells(path: Path) -> tuple[list[list[str]], int, str]:
     """All rows, the index of the header, and the delimiter."""
-    lines = read_text(path).splitlines()
-    for delimiter in ",;\t":
-        try:
-            cells = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)]
-        except csv.Error:
-            continue
+    for delimiter, cells in csv_readings(path):
         for index, row in enumerate(cells[:20]):
             if "d_mm" in map(str.lower, row):
                 return cells, index, delimiter

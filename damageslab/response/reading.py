@@ -61,7 +61,12 @@ def understood(case: Case) -> list[str]:
     return lines[:15] + [f"and {len(lines) - 15} more layers of steel"] * (len(lines) > 15)
 
 
-def load_warnings(case: Case) -> Iterator[str]:
+def reading_warnings(case: Case) -> list[str]:
+    """Those that need no mesh, so that they can be given before a run."""
+    return [*case.doubts, *case.slab.drawing_notes, *_load_warnings(case), *_bar_warnings(case)]
+
+
+def _load_warnings(case: Case) -> Iterator[str]:
     slab = case.slab
     depth = max([slab.thickness, *(beam.depth for beam in case.beams)])
     # Far more than any reinforcement would let the slab carry, in bending and by crushing under the load.
@@ -80,7 +85,7 @@ def load_warnings(case: Case) -> Iterator[str]:
             yield f"{stated}, which is next to nothing on this slab. Check its unit."
 
 
-def bar_warnings(case: Case) -> Iterator[str]:
+def _bar_warnings(case: Case) -> Iterator[str]:
     holes = [enclosed(opening.contour) for opening in case.slab.openings]
     for number, bar in enumerate(case.bars, 1):
         line = shapely.LineString(np.array(bar.points)[:, :2])

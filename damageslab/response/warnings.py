@@ -10,14 +10,14 @@ from damageslab.case.schema import Case
 from damageslab.fem.model import Model
 from damageslab.mesh.build import Layout
 from damageslab.response.failure import LARGE_SLIP as LARGE_SLIP
-from damageslab.response.reading import bar_warnings, load_warnings
+from damageslab.response.reading import reading_warnings
 from damageslab.solve.stepping import Step
 
 LARGE_STEEL_STRAIN = 0.05
 
 
 def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
-    yield from (*case.doubts, *case.slab.drawing_notes, *load_warnings(case), *bar_warnings(case))
+    yield from reading_warnings(case)
     arching = any(support.kind == "clamped" and support.in_plane == "fixed" for support in case.supports)
     if arching and case.analysis.kind == "nonlinear":
         yield (
