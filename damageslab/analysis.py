@@ -60,9 +60,12 @@ def _run(model: Model, device: Device, folder: Path, done: list[Checkpoint], on_
         values = {"load_factor": step.load_factor, "load_N": step.load, "deflection_m": step.deflection}
         if step.shear:
             values["shear_use"] = step.shear_use
+        if case.long_term:
+            values |= summary.long_term.clock(step)
         if coefficients:
             found = coefficients.at_load(step.load, fields)
-            summary.add_coefficients(kind, found)
+            if kind == "inelastic" or step is stepper.elastic:
+                summary.add_coefficients(kind, found)
             values |= found
         return values | {"residual": step.residual, "iterations": step.iterations}, fields
 
@@ -75,6 +78,8 @@ def _run(model: Model, device: Device, folder: Path, done: list[Checkpoint], on_
     with suppress(KeyboardInterrupt):
         for number, step in enumerate(stepper.steps(), 1):
             values, fields = describe(step, "elastic" if case.analysis.kind == "elastic" else "inelastic")
+            if number == 1 and stepper.shrunk:
+                summary.add_shrunk(stepper.shrunk)
             summary.add(step)
             if number > len(done):
                 store.add_step(number, values, fields, summary.data(stepper.stop))

@@ -2,63 +2,32 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from damageslab.case.schema import Case
 from damageslab.case.write import case_text
-from damageslab.design import ntc
-from damageslab.design.cases import panel_case
+from damageslab.design.cases import long_term_case, panel_case
 from damageslab.design.floor import Floor
 from damageslab.design.panels import design_panels
-from damageslab.design.sheet import TABLE_NAMES, Check, Listing, Sheet
+from damageslab.design.sheet import TABLE_NAMES, Listing, Sheet
 from damageslab.design.voided import design_voided
 from damageslab.runtime.errors import InputError
 from damageslab.runtime.files import folder_name, write_csv, write_json, write_whole
 from damageslab.store.folder import RESULTS, claimed, files_of, refuse_to_replace
 from damageslab.views.pages import write_sheet
 
-_KINDS = dict.fromkeys(("cracking_load", "peak_load", "yield_line_load"), "pressure") | {
-    "service_deflection": "fine",
-    "service_crack_width": "fine",
-    "reserve": "ratio",
-}
 
+def _verification(
+    floor: Floor, sheet: Sheet, cases: dict[str, Case], folder: Path, figures: bool, on_panel: Callable[[str], None]
+) -> Listing:
+    from damageslab.advice.verifying import KINDS, NOTE, verify_long_term, verify_strength
 
-def _verify(name: str, case: Case, folder: Path, sheet: Sheet, figures: bool) -> dict[str, Any]:
-    from damageslab.analysis import analyse, uninterrupted
-    from damageslab.cracks.faces import FACES, face_cracks
-    from damageslab.design.limit import mechanism_of
-    from damageslab.views.report import write_report
-
-    result = uninterrupted(analyse(case, folder, overwrite=True))
-    area, (loads,) = case.slab.outline.area, sheet.tables["loads"].rows
-    if figures:
-        write_report(result, folder)
-    summary, pressures, mechanism = result.summary, result.curve["load_N"] / area, mechanism_of(case)
-    peak, cracking, yielding = summary["peak_load_N"] / area, summary["cracking_load_N"], summary["yield_load_N"]
-    row = {"panel": name, "ended_as": result.stop_reason} | dict.fromkeys(_KINDS)
-    row |= {"cracking_load": cracking and cracking / area, "yield_line_load": mechanism and mechanism.pressure}
-    if (carried := pressures >= loads["service"] * (1 - 1e-4)).any():
-        step = int(carried.argmax()) + 1
-        deflection = row["service_deflection"] = float(result.curve["deflection_m"][step - 1])
-        row["service_crack_width"] = max(float(face_cracks(result, face, step).widths.max()) for face in FACES)
-        allowed = ntc.deflection_limit(min(case.slab.extent))
-        sheet.checks.append(
-            Check(f"Short-term deflection, panel {name}", "Nonlinear model", deflection, allowed, "size")
-        )
-    sheet.checks.append(
-        Check(f"Design load carried, panel {name}", "Nonlinear model", loads["design"], peak, "pressure")
-    )
-    if not result.finished:
-        sheet.notes.append(
-            f"Panel {name}: the run did not converge. It carries at least the load in its check; its peak is unknown."
-        )
-        return row
-    if yielding is None or pressures.argmax() + 1 < next(e["step"] for e in summary["events"] if e["event"] == "yield"):
-        sheet.notes.append(
-            f"Panel {name} peaks before its bars yield: that reserve rests on the concrete's tensile strength."
-        )
-    return row | {"peak_load": peak, "reserve": peak / loads["design"]}
+    rows = []
+    for name, case in cases.items():
+        on_panel(name)
+        row = verify_strength(name, case, folder / "runs" / folder_name(name), sheet, figures)
+        aged = long_term_case(floor, sheet, case)
+        rows.append(row | verify_long_term(name, aged, folder / "long-term" / folder_name(name), sheet, figures))
+    return Listing(NOTE, KINDS, rows)
 
 
 def design_floor(
@@ -83,17 +52,15 @@ def design_floor(
     with claimed(folder := Path(out), "design.json"):
         tables = [f"tables/{name}.csv" for name in TABLE_NAMES]
         if not overwrite:
-            refuse_to_replace(folder, ("design.json", "report.html", "cases/*.toml", f"runs/*/{RESULTS}", *tables))
+            runs = f"runs/*/{RESULTS}", f"long-term/*/{RESULTS}"
+            refuse_to_replace(folder, ("design.json", "report.html", "cases/*.toml", *runs, *tables))
         for name, case in cases.items():
             (folder / "cases").mkdir(exist_ok=True)
             write_whole(folder / "cases" / f"{folder_name(name)}.toml", case_text(case))
-        rows = []
-        for name in asked:
-            on_panel(name)
-            rows.append(_verify(name, cases[name], folder / "runs" / folder_name(name), sheet, figures))
-        if rows:
-            note = "Each panel alone, short-term, without arching or hardening. Reserve: peak over design load."
-            sheet.tables["verification"] = Listing(note, _KINDS, rows)
+        if asked:
+            sheet.tables["verification"] = _verification(
+                floor, sheet, {n: cases[n] for n in asked}, folder, figures, on_panel
+            )
         for stale in files_of(folder, tables):
             stale.unlink()
         (folder / "tables").mkdir(exist_ok=True)

@@ -1,25 +1,35 @@
 """The tables of supports and loads."""
 
 import math
+from collections.abc import Callable
 from itertools import product
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import shapely
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, field_serializer, field_validator, model_validator
 
 from damageslab.case.members import Joint, member_axes
 from damageslab.case.outline import Ring, strip
 from damageslab.case.sized import Shape, Sized, SizeY
 from damageslab.case.slab import Slab
 from damageslab.case.table import FieldError, Names
-from damageslab.case.units import Force, ForcePerLength, Height, Point, Stress, SupportModulus
+from damageslab.case.units import (
+    EdgeStiffness,
+    Force,
+    ForcePerLength,
+    Height,
+    Point,
+    RotationalStiffness,
+    Stress,
+    SupportModulus,
+)
 from damageslab.runtime.arrays import Floats
 
 # For each kind: the keys that it needs, and those that it may have.
 SUPPORT_KEYS = {
     "simple": ((), ("edges", "lift_off")),
-    "clamped": ((), ("edges", "in_plane")),
+    "clamped": ((), ("edges", "in_plane", "rotational_stiffness")),
     "point": (("at", "size"), ("size_y", "shape", "lift_off", "rotation")),
     "line": ((), ("start", "end", "lift_off")),
     "wall": (("size", "height"), ("edges", "start", "end", "E", "joint")),
@@ -46,7 +56,12 @@ class Support(Sized):
     kind: Literal["simple", "clamped", "point", "line", "wall", "column"] = Field(description="See the table above")
     edges: Names | None = Field(None, description="Default: all outer edges; for a wall also a floor's inner lines")
     lift_off: bool = Field(False, description="Let the slab rise off the support")
-    in_plane: Literal["fixed", "free"] = Field("fixed", description="Whether a clamped edge resists sliding")
+    in_plane: Literal["fixed", "free"] | EdgeStiffness = Field(
+        "fixed", description='How a clamped edge resists sliding. It may also be a stiffness, as `"500 MN/m/m"`'
+    )
+    rotational_stiffness: RotationalStiffness | None = Field(
+        None, description='Of a clamped edge, per length, as `"20 MN*m/rad/m"`. Default: rigid'
+    )
     at: Point | None = Field(None, description="Centre of a pad or column. Default for columns: every panel corner")
     size: Height | None = Field(None, description="Side of the pad or column, or thickness of the wall")
     size_y: SizeY = None
@@ -58,6 +73,19 @@ class Support(Sized):
     E: SupportModulus | None = Field(None, description="Its modulus. Default: the concrete's")
     drawing_layer: str | None = Field(None, description="Take the columns or walls from this layer of `slab.drawing`")
     joint: Joint = Field("monolithic", description="`resting`: the slab turns freely on the wall or column")
+
+    @field_validator("in_plane", mode="wrap")
+    @classmethod
+    def _word_or_stiffness(cls, value: Any, read: Callable[[Any], Any]) -> Any:
+        try:
+            return read(value)
+        except ValidationError as error:  # one message, not one for each form
+            cause = str(error.errors()[-1].get("ctx", {}).get("error", "is not understood"))
+            raise ValueError(f'{cause}. It also takes "fixed" and "free"') from None
+
+    @field_serializer("in_plane")
+    def _as_read(self, value: str | float) -> str:
+        return value if isinstance(value, str) else f"{value!r} N/m^2"
 
     @model_validator(mode="after")
     def _keys(self) -> Self:

@@ -3,9 +3,9 @@
 import math
 import re
 from contextlib import suppress
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, ValidationInfo, model_validator
+from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, model_validator
 
 from damageslab.case import laws
 from damageslab.case.table import FieldError, Name, Table, describe
@@ -26,6 +26,17 @@ MEAN_MARGIN = 8  # MPa from the characteristic to the mean strength
 CRUSHING_OVER_CRACKING_ENERGY = 250.0
 
 
+def _free_strain(strain: float) -> float:
+    if strain < 0:
+        raise ValueError(f"{strain:g} is negative, but shrinkage counts as positive here. Write {-strain:g}")
+    if strain > 0.003:
+        raise ValueError(f"{strain:g} is over 0.003. Give a plain strain, such as 400e-6")
+    return strain
+
+
+Shrinkage = Annotated[float, AfterValidator(_free_strain)]
+
+
 class Concrete(Table):
     fc: ConcreteStrength = Field(
         description='Mean cylinder strength, or a class such as `"C30/37"`, which gives fck + 8 MPa'
@@ -36,6 +47,7 @@ class Concrete(Table):
     Gf: FractureEnergy | None = Field(None, description="Fracture energy. Default: from `fc`")
     density: Density = Field(2400.0, description="Mass or weight per volume, for `self_weight`")
     aggregate: Aggregate = Field(0.016, description="The largest aggregate, for the shear check. Give 0 if it is light")
+    shrinkage: Shrinkage = Field(0.0, description="The free shrinkage strain before loading, positive, as `200e-6`")
     softening: Literal["linear", "exponential"] = Field("linear", description="Shape of the tension softening")
     law: Name = Field(laws.DEFAULT, description="`rotating`, `fixed`, or a [law of your own](laws.md)")
     parameters: dict[str, Any] = Field(default_factory=dict, description="The table of that law's own keys")

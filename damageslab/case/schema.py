@@ -12,6 +12,7 @@ from damageslab.case.actions import Load, Support
 from damageslab.case.doubts import doubts
 from damageslab.case.drawing import Drawing
 from damageslab.case.hollows import Voids, Waffle
+from damageslab.case.long_term import LongTerm
 from damageslab.case.materials import Concrete, Steel
 from damageslab.case.members import Beam, Column, DropPanel, Studs
 from damageslab.case.outline import TOUCHING, Ring, at
@@ -117,6 +118,7 @@ class Case(Table):
     voids: Voids | None = None
     supports: tuple[Support, ...] = Field((), max_length=500)
     loads: tuple[Load, ...] = Field(max_length=500)
+    long_term: LongTerm | None = None
     mesh: MeshSettings = Field(default_factory=MeshSettings)
     analysis: Analysis = Field(default_factory=Analysis)
     doubts: tuple[str, ...] = ()  # about how it was spelt, for the warnings
@@ -236,7 +238,12 @@ class Case(Table):
     def _actions(self) -> Self:
         if not self.supports:
             raise FieldError("supports", "missing, so the slab is not held. Add a [[supports]] table")
-        if all(load.constant for load in self.loads) and not (self.loads and self.analysis.kind == "elastic"):
+        if self.long_term and not any(load.constant for load in self.loads):
+            raise FieldError("long_term", "has no load to hold. Give the lasting loads constant = true")
+        if self.long_term and self.analysis.kind == "elastic":
+            raise FieldError("long_term", 'cannot go with analysis.kind = "elastic", which is one step. Remove one')
+        may_all_be_held = self.long_term or (self.loads and self.analysis.kind == "elastic")
+        if all(load.constant for load in self.loads) and not may_all_be_held:
             raise FieldError("loads", "none grows with the load factor. Add a load without constant = true")
         names = self.slab.all_edges
         for key, table in self._numbered("supports", "beams"):

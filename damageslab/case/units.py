@@ -12,19 +12,22 @@ if TYPE_CHECKING:
 _VALUE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.DOTALL)
 # Only products of named units with one-digit powers reach pint, whose parser evaluates expressions.
 _FACTOR = re.compile(r"\s*([*/·]?)\s*([A-Za-zµ_]{1,24})(?:\^?(-?\d))?")
-_SPELLINGS = {"**": "^", "²": "2", "³": "3", "\u03bc": "µ"}
+_SPELLINGS = {"Nm": "N*m", "**": "^", "²": "2", "³": "3", "\u03bc": "µ"}
 # Read in any letter case. Milli- and mega- are never in doubt in a slab.
 _NAMES = {name.lower(): name for name in ("MPa", "GPa", "kPa", "Pa", "kN", "psi", "ksi", "kgf", "kg", "cm", "mm")}
 _NAMES |= {name.lower(): name for name in ("m", "N", "t", "tf", "in", "ft", "lb", "lbf", "kip")} | {
     "kips": "kip",
     "lbs": "lb",
 }
+_NAMES |= {name + plural: name for name in ("hour", "day", "week", "month", "year", "yr") for plural in ("", "s")}
+_NAMES["y"] = "year"
 _COMPOUNDS = {"psf": "lbf/ft2", "ksf": "kip/ft2", "pcf": "lb/ft3", "kcf": "kip/ft3", "plf": "lbf/ft", "klf": "kip/ft"}
 _TONS = ("ton", "tons", "mt", "mton", "mtf")
 _FEET_INCHES = re.compile(
     r"""(-?)(?:(\d{1,6}(?:\.\d+)?)')?[ -]*(?:(\d{1,6}(?:\.\d+)?)?[ -]*(?:(\d{1,3})/([1-9]\d?))?")?"""
 )
 STANDARD_GRAVITY = 9.80665
+DAY = 86400.0
 
 # SI unit, and an example for messages.
 KINDS = {
@@ -37,6 +40,9 @@ KINDS = {
     "moment": ("N*m", "50 kN*m"),
     "moment per width": ("N*m/m", "20 kN*m/m"),
     "density": ("kg/m^3", "2400 kg/m^3"),
+    "time": ("s", "28 days"),
+    "stiffness per length": ("N/m^2", "500 MN/m/m"),
+    "rotational stiffness": ("N*m/rad/m", "20 MN*m/rad/m"),
 }
 # These spare most runs the half second that pint needs to start.
 COMMON_UNITS = {
@@ -44,6 +50,7 @@ COMMON_UNITS = {
     "m^2": {"mm^2": 1e-6, "cm^2": 1e-4},
     "Pa": {"kPa": 1e3, "MPa": 1e6, "GPa": 1e9},
     "N": {"kN": 1e3},
+    "s": {"days": DAY, "years": 365.25 * DAY},
 }
 
 
@@ -186,5 +193,12 @@ MomentPerWidth = Annotated[
 ]
 FractureEnergy = Annotated[float, _read("fracture energy"), _write("fracture energy"), plausible(5, 5000, "N/m", 1)]
 Density = Annotated[float, _read("density"), _write("density"), plausible(300, 6000, "kg/m^3", 1)]
+Duration = Annotated[float, _read("time"), _write("time"), plausible(0.01, 400_000, "days", DAY)]
+EdgeStiffness = Annotated[
+    float, _read("stiffness per length"), _write("stiffness per length"), plausible(0, 1e9, "MN/m/m", 1e6)
+]
+RotationalStiffness = Annotated[
+    float, _read("rotational stiffness"), _write("rotational stiffness"), plausible(0, 1e9, "MN*m/rad/m", 1e6)
+]
 # Along x and along y. One length stands for both.
 Widths = Annotated[tuple[Length, Length], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else (v, v))]

@@ -29,6 +29,7 @@ def progress_bar(case: "Case") -> Iterator[Callable[["Step"], None]]:
 
     def describe(step: "Step") -> str:
         text = f"step {next(numbers)}  load {step.load / 1e3:.2f} kN  deflection {step.deflection * 1e3:.2f} mm"
+        text += f"  creep {step.age.creep:.2f}" if step.age else ""
         text += f"  shear use {step.shear_use:.0%}" if step.shear else ""
         return text + (f"  {done(step):.0%} done" if settings.has_target else "")
 
@@ -73,11 +74,28 @@ def print_summary(summary: dict[str, Any], shown: Sequence[str] = ()) -> None:
     for name in ("cracking", "yield", "crushing", "peak"):
         if (load := summary[f"{name}_load_N"]) is not None:
             typer.echo(f"  {name + ' load':<16}{load / 1e3:10.2f} kN")
-    typer.echo(f"  {'last deflection':<16}{summary['deflection_m'] * 1e3:10.2f} mm")
+    caveat = ", a lower bound without shrinkage" if summary.get("deflection_is_lower_bound") else ""
+    typer.echo(f"  {'last deflection':<16}{summary['deflection_m'] * 1e3:10.2f} mm{caveat}")
     if places := summary.get("shear"):
         worst = max(places, key=lambda place: place["share"])
         typer.echo(f"  {'shear use':<16}{worst['share']:10.2f} of the resistance, at {worst['place']}")
+    if held := summary.get("long_term"):
+        _print_long_term(held)
     print_warnings(summary["warnings"], shown)
+
+
+def _print_long_term(held: dict[str, Any]) -> None:
+    from damageslab.response.deflections import share_of_span
+
+    typer.echo(
+        f"Under the constant loads, with creep {held['creep']:.2f} and shrinkage {held['shrinkage'] * 1e6:.0f}e-6:"
+    )
+    for name in ("immediate", "long_term", "total", "largest"):
+        line = f"  {name.replace('_', '-'):<16}{held[f'{name}_deflection_m'] * 1e3:10.2f} mm, "
+        line += share_of_span(held[f"{name}_over_span"])
+        if (width := held.get(f"{name}_crack_width_m")) is not None:
+            line += f", widest crack {width * 1e3:.2f} mm"
+        typer.echo(line + (", at ({:.2f}, {:.2f}) m".format(*held["largest_at_m"]) if name == "largest" else ""))
 
 
 def print_comparison(comparison: "Comparison") -> None:

@@ -2,14 +2,16 @@
 
 from typing import Any
 
+from damageslab.case.long_term import LongTerm
 from damageslab.case.panels import SIDES
-from damageslab.case.read import make_case
+from damageslab.case.read import changed, make_case
 from damageslab.case.schema import Case
 from damageslab.design import ntc
 from damageslab.design.floor import Floor
 from damageslab.design.sheet import Sheet
 
 TOP_BAR_REACH = 0.25  # of the short span, from the edge
+USUAL_EXPOSURE = {"duration": "30 years", "humidity": "50 %"}
 
 
 def _mm(metres: float) -> str:
@@ -66,3 +68,21 @@ def panel_case(floor: Floor, sheet: Sheet, name: str) -> Case:
             "analysis": {"until_deflection": _mm(min(spans) / 50), "steps": 25, "large_deflection": False},
         }
     )
+
+
+def long_term_case(floor: Floor, sheet: Sheet, panel: Case) -> Case:
+    """The same panel with its lasting load held, and then the rest of its service load."""
+    (loads,), table = sheet.tables["loads"].rows, floor.long_term or LongTerm.model_validate(USUAL_EXPOSURE)
+    passing = 0.0 if floor.loads.lasting_live is None else floor.loads.live - floor.loads.lasting_live
+    pressures = [{"kind": "pressure", "value": f"{loads['service'] - passing:.6g} Pa", "constant": True}]
+    pressures += [{"kind": "pressure", "value": f"{passing:.6g} Pa"}] if passing > 1 else []
+    changes = {
+        "title": f"{panel.title}, long-term",
+        "loads": pressures,
+        "long_term": table.model_dump(mode="json", exclude_none=True),
+        "concrete.shrinkage": max(table.shrinkage_at_loading(panel.concrete.fc, panel.slab.thickness), 0.0),
+        "analysis.until_deflection": "",
+        "analysis.until_load_factor": 1,
+        "analysis.steps": 5,
+    }
+    return changed(panel, changes)

@@ -21,6 +21,8 @@ def edge_fixity(case: Case) -> dict[str, str]:
             raise NotCovered(
                 "a support is not a held edge: it is a point, line, wall or column, or the slab may lift off it"
             )
+        if support.rotational_stiffness is not None:
+            raise NotCovered("an edge has a rotational stiffness")
         fixity |= dict.fromkeys(support.edges or fixity, support.kind)
     if not case.slab.curved and [kind for kind in fixity.values() if kind != "free"] == ["simple"]:
         raise NotCovered("the slab is not held: it turns about its one support")

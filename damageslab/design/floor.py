@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from damageslab.case.bundled import find
 from damageslab.case.hollows import Waffle
+from damageslab.case.long_term import LongTerm
 from damageslab.case.members import Joint
 from damageslab.case.read import beside, parse, titled
 from damageslab.case.reinforcement import BarSize
@@ -40,6 +41,7 @@ class Materials(Table):
 class Loads(Table):
     dead: Pressure = Field(description="Besides the slab's own weight, which is added")
     live: Pressure = Field(description="The greatest live load")
+    lasting_live: Pressure | None = Field(None, description="The part of it that stays, for `--verify`. Default: all")
     factor: float = Field(1.4, ge=1, le=3, description="On dead and live load")
 
 
@@ -102,6 +104,7 @@ class Floor(Table):
     waffle: Waffle | None = None
     voided: Voided | None = None
     column: ColumnHead | None = None
+    long_term: LongTerm | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -112,6 +115,8 @@ class Floor(Table):
             raise FieldError("panels", "missing. Add [[panels]] tables, or a [voided] table")
         else:
             self.keys_for("a floor of panels", ("slab", "panels"), among, ("waffle",))
+        if (self.loads.lasting_live or 0) > self.loads.live:
+            raise FieldError("loads.lasting_live", "is more than loads.live, of which it is a part. Lower it")
         if self.bars.steel:
             raise FieldError("bars.steel", "does not apply to a floor. Give materials.fy")
         if self.bars.axis_distance >= (self.slab.thickness / 2 if self.slab else 0.1):

@@ -23,6 +23,7 @@ def _check_column(floor: Floor, column: ColumnHead, span: float, depth: float, l
     stress, strength = aci.punching_stress(*actions), aci.punching_strength(column.size, depth, fc)
     side = max(bdm.solid_zone(column.force, load, depth, fc), max(column.size) + 2 * depth)
     if stress > strength and column.stud_diameter:
+        sheet.notes.append(f"Without studs the column fails in punching, at {stress / strength:.2f} of the strength.")
         sheet.checks.append(
             check := Check("Punching, with studs", "ACI 11.11.5", stress, aci.strength_with_studs(fc), "stress")
         )

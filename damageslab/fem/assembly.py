@@ -12,13 +12,14 @@ from constitutive.law import History
 from damageslab.fem import kernels
 from damageslab.fem.compilation import compiled
 from damageslab.fem.device import HOST, Device
-from damageslab.fem.model import Structure
+from damageslab.fem.model import Ageing, Structure
 from damageslab.fem.supports import admissible
 from damageslab.runtime.arrays import Floats, Ints, Vector
 from damageslab.runtime.threads import each
 
 # Elements per call on the host. A block's temporaries stay in cache, and one compilation serves every mesh.
 HEXAHEDRA, LINKS = 400, 512
+TETHER = 1e-7  # of its stiffness stays in a lifted bearing: a slab that warps before loading has no weight to seat it
 
 
 class Memory(NamedTuple):
@@ -118,9 +119,33 @@ class Assembly:
         blank = *structure.law.start(structure.concrete, (8, size)), np.zeros((8, size))
         law, history, trace = ([array] * len(self.hexahedra) for array in upload(blank))
         self.remember(Memory(law, history, trace, [upload(np.zeros(link_size))] * len(self.links)))
-        if not self.device.resident and (kind := jax.tree.structure(structure.law)) not in self.ready:
+        self.crept: list[tuple[Floats | float, Floats]] = [(0.0, np.zeros((6, 8, size)))] * len(self.hexahedra)
+        self.shrinkage, self.creep = 0.0, 0.0
+        if structure.ages:
+            self.age(0.0, 0.0)
+        if not self.device.resident and (kind := (jax.tree.structure(structure.law), structure.ages)) not in self.ready:
             self._compile()
             self.ready.add(kind)
+
+    def age(self, shrinkage: float, creep: float) -> None:
+        """Give the concrete this free shrinkage, and let all its strain under stress grow by this creep coefficient."""
+        self.shrinkage, self.creep = shrinkage, creep
+        shrunk = np.zeros((6, 8, self.sizes[0]))
+        shrunk[:2] = -shrinkage  # in plan only: an edge that is held at every level would restrain the thickness
+        ageings = self.device.upload(
+            [Ageing(shrunk + free, np.float64(1 + creep), opened) for free, opened in self.crept]
+        )
+        self.hexahedra = [block._replace(ageing=ageing) for block, ageing in zip(self.hexahedra, ageings, strict=True)]
+
+    def end_creep(self, u: Floats, fields: Fields) -> None:
+        """Keep the creep strain of this converged state, and be as stiff as new for what follows. No stress changes."""
+        strain_of, creep = self._kernel(kernels.concrete_strain), self.creep
+        widened = np.repeat(fields.points.plane_opening, 4, axis=1) * kernels.AS_STRAIN * creep / (1 + creep)
+        blocks = zip(self.hexahedra, self.places, _split(widened, self.counts[0], self.sizes[0]), strict=False)
+        self.crept = [
+            (creep * np.asarray(strain_of(self.shared, block, u[places])), opened) for block, places, opened in blocks
+        ]
+        self.age(self.shrinkage, 0.0)
 
     def remember(self, memory: Memory) -> None:
         self.memory, self.trace = memory, memory.trace
@@ -169,8 +194,9 @@ class Assembly:
     def _springs(self, u: Vector) -> tuple[Vector, Vector]:
         """Each bearing's rise, and its stiffness, which is zero once it has lifted off."""
         bearings = self.bearings
-        rise = self.device.add_up(bearings.spring, bearings.weight * u[3 * bearings.node + 2], len(bearings.lifts))
-        return rise, self.device.xp.where(bearings.lifts & (rise > 0), 0.0, bearings.stiffness)
+        rise = self.device.add_up(bearings.spring, bearings.weight * u[bearings.unknown], len(bearings.lifts))
+        left = TETHER if self.shrinkage else 0.0
+        return rise, self.device.xp.where(bearings.lifts & (rise > 0), left, 1.0) * bearings.stiffness
 
     def admissible(self, force: Vector) -> Vector:
         """The force less what the restraints take."""
@@ -186,8 +212,8 @@ class Assembly:
         if not self.any_bearings:
             return energy, self.admissible(force), 0
         rise, springs = self._springs(u)
-        carried = self.device.add_up(3 * bearings.node + 2, bearings.weight * (springs * rise)[bearings.spring], len(u))
-        return energy + springs @ rise**2 / 2, self.admissible(force + carried), (springs == 0).sum()
+        carried = self.device.add_up(bearings.unknown, bearings.weight * (springs * rise)[bearings.spring], len(u))
+        return energy + springs @ rise**2 / 2, self.admissible(force + carried), (bearings.lifts & (rise > 0)).sum()
 
     def stiffness(self, u: Vector) -> list[Vector]:
         """A (24, 24, element) matrix for each block of `places`, then the stiffness of each bearing."""

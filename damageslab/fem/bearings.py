@@ -1,4 +1,4 @@
-"""Supports and contacts that act as vertical springs."""
+"""Supports and contacts that act as springs."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import shapely
 from damageslab.case.actions import Support
 from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
+from damageslab.fem.edge_springs import edge_springs
 from damageslab.fem.loads import spread
 from damageslab.mesh.details import jog
 from damageslab.mesh.plan import GAUSS, shape_functions
@@ -19,13 +20,24 @@ Spring = tuple[Ints, Floats, float]  # nodes, their weights, and the stiffness
 
 
 class Bearings(NamedTuple):
-    """Springs on weighted sums of the deflection. Term i belongs to spring `spring[i]`."""
+    """Springs on weighted sums of displacements. Term i belongs to spring `spring[i]`."""
 
     spring: Vector
     node: Vector
     weight: Vector
     stiffness: Vector
     lifts: Vector
+    axis: Vector = 2  # of each term
+
+    @property
+    def unknown(self) -> Vector:
+        """The place of each term in a flat displacement."""
+        return 3 * self.node + self.axis
+
+    @property
+    def upward(self) -> Vector:
+        """The weights of the vertical springs, and zero for the others."""
+        return self.weight * (self.axis == 2)
 
 
 def edge_points(case: Case, mesh: Mesh, names: tuple[str, ...] | None = None) -> Ints:
@@ -123,8 +135,13 @@ def _contacts(case: Case, mesh: Mesh) -> list[Spring]:
 
 
 def bearings_of(case: Case, mesh: Mesh) -> Bearings:
-    springs = [(*spring, support.lift_off) for support in case.supports for spring in _of_support(case, mesh, support)]
-    springs += [(*spring, False) for spring in _contacts(case, mesh)]
-    nodes, weights, stiffness, lifts = zip(*springs, (np.zeros(1, dtype=int), np.zeros(1), 0.0, False), strict=True)
+    springs = [(*spring, held.lift_off, 2) for held in case.supports for spring in _of_support(case, mesh, held)]
+    springs += [(*spring, False, 2) for spring in _contacts(case, mesh)]
+    for edge in (support for support in case.supports if support.kind == "clamped"):
+        found = edge_springs(case, mesh, edge, edge_points(case, mesh, edge.edges))
+        springs += [(*spring, False, axis) for spring in found for axis in range(2)]
+    nothing = np.zeros(1, dtype=int), np.zeros(1), 0.0, False, 2
+    nodes, weights, stiffness, lifts, axes = zip(*springs, nothing, strict=True)
     owner = np.repeat(np.arange(len(nodes)), [len(group) for group in nodes])
-    return Bearings(owner, np.concatenate(nodes), np.concatenate(weights), np.array(stiffness), np.array(lifts))
+    terms = owner, np.concatenate(nodes), np.concatenate(weights)
+    return Bearings(*terms, np.array(stiffness), np.array(lifts), np.array(axes)[owner])

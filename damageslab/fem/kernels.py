@@ -6,18 +6,20 @@ Every function takes the shared constants, the block, its state, and its displac
 from typing import Any, NamedTuple, cast
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from constitutive import DEFAULT_LAW, BlockLaw, Concrete
 from constitutive.compiler import storable
 from constitutive.law import AveragingLaw, History
-from constitutive.principal import dyad
+from constitutive.principal import dyad, project
 from damageslab.fem import hexahedron, link
 from damageslab.fem.link import LinkSet
 from damageslab.fem.model import Hexahedra
 from damageslab.runtime.arrays import Vector
 
 FLOOR = 0.0005  # least slope in the stiffness used to precondition, over the elastic slope
+AS_STRAIN = np.array([1, 1, 1, 2, 2, 2])[:, None, None]  # times a tensor's components at the points
 
 
 class Constants(NamedTuple):
@@ -48,19 +50,36 @@ def blank_law(material: Concrete, elements: int, law: BlockLaw = DEFAULT_LAW) ->
     return law.start(material, (8, elements))[0]
 
 
+def _stretch(block: Hexahedra) -> Vector:
+    return 1.0 if block.ageing is None else block.ageing.stretch
+
+
+def _felt(strain: list[Array], block: Hexahedra) -> list[Array]:
+    """The strain that causes stress."""
+    if block.ageing is None:
+        return strain
+    return [(total - free) / block.ageing.stretch for total, free in zip(strain, block.ageing.free, strict=True)]
+
+
+def concrete_strain(shared: Constants, block: Hexahedra, u: Array) -> Array:
+    """What the law sees."""
+    return jnp.array(_felt(hexahedron.strains(u, block.geometry, shared.large), block))
+
+
 def concrete_balance(
     shared: Constants, block: Hexahedra, law: Any, u: Array, trace: Array
 ) -> tuple[Array, Array, Array]:
     """Energy, forces, and the guess from which the next call starts. `law` is what is frozen for the step."""
     strain, forces_of = hexahedron.deform(u, block.geometry, shared.large)
-    energy, stress, guess = shared.law.balance(strain, law, shared.concrete, block.band, trace)
-    return (block.geometry.volume * energy).sum(), forces_of(list(stress)), jnp.where(jnp.isfinite(guess), guess, trace)
+    energy, stress, guess = shared.law.balance(_felt(strain, block), law, shared.concrete, block.band, trace)
+    total = _stretch(block) * (block.geometry.volume * energy).sum()
+    return total, forces_of(list(stress)), jnp.where(jnp.isfinite(guess), guess, trace)
 
 
 def concrete_stiffness(shared: Constants, block: Hexahedra, law: Any, u: Array, trace: Array) -> Array:
     """The tangent with its softening clipped."""
-    strain = hexahedron.strains(u, block.geometry, shared.large)
-    tangent = shared.law.stiffness(strain, law, shared.concrete, block.band, trace, FLOOR)
+    strain = _felt(hexahedron.strains(u, block.geometry, shared.large), block)
+    tangent = shared.law.stiffness(strain, law, shared.concrete, block.band, trace, FLOOR) / _stretch(block)
     return hexahedron.stiffness(u, block.geometry, shared.large, tangent)
 
 
@@ -69,8 +88,11 @@ def concrete_conclusion(
 ) -> tuple[Any, History, Array, PointFields, Array]:
     """What is frozen for the next step, and the history, guess, fields and forces of a converged displacement."""
     strain, forces_of = hexahedron.deform(u, block.geometry, shared.large)
-    found = shared.law.conclude(strain, law, shared.concrete, block.band, trace, history)
+    found = shared.law.conclude(_felt(strain, block), law, shared.concrete, block.band, trace, history)
     openings, axes, cracking, crushing = found.damage
+    if (ageing := block.ageing) is not None:
+        earlier = jnp.array([project(ageing.opened, axis, axis) for axis in axes])
+        openings = ageing.stretch * openings + earlier
     seen = block.band if block.spacing is None else block.band._replace(crack=block.spacing)
     first, second = (seen.width(axis) for axis in axes[:2])
     tensor: Any = sum(openings[i] * jnp.array(dyad(axis, axis)) for i, axis in enumerate(axes))
@@ -90,7 +112,7 @@ def concrete_conclusion(
 
 def concrete_softening(shared: Constants, block: Hexahedra, law: Any, history: History, averages: Array) -> Any:
     """What is frozen for a step, from the averaged `plane_opening` now and at its end."""
-    reached, ahead = jnp.repeat(averages, 4, axis=2) * jnp.array([1, 1, 1, 2, 2, 2])[:, None, None]
+    reached, ahead = jnp.repeat(averages, 4, axis=2) * AS_STRAIN
     return cast(AveragingLaw, shared.law).soften(law, history, shared.concrete, block.band, reached, ahead)
 
 

@@ -24,12 +24,21 @@ from damageslab.runtime.arrays import Floats, Ints, Vector
 BOND_STRESS = 0.27  # of ft: what bond keeps in concrete that has just cracked
 
 
+class Ageing(NamedTuple):
+    """What time has done to the concrete. The law sees the strain less `free`, over `stretch`."""
+
+    free: Vector  # (component, point, element): shrinkage, and the creep of a stage that has ended
+    stretch: Vector  # one plus the creep coefficient of a stage that is under way
+    opened: Vector  # the part of `free` by which creep has widened the cracks
+
+
 class Hexahedra(NamedTuple):
     """Elements lie along the last axis."""
 
     geometry: hexahedron.Geometry
     band: Band
     spacing: Vector = None  # like `band.crack`, for the distance between the cracks that are seen
+    ageing: Ageing | None = None
 
 
 class Structure(NamedTuple):
@@ -45,6 +54,7 @@ class Structure(NamedTuple):
     large: Vector
     law: BlockLaw = DEFAULT_LAW
     averaging: Averaging | None = None
+    ages: bool = False  # whether the concrete may shrink or creep
 
 
 @dataclass(frozen=True)
@@ -153,12 +163,12 @@ def assemble(
     )
 
 
-def build_model(case: Case) -> Model:
-    layout = build_layout(case)
+def build_model(case: Case, layout: Layout | None = None) -> Model:
+    layout = layout or build_layout(case)
     mesh, law = layout.mesh, chosen_law(case.concrete)
     averaged_in = case.slab.thickness if isinstance(law, AveragingLaw) else 0.0
     parts = concrete_law(case.concrete), *hold(case, mesh), case.analysis.large_deflection, averaged_in
-    structure = assemble(layout, *parts)._replace(law=law)
+    structure = assemble(layout, *parts)._replace(law=law, ages=bool(case.concrete.shrinkage or case.long_term))
     growing, constant = (
         nodal_forces(case, layout, (load for load in case.loads if load.constant == held)) for held in (False, True)
     )

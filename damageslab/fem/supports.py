@@ -47,7 +47,7 @@ def _rigid_motions(mesh: Mesh, body: Flags) -> Floats:
 def _held_motions(motions: Floats, restraints: Restraints, bearings: Bearings) -> int:
     """How many independent combinations of these motions the supports resist."""
     resisted = (motions - admissible(restraints, motions)).reshape(len(motions), -1)
-    rise = [np.bincount(bearings.spring, bearings.weight * m[..., 2].ravel()[bearings.node]) for m in motions]
+    rise = [np.bincount(bearings.spring, bearings.weight * m.ravel()[bearings.unknown]) for m in motions]
     return int(np.linalg.matrix_rank(np.hstack([resisted, rise]), tol=1e-8))
 
 
@@ -78,7 +78,7 @@ def hold(case: Case, mesh: Mesh) -> tuple[Restraints, Bearings]:
         if support.on_edges and not support.lift_off:
             points = edge_points(case, mesh, support.edges)
             fixed[points, :, 2] = True
-            if support.kind == "clamped":
+            if support.kind == "clamped" and support.rotational_stiffness is None:
                 (fixed if support.in_plane == "fixed" else tied)[points, :, :2] = True
         for pad in support.footprints(case.slab) if support.rotation == "fixed" else ():
             under = spread(mesh, pad, "bottom").reshape(mesh.used.shape).sum(axis=1)

@@ -29,6 +29,7 @@ class Events:
         self.found: dict[str, dict[str, Any]] = {}
 
     def add(self, number: int, step: Step) -> None:
+        """The state before loading is step 0."""
         cracking = step.fields.points.cracking
         shown = cracking * (np.abs(step.fields.points.crack_normal[2]) < PARALLEL)
         utilisations: dict[str, tuple[Floats, Floats]] = {
@@ -39,7 +40,7 @@ class Events:
             "crushing": (step.fields.points.crushing, self.points),
         }
         for name, (values, places) in utilisations.items():
-            now = float(values.max(initial=0.0)), step.load, step.deflection
+            now = float(values.max(initial=0.0)), step.load, step.deflection if number else 0.0
             if now[0] >= 1 and name not in self.found:
                 used, *series = zip(self.before[name], now, strict=True)
                 load, deflection = (float(np.interp(1.0, used, pair)) for pair in series)

@@ -52,7 +52,7 @@ class Failure:
 
     def add(self, step: Step) -> None:
         mesh = self.model.layout.mesh
-        if step.load > self.peak:
+        if step.load > self.peak or step.age:
             xx, yy = step.fields.points.opening[:2]
             self.hinge = mesh.plan.centres[mesh.elements[0][(xx + yy).argmax()]]
         self.worst = [

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from damageslab.fem.model import Model
+from damageslab.response.deflections import LOWER_BOUND, LongTermDeflection, shrinks
 from damageslab.response.events import Events
 from damageslab.response.failure import Failure
 from damageslab.response.warnings import case_warnings, failure_warnings, step_warnings
@@ -15,20 +16,28 @@ class Summary:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.steps, self.iterations, self.peak, self.deflection = 0, 0, 0.0, 0.0
+        self.aged = False  # whether the last step was one in time
         self.strain_energy = 0.0  # of the elastic step
         self.events = Events(model.layout)
         self.failure = Failure(model)
+        self.long_term, self.warping = LongTermDeflection(model), 0.0
         self.coefficients: dict[str, dict[str, float]] = {}
         self.warnings = dict.fromkeys(case_warnings(model.case, model.layout))
 
     def add_elastic(self, step: Step) -> None:
         self.strain_energy = float(np.vdot(step.applied, step.displacement)) / 2 * len(self.model.layout.mesh.mirrors)
 
+    def add_shrunk(self, state: Step) -> None:
+        self.warping, self.long_term.start = state.deflection, state.displacement
+        self.events.add(0, state)
+
     def add(self, step: Step) -> None:
         self.steps, self.iterations = self.steps + 1, self.iterations + step.iterations
         self.peak, self.deflection = max(self.peak, step.load), step.deflection
         self.events.add(self.steps, step)
         self.failure.add(step)
+        self.long_term.add(step)
+        self.aged = step.age is not None
         self.warnings |= dict.fromkeys(step_warnings(self.model, step))
 
     def add_coefficients(self, kind: str, values: dict[str, float]) -> None:
@@ -36,14 +45,25 @@ class Summary:
         kept = self.coefficients.get(kind, values)
         self.coefficients[kind] = {name: max(value, kept[name], key=abs) for name, value in values.items()}
 
+    def _in_service(self, stop: Stop) -> bool:
+        """Whether the run gives a deflection that could be taken for one in service."""
+        case = self.model.case
+        stopped_early = stop.reason == "target_reached" and "yield" not in self.events.found
+        return bool(case.long_term or case.analysis.until_load_factor or self.model.constant.any() or stopped_early)
+
     def data(self, stop: Stop) -> dict[str, Any]:
         warnings, target = list(self.warnings), self.model.case.analysis.until_deflection
         if stop.reason == "not_converged":
             warnings.append("The iteration failed. That is not collapse: the slab may carry more than peak_load_N.")
-        if self.model.case.analysis.kind == "nonlinear" and target and self.deflection > target * (1 + 100 * LANDED):
+        steered = self.model.case.analysis.kind == "nonlinear" and not self.aged
+        if steered and target and self.deflection > target * (1 + 100 * LANDED):
             warnings.append("The slab snapped through the target deflection, so the last step lies beyond it.")
         failure = self.failure.data(collapsed=stop.reason == "collapse")
         warnings += failure_warnings(self.model.case, failure["failure"], bool(self.failure.in_shear))
+        warnings += self.long_term.warnings(ended=stop.reason != "interrupted")
+        lower_bound = "cracking" in self.events.found and not shrinks(self.model.case)
+        if lower_bound and self._in_service(stop):
+            warnings.append(LOWER_BOUND)
         return {
             "title": self.model.case.title,
             "stop_reason": stop.reason,
@@ -63,5 +83,8 @@ class Summary:
             },
             "events": self.events.in_order(),
             "deflection_m": self.deflection,
+            "deflection_is_lower_bound": lower_bound,
+            "shrinkage_deflection_m": self.warping,
+            "long_term": self.long_term.found,
             "warnings": warnings,
         } | ({"coefficients": self.coefficients} if self.coefficients else {})

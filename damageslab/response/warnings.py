@@ -22,7 +22,7 @@ def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
     if arching and case.analysis.kind == "nonlinear":
         yield (
             "The clamped edge cannot slide, so the cracked slab arches against it and may carry several times "
-            'its yield-line load. Real supports give way: in_plane = "free" gives the other bound.'
+            'its yield-line load. Real supports give way: give in_plane a stiffness, or "free".'
         )
     if case.analysis.shear == "off" and case.analysis.kind == "nonlinear":
         yield "Shear is not checked. The elements alone can carry twice the load at which a slab fails in shear."

@@ -42,6 +42,11 @@ class Advancing:
                 break
         return found, cuts
 
+    def held_step(self, guesses: list[Floats], cracked: bool) -> Solution | None:
+        """The next state under a load that is held."""
+        self.forecast = None
+        return self._corrected(self.equilibrium.solve(list(guesses), self.tolerance), cracked)
+
     def _solve(self, before: Solution, now: Solution, size: float, cracked: bool) -> Solution | None:
         """Start from the last increment or, if that was a jump, from the tangent's response."""
         equilibrium = self.equilibrium

@@ -69,6 +69,10 @@ class Equilibrium:
         self.pattern, self.held = (self.assembly.admissible(self.device.put(force)) for force in (pattern, held))
         return self.factorise(u)
 
+    def hold(self, held: Floats, u: Floats) -> bool:
+        """Set a load that stays as it is, so that `solve` is free to move in every way."""
+        return self.load(0 * held, held, u)
+
     def factorise(self, u: Floats) -> bool:
         return self._refactor(self.evaluate(self.device.put(u)))
 
@@ -81,7 +85,8 @@ class Equilibrium:
         if not self.preconditioner.update(trial.u):
             return False
         mode = self.preconditioner.apply(self.pattern)
-        self.mode = mode / (mode @ self.pattern)  # the cheapest way to move the load by one unit of work
+        work = float(mode @ self.pattern)
+        self.mode = mode / work if work else mode  # the cheapest way to move the load by one unit of work
         return True
 
     def _direction(self, residual: Vector, pairs: deque[tuple[Vector, Vector, float]]) -> Vector:
@@ -131,10 +136,10 @@ class Equilibrium:
             factor = float(self.mode @ now.force)
             if iteration % ROUND == ROUND // 2:
                 halfway = now.energy
-            elif iteration % ROUND == ROUND - 1 and halfway - now.energy < 1e-6 * abs(
-                factor * float(self.pattern @ now.u)
-            ):
-                return None
+            elif iteration % ROUND == ROUND - 1:
+                work = factor * float(self.pattern @ now.u) or now.energy
+                if halfway - now.energy < 1e-6 * abs(work):
+                    return None
             residual = now.force - factor * self.pattern
             applied = self.held + factor * self.pattern
             error = float(residual @ residual) ** 0.5 / max(float(applied @ applied) ** 0.5, self.largest_force, 1e-30)
@@ -162,7 +167,11 @@ class Equilibrium:
 
     def load_change(self, solution: Solution) -> float:
         """By what share the load at this displacement differs from the solution's, with the law as it is now."""
-        change = (float(self.mode @ self.evaluate(self.device.put(solution.u)).force) - solution.factor) * self.pattern
+        trial = self.evaluate(self.device.put(solution.u))
+        if not self.pattern.any():  # a held load cannot change, so the displacement does
+            moved = self.preconditioner.apply(trial.force)
+            return float(moved @ moved / max(trial.u @ trial.u, 1e-60)) ** 0.5
+        change = (float(self.mode @ trial.force) - solution.factor) * self.pattern
         applied = self.held + solution.factor * self.pattern
         return (float(change @ change) / max(float(applied @ applied), self.largest_force**2, 1e-60)) ** 0.5
 

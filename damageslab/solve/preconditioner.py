@@ -55,7 +55,7 @@ class Preconditioner:
 
         elements = (equations[places].reshape(24, -1).astype(np.int32) for places in assembly.places)
         terms = [_lower(*np.broadcast_arrays(block[:, None], block)) for block in elements]
-        terms.append(_lower(*equations[3 * bearings.node[pairs] + 2]))
+        terms.append(_lower(*equations[bearings.unknown[pairs]]))
         rows, columns = np.concatenate([block[1:] for block in terms], axis=1)
         pattern = coo_array((np.ones(len(rows), np.int8), (columns, rows)), shape=(self.size,) * 2).tocsr()
         pattern.data, self.entries = np.arange(pattern.nnz), pattern.nnz

@@ -1,7 +1,11 @@
-"""Load stepping: the constant loads, then the growing ones. Each step is sized, taken, recorded and judged."""
+"""The stages of an analysis: shrinkage, the constant loads, time, then the growing loads.
+
+Each step is sized, taken, recorded and judged.
+"""
 
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,11 +18,16 @@ from damageslab.runtime.errors import InputError
 from damageslab.solve.advancing import MOST_CUTS, TILT, Advancing
 from damageslab.solve.equilibrium import Equilibrium, Solution
 from damageslab.solve.examining import Examining, ShearGauge
+from damageslab.solve.holding import SHRINKING_STEPS, Holding, age_of, shrunk_shape
 from damageslab.solve.sizing import Sizing, cracking_work
-from damageslab.solve.steps import LANDED, SHEAR_LANDED, Checkpoint, Step, Target
+from damageslab.solve.steps import LANDED, SHEAR_LANDED, Checkpoint, Follower, Stage, Step, Target
 from damageslab.solve.stopping import COLLAPSE_DEFLECTION, Stop, Stopping, StopReason
 
 __all__ = ["COLLAPSE_DEFLECTION", "LANDED", "MOST_CUTS", "TILT", "Checkpoint", "Step", "Stepper", "Stop", "StopReason"]
+
+
+NO_EQUILIBRIUM = Stop("not_converged", f"No equilibrium was found, with the step halved {MOST_CUTS} times.")
+NO_FACTOR = Stop("not_converged", "The stiffness could not be factorised.")
 
 
 class _State(NamedTuple):
@@ -48,6 +57,9 @@ class Stepper:
         self.examining, self.shear = Examining(self.equilibrium, None), shear
         self.advancing, self.stopping = Advancing(model, self.equilibrium, self.examining), Stopping(model.case)
         self.cracking, self.shear_use, self.to_crack, self.counted = 0.0, 0.0, 0.0, 0
+        self.shrunk: Step | None = None  # the state before loading, if the concrete has shrunk. It is not a step
+        self.follower: Follower | None = None
+        self.origin = 0.0  # of the deflection
 
     def _linear(self, forces: Floats) -> Solution:
         """The linear response to these forces."""
@@ -77,17 +89,22 @@ class Stepper:
         self.equilibrium.age, self.counted = point.age, self.equilibrium.iterations
         return point
 
-    def _record(self, point: Checkpoint, load_factor: float, applied: Floats) -> Step:
-        """Commit a converged solution."""
+    def _record(self, point: Checkpoint, load_factor: float, applied: Floats, stage: Stage | None = None) -> Step:
+        """Commit a converged solution. A linear one has no `stage`."""
         solution = point.solution
+        if stage and self.follower:
+            self.follower.converged(stage, point)
         _, fields, shear = self.examining.commit(solution)
+        if stage:
+            self.cracking = max(self.cracking, float(np.max(fields.points.cracking)))
+            self.shear_use = self.examining.shear_use(solution)
         load, deflection, u = self.model.total(applied), self._deflection(solution), solution.u.reshape(applied.shape)
         return Step(
             load_factor, load, deflection, solution.residual, point.iterations, u, applied, fields, point, shear
         )
 
     def _deflection(self, solution: Solution) -> float:
-        return float(self.gauge @ solution.u)
+        return float(self.gauge @ solution.u) - self.origin
 
     @cached_property
     def elastic(self) -> Step:
@@ -100,28 +117,97 @@ class Stepper:
         return step
 
     def steps(self) -> Iterator[Step]:
-        model, settings = self.model, self.settings
-        if settings.kind == "elastic":
-            yield self.elastic
+        if self.settings.kind == "elastic":
+            yield self._elastic_and_shrunk() if self.model.case.concrete.shrinkage else self.elastic
             self.stop = Stop("target_reached", "The linear step was solved.")
             return
+        model, settings = self.model, self.settings
         if model.constant.any():
-            modes = [self._linear(model.constant), self._linear(model.growing)]
+            modes = [self._linear(loads) for loads in (model.constant, model.growing) if loads.any()]
         else:
             modes = [self.rest._replace(u=self.elastic.displacement.ravel())]
+        shape = shrunk_shape(model, self.equilibrium) if model.structure.ages else self.rest.u
         self.equilibrium.reset(model.structure)
-        rest = self.equilibrium.orient(modes[0].u)
+        now: Solution | None = self.equilibrium.orient(modes[0].u)
+        last_loads = model.growing if model.growing.any() else model.constant
+        self.to_crack = cracking_work(self.equilibrium, last_loads, modes[-1])
+        if model.case.concrete.shrinkage:
+            now = self._shrink(shape, last_loads * self.to_crack / float(last_loads.ravel() @ modes[-1].u))
         self.examining.gauge = self.shear
-        self.to_crack = cracking_work(self.equilibrium, model.growing, modes[-1])
         targets = [Target(self._deflection, settings.until_deflection)] if settings.until_deflection else []
-        now: Solution | None = rest
-        if model.constant.any():
+        if now is not None and model.constant.any():
             applied = Target(lambda solution: solution.factor, 1.0)
-            now = yield from self._stage(rest, modes[0], [*targets, applied], constant=True)
+            now = yield from self._stage(now, modes[0], [*targets, applied], constant=True)
+        if now is not None and model.case.long_term:
+            now = yield from self._hold(now, shape, model.case.long_term.steps, targets)
         if now is not None:
             if settings.until_load_factor:
                 targets.append(Target(lambda solution: solution.factor, settings.until_load_factor))
             yield from self._stage(now._replace(factor=0.0), modes[-1], targets, constant=False)
+
+    def _elastic_and_shrunk(self) -> Step:
+        """The two linear states added up."""
+        loaded, shrinkage = self.elastic, self.model.case.concrete.shrinkage
+        shrunk = self.rest._replace(u=shrinkage * shrunk_shape(self.model, self.equilibrium))
+        self.equilibrium.assembly.age(shrinkage, 0.0)
+        self.shrunk = self._record(self._checkpoint(shrunk, 0.0), 0.0, 0 * loaded.applied)
+        self.origin, solution = self.shrunk.deflection, loaded.checkpoint.solution
+        point = loaded.checkpoint._replace(solution=solution._replace(u=solution.u + shrunk.u))
+        return self._record(point, 1.0, loaded.applied)
+
+    def _shrink(self, shape: Floats, cracking_loads: Floats) -> Solution | None:
+        """Before loading. These steps are not stored, so a resumed run solves them again."""
+        equilibrium, now, progress, unloaded = self.equilibrium, self.rest, 0.0, 0 * cracking_loads
+        holding = Holding(self.model, self.advancing, shape, 1, loaded=False)
+        holding.move_to(1.0)
+        uncracked = now._replace(u=self.model.case.concrete.shrinkage * shape)
+        if np.max(equilibrium.conclude(uncracked)[1].points.cracking) >= 1:
+            holding.count = SHRINKING_STEPS
+        holding.move_to(0.0)
+        equilibrium.hold(unloaded, now.u)
+        # No load is there to measure the imbalance by, so a tenth of the cracking load stands in.
+        equilibrium.largest_force = 0.1 * float(np.linalg.norm(cracking_loads))
+        while progress < 1:
+            found, progress = holding.step(now, progress, cracked=holding.count > 1)
+            if found is None:
+                self.stop = Stop("not_converged", "No equilibrium was found under the shrinkage before loading.")
+                return None
+            now, point = found, self._checkpoint(found, progress)._replace(forecast=self.advancing.forecast)
+            self.shrunk = self._record(point, 0.0, unloaded, "shrinking")
+        self.origin = self._deflection(now)
+        return now
+
+    def _hold(
+        self, now: Solution, shape: Floats, count: int, targets: list[Target]
+    ) -> Generator[Step, None, Solution | None]:
+        """Let time pass under the constant loads. A target does not cut it short."""
+        model, progress = self.model, 0.0
+        holding, self.examining.constant = Holding(model, self.advancing, shape, count, loaded=True), False
+        if not self.equilibrium.hold(model.constant, now.u):
+            self.stop = NO_FACTOR
+            return None
+        while progress < 1:
+            if self.done:
+                holding.move_to(self.done[0].size)
+                point = self._repeat()
+            else:
+                found, end = holding.step(now, progress, cracked=True)
+                if found is None:
+                    self.stop = Stop(
+                        "not_converged", "No equilibrium was found under the held load. It may be too much."
+                    )
+                    return None
+                point = self._checkpoint(found, end)._replace(forecast=self.advancing.forecast)
+            now, progress = point.solution, point.size
+            step = replace(self._record(point, 0.0, model.constant, "holding"), age=age_of(model, progress))
+            self.stopping.add(step)
+            yield step
+            finished = not model.growing.any() or any(target.reached(now) for target in targets)
+            if stop := self.stopping.verdict(step, progress == 1 and finished):
+                self.stop = stop
+                return None
+        self.equilibrium.assembly.end_creep(now.u, step.fields)
+        return now
 
     def _stage(
         self, now: Solution, mode: Solution, targets: list[Target], constant: bool
@@ -130,8 +216,9 @@ class Stepper:
         model, settings = self.model, self.settings
         pattern, held = (model.constant, 0 * model.constant) if constant else (model.growing, model.constant)
         if not self.equilibrium.load(pattern, held, now.u):
-            self.stop = Stop("not_converged", "The stiffness could not be factorised.")
+            self.stop = NO_FACTOR
             return None
+        stage: Stage = "constant" if constant else "growing"
         count = 4 if constant else settings.steps
         sizing = Sizing(model, self.equilibrium, mode, targets, count, self.stopping.deflection_limit)
         self.examining.constant = constant
@@ -140,12 +227,10 @@ class Stepper:
         for _ in range(20 * settings.steps + 200):
             point = self._repeat() if self.done else self._take(sizing, start, before, last, state.solution)
             if point is None:
-                self.stop = Stop("not_converged", f"No equilibrium was found, with the step halved {MOST_CUTS} times.")
+                self.stop = NO_EQUILIBRIUM
                 return None
             now, last = point.solution, point.size
-            step = self._record(point, 0.0 if constant else now.factor, held + now.factor * pattern)
-            self.cracking = max(self.cracking, float(np.max(step.fields.points.cracking)))
-            self.shear_use = step.shear_use
+            step = self._record(point, 0.0 if constant else now.factor, held + now.factor * pattern, stage)
             before, state = state, _State(now, self.cracking, self.shear_use)
             self.stopping.add(step)
             yield step

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
+from damageslab.case.long_term import Age
 from damageslab.fem.assembly import Fields
 from damageslab.runtime.arrays import Floats
 from damageslab.solve.equilibrium import Solution
@@ -17,7 +18,7 @@ class Checkpoint(NamedTuple):
 
     solution: Solution
     iterations: int
-    size: float  # half the most that the next step may take
+    size: float  # half the most that the next step may take; under a held load, the progress of time
     age: int  # of the factor, in iterations
     factorised_at: Floats | None  # if the factor was renewed in this step
     ratio: float = 0.0  # of its size to that of the step before, with which its softening was forecast
@@ -35,7 +36,7 @@ class Use(NamedTuple):
 
 @dataclass(frozen=True)
 class Step:
-    """A converged state. Load and deflection are those of the whole slab."""
+    """A converged state. The load is that of the whole slab, and the deflection counts from the shrunk state."""
 
     load_factor: float
     load: float
@@ -47,10 +48,21 @@ class Step:
     fields: Fields
     checkpoint: Checkpoint
     shear: Sequence[Use] = ()
+    age: Age | None = None  # of a step in time
 
     @property
     def shear_use(self) -> float:
         return max((use.share for use in self.shear), default=0.0)
+
+
+Stage = Literal["shrinking", "constant", "holding", "growing"]
+
+
+class Follower(Protocol):
+    """Goes through an analysis beside it."""
+
+    def converged(self, stage: Stage, point: Checkpoint) -> None:
+        """Before the step is committed."""
 
 
 class Target(NamedTuple):

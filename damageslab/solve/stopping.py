@@ -46,7 +46,7 @@ class Stopping:
         if step.load < settings.collapse_below * self.peak:
             return Stop("collapse", f"In equilibrium, the load fell below {settings.collapse_below:.0%} of its peak.")
         if reached:
-            return Stop("target_reached", "The target was reached.")
-        if not settings.until_deflection and np.abs(step.displacement[..., 2]).max() > limit:
+            return Stop("target_reached", "The loads were held to the end." if step.age else "The target was reached.")
+        if (step.age or not settings.until_deflection) and np.abs(step.displacement[..., 2]).max() > limit:
             return Stop("collapse", f"The deflection passed {limit * 1e3:.0f} mm, a twentieth of the span.")
         return None

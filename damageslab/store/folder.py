@@ -11,7 +11,16 @@ from damageslab.runtime.errors import InputError, InUse
 RESULTS = "results.h5"
 TABLE = "table.json"
 MARKERS = (RESULTS, TABLE, "study.json", "validation.json", "design.json")
-_FIGURES = ("load-deflection", "coefficients", "cracks-*", "paths-*", "cracking-load-*", "moment-?", "3d-*")
+_FIGURES = (
+    "load-deflection",
+    "deflection-time",
+    "coefficients",
+    "cracks-*",
+    "paths-*",
+    "cracking-load-*",
+    "moment-?",
+    "3d-*",
+)
 # What is made from a run's results, and so goes stale with them.
 DERIVED = (
     *("curve.csv", "summary.json", "report.html", "cracks.h5", "ribs.csv", "figures/crack-growth.gif"),

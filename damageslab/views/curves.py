@@ -39,6 +39,26 @@ def curve_figure(result: Result, mechanism: Mechanism | None = None) -> Figure:
     return figure
 
 
+def time_figure(result: Result) -> Figure:
+    """The deflection while the constant loads are held."""
+    figure = Figure(figsize=(7, 4.6), layout="constrained")
+    axes, curve, share = figure.subplots(), result.curve, result.curve["time_share"]
+    held = slice(int((share > 0).argmax()) - 1, int(share.argmax()) + 1)
+    dated, deflection = curve["time_days"].any(), curve["deflection_m"][held] * 1e3
+    axes.plot(curve["time_days" if dated else "time_share"][held], deflection, ".-", color="black")
+    axes.axhline(deflection[0], color="0.4", linestyle=":", label=f"Immediate, {deflection[0]:.3g} mm")
+    axes.axhline(deflection[-1], color="tab:red", linestyle=":", label=f"Total, {deflection[-1]:.3g} mm")
+    if dated:
+        axes.set_xscale("symlog", linthresh=1, linscale=0.4)
+        axes.xaxis.set_major_formatter("{x:,g}")
+    label = "Time under load (days)" if dated else "Time, as the share of the final creep and shrinkage"
+    axes.set(xlabel=label, ylabel="Deflection (mm)", xlim=(0, None), ylim=(min(0, deflection.min()), None))
+    set_title(axes, result.case, f"Under a held load of {curve['load_N'][held][-1] / 1e3:.4g} kN")
+    axes.grid(alpha=0.3)
+    legend_below(figure, axes)
+    return figure
+
+
 def coefficient_figure(result: Result) -> Figure:
     """Each coefficient along the run, with its elastic value dotted. Those that stay at zero are left out."""
     figure = Figure(figsize=(7, 4.6), layout="constrained")

@@ -4,6 +4,7 @@ import io
 import warnings
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from damageslab.cracks.faces import FACES, onset_loads
@@ -13,7 +14,7 @@ from damageslab.runtime.errors import InputError
 from damageslab.runtime.files import write_whole
 from damageslab.store.result import Result
 from damageslab.views.cracks import crack_figure, onset_figure, path_figure
-from damageslab.views.curves import coefficient_figure, curve_figure
+from damageslab.views.curves import coefficient_figure, curve_figure, time_figure
 from damageslab.views.moments import moment_figure
 
 
@@ -40,10 +41,12 @@ def write_figures(result: Result, folder: str | Path, paths: list[CrackPath] | N
         return []
     mechanism = mechanism_of(result.case) if result.case.analysis.kind == "nonlinear" else None
     figures = {"load-deflection": curve_figure(result, mechanism)}
+    if result.curve.get("time_share", np.zeros(1)).any():
+        figures["deflection-time"] = time_figure(result)
     if "inelastic" in result.summary.get("coefficients", ()):
         figures["coefficients"] = coefficient_figure(result)
     figures |= {f"cracks-{face}": crack_figure(result, face, -1, mechanism) for face in FACES}
-    if result.summary["cracking_load_N"]:
+    if result.summary["cracking_load_N"] is not None:
         paths, (cracking, _) = crack_paths(result)[-1] if paths is None else paths, onset_loads(result)
         figures |= {f"paths-{face}": path_figure(result, face, paths) for face in FACES}
         figures |= {f"cracking-load-{face}": onset_figure(result, face, cracking) for face in FACES}

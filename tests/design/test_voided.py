@@ -134,7 +134,7 @@ def test_strong_concrete_and_strong_studs_count_only_up_to_the_codes_caps():
     strong = {"materials.fc": "100 MPa", "column.force": "1700 kN"}
     assert not damageslab.design_floor(floor_with("voided-deck", strong | {"column.stud_diameter": ""})).passed
     assert "studs" in damageslab.design_floor(floor_with("voided-deck", strong)).tables
-    heavy = {"materials.fc": "60 MPa", "column.force": "1100 kN", "column.stud_diameter": "8 mm"}
+    heavy = {"materials.fc": "60 MPa", "column.force": "1500 kN", "column.stud_diameter": "8 mm"}
     tables = [
         damageslab.design_floor(floor_with("voided-deck", heavy | {"column.stud_fy": fy})).tables["studs"].rows
         for fy in ("60 ksi", "900 MPa", "300 MPa")

@@ -29,7 +29,7 @@ class ShearCheck:
 
     def _forces(self, u: Floats, shares: tuple[float, float], fields: Fields) -> Forces:
         bearings, levels = self.model.structure.bearings, self.model.layout.mesh.levels
-        rise = np.bincount(bearings.spring, bearings.weight * u[..., 2].ravel()[bearings.node])
+        rise = np.bincount(bearings.spring, bearings.upward * u.ravel()[bearings.unknown])
         springs = -bearings.stiffness * np.where(bearings.lifts, np.minimum(rise, 0.0), rise)
         held = (self.model.structure.restraints.tied * fields.force)[..., :2]
         return Forces(shares, springs, -np.einsum("pli,l->pi", held, levels))

@@ -55,10 +55,10 @@ class _Control:
         mesh, bearings = model.layout.mesh, model.structure.bearings
         self.perimeter, self.loads = perimeter, _loads_inside(model, perimeter.region)
         nodes = mesh.nodes.reshape(-1, 3)[bearings.node, :2]
-        places: Floats = np.column_stack([np.bincount(bearings.spring, bearings.weight * axis) for axis in nodes.T])
+        places: Floats = np.column_stack([np.bincount(bearings.spring, bearings.upward * axis) for axis in nodes.T])
         # A contact between the slab and a resting beam has weights that cancel: it is no outer force.
         inside = (
-            holds * _within(model, places, perimeter.region) * (np.bincount(bearings.spring, bearings.weight) > 0.5)
+            holds * _within(model, places, perimeter.region) * (np.bincount(bearings.spring, bearings.upward) > 0.5)
         )
         self.springs = np.vstack([inside.sum(axis=0), places.T * (mesh.mirrors.T @ inside)])
         near = perimeter.region.buffer(mesh.plan.size)

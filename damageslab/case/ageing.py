@@ -1,0 +1,41 @@
+"""Creep and shrinkage of the fib Model Code 2010, section 5.1.9.4, at 20 °C and for normal-weight concrete."""
+
+import math
+from typing import NamedTuple
+
+# By class of cement: the exponent on the age at loading, then alpha_bs, alpha_ds1 and alpha_ds2.
+CEMENTS = {"slow": (-1, 800, 3, 0.013), "normal": (0, 700, 4, 0.012), "rapid": (1, 600, 6, 0.012)}
+
+
+class Exposure(NamedTuple):
+    """In the code's own units. Ages are in days."""
+
+    fcm: float  # MPa
+    size: float  # mm: twice the section's area over the perimeter that dries
+    humidity: float  # as a share
+    cement: str
+
+
+def creep_coefficient(exposure: Exposure, loaded_at: float, duration: float) -> float:
+    """Basic plus drying creep, over the elastic strain at 28 days."""
+    fcm, size, humidity, cement = exposure
+    age = max(loaded_at * (9 / (2 + loaded_at**1.2) + 1) ** CEMENTS[cement][0], 0.5)
+    basic = 1.8 / fcm**0.7 * math.log((30 / age + 0.035) ** 2 * duration + 1)
+    strength = math.sqrt(35 / fcm)
+    delay = min(1.5 * size + 250 * strength, 1500 * strength)
+    growth = (duration / (delay + duration)) ** (1 / (2.3 + 3.5 / math.sqrt(age)))
+    final = 412 / fcm**1.4 * (1 - humidity) / math.cbrt(size / 1000) / (0.1 + age**0.2)
+    return basic + final * growth
+
+
+def shrinkage_strain(exposure: Exposure, dried_from: float, age: float) -> float:
+    """Basic plus drying shrinkage since casting, positive. Concrete under water swells."""
+    fcm, size, humidity, cement = exposure
+    _, alpha_bs, alpha_ds1, alpha_ds2 = CEMENTS[cement]
+    basic = alpha_bs * (fcm / (60 + fcm)) ** 2.5 * (1 - math.exp(-0.2 * math.sqrt(age)))
+    drying_days = max(age - dried_from, 0.0)
+    growth = math.sqrt(drying_days / (0.035 * size**2 + drying_days))
+    saturated = humidity >= 0.99 * min((35 / fcm) ** 0.1, 1.0)
+    dryness = -0.25 if saturated else 1.55 * (1 - humidity**3)
+    drying = (220 + 110 * alpha_ds1) * math.exp(-alpha_ds2 * fcm) * dryness * growth
+    return 1e-6 * (basic + drying)

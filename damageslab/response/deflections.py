@@ -1,0 +1,115 @@
+"""Deflection and crack width before and after the constant loads are held, and how far to trust them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+
+from damageslab.case.long_term import Age
+from damageslab.case.schema import Case
+from damageslab.case.units import DAY
+from damageslab.fem.model import Model
+from damageslab.response.events import PARALLEL
+from damageslab.runtime.arrays import Floats
+from damageslab.solve.steps import Step
+from damageslab.solve.stopping import span_of
+
+LOWER_BOUND = (
+    "The slab is cracked and has no shrinkage, so its deflection is a lower bound. "
+    "Slab-column tests deflected up to three times as much: give concrete.shrinkage."
+)
+
+
+def shrinks(case: Case) -> bool:
+    table = case.long_term
+    return bool(
+        case.concrete.shrinkage or (table and table.age(case.concrete.fc, case.slab.thickness, 1).shrinkage > 0)
+    )
+
+
+def span_at(case: Case, place: Floats) -> float:
+    """Twice the distance to the nearest support, but no more than the slab's or its longest panel's span."""
+    slab, held = case.slab, list[shapely.Geometry]()
+    for support in case.supports:
+        held += [slab.all_edges[name] for name in support.edges or slab.edges] if support.on_edges else []
+        held += [*map(shapely.LineString, support.lines(slab)), *map(shapely.Point, support.places(slab))]
+    reach = 2 * float(shapely.distance(held, shapely.Point(place)).min())
+    return min(max(reach, slab.thickness), span_of(case))
+
+
+def share_of_span(share: float) -> str:
+    return f"span / {1 / share:,.0f}" if share > 1e-6 else "no sag"
+
+
+def widest_crack(model: Model, step: Step) -> float:
+    """On either face."""
+    points, mesh = step.fields.points, model.layout.mesh
+    widths = points.crack_width[0] * (np.abs(points.crack_normal[2]) < PARALLEL)
+    faces = widths[:4, mesh.face_elements("bottom")], widths[4:, mesh.face_elements("top")]
+    return max(0.0, *(float(face.mean(axis=0).max()) for face in faces))
+
+
+class LongTermDeflection:
+    """Is shown every step."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.start: Floats = np.zeros(model.gauge.shape)  # the shrunk state
+        self.immediate = 0.0, 0.0  # deflection and crack width
+        self.age = Age(0.0, 0.0, 0.0, None)
+        self.found: dict[str, Any] | None = None
+
+    def add(self, step: Step) -> None:
+        if not self.model.case.long_term or self.found:
+            return
+        if step.age is None:
+            self.immediate = step.deflection, widest_crack(self.model, step)
+        elif step.age.progress == 1:
+            self.found = self._at_the_end(step)
+
+    def clock(self, step: Step) -> dict[str, float]:
+        """The step's columns of the curve. They keep their last values once the other loads grow."""
+        self.age = age = step.age or self.age
+        return {
+            "time_share": age.progress,
+            "time_days": (age.time or 0.0) / DAY,
+            "creep": age.creep,
+            "shrinkage": age.shrinkage,
+        }
+
+    def _at_the_end(self, step: Step) -> dict[str, Any]:
+        case, mesh = self.model.case, self.model.layout.mesh
+        assert case.long_term and step.age
+        level = int(np.abs(mesh.levels - case.slab.thickness / 2).argmin())
+        sag = (self.start - step.displacement)[:, level, 2]
+        place = mesh.plan.points[sag.argmax()]
+        span, (immediate, width) = case.long_term.span or span_at(case, place), self.immediate
+        deflections = {
+            "immediate": immediate,
+            "long_term": step.deflection - immediate,
+            "total": step.deflection,
+            "largest": max(float(sag.max()), step.deflection),
+        }
+        return {
+            "creep": step.age.creep,
+            "shrinkage": step.age.shrinkage,
+            "duration_days": step.age.time and step.age.time / DAY,
+            "load_N": step.load,
+            "span_m": span,
+            **{f"{name}_deflection_m": value for name, value in deflections.items()},
+            **{f"{name}_over_span": value / span for name, value in deflections.items()},
+            "largest_at_m": place.round(6).tolist(),
+            "immediate_crack_width_m": width,
+            "total_crack_width_m": widest_crack(self.model, step),
+        }
+
+    def warnings(self, ended: bool) -> Iterator[str]:
+        case = self.model.case
+        if not (table := case.long_term):
+            return
+        if ended and not self.found:
+            yield "The run ended before the end of [long_term], so it has no long-term deflection."
+        early = table.shrinkage_at_loading(case.concrete.fc, case.slab.thickness)
+        if early > 2e-5 and not case.concrete.shrinkage:
+            yield f"The shrinkage before loading is left out. Add concrete.shrinkage = {early * 1e6:.0f}e-6."
