@@ -50,14 +50,15 @@ def service(job: tuple) -> str:
     at_first = np.interp(early_load, np.maximum.accumulate(factors), deflections)
     widest = max((path.widths.max() for path in damageslab.crack_paths(result)[-1]), default=0.0)
     return (
-        f"{row.name:6}{cause:24} measured / computed {deflection / deflections[-1] / 1e3:5.2f}, at the first seen crack "
+        f"{row.name:6}{cause:24} measured / computed {deflection / deflections[-1] / 1e3:5.2f}, at the first crack "
         f"{early / at_first / 1e3:5.2f}; widest crack {widest * 1e3:.2f} mm; {result.stop_reason}"
     )
 
 
 def peak(job: tuple) -> str:
     name, case, measured = job
-    results = [damageslab.analyse(damageslab.changed(case, {"concrete.shrinkage": e})) for e in (0, SHRINKAGE)]
+    usual = {"analysis.collapse_below": 0.25}  # some files stop at a fall that the first crack can also cause
+    results = [damageslab.analyse(damageslab.changed(case, usual | {"concrete.shrinkage": e})) for e in (0, SHRINKAGE)]
     ratios = [f"{measured / carried_load(result):.2f} {result.stop_reason}" for result in results]
     return f"{name:16} measured / computed peak {ratios[0]}, with shrinkage {ratios[1]}"
 

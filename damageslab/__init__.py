@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from damageslab.advice.convergence import converge_mesh as converge_mesh
     from damageslab.advice.designing import design_floor as design_floor
     from damageslab.advice.inspection import check as check
+    from damageslab.advice.required_steel import required_steel as required_steel
     from damageslab.advice.top_bars import propose_top_bars as propose_top_bars
+    from damageslab.advice.zoning import reinforced_to as reinforced_to
     from damageslab.analysis import analyse as analyse
     from damageslab.case.bundled import bundled as bundled
     from damageslab.case.bundled import copy_case as copy_case
@@ -26,6 +28,11 @@ if TYPE_CHECKING:
     from damageslab.design.floor import load_floor as load_floor
     from damageslab.design.floor import make_floor as make_floor
     from damageslab.design.limit import limit as limit
+    from damageslab.inverse.calibration import calibrate as calibrate
+    from damageslab.inverse.gradients import Gradient as Gradient
+    from damageslab.inverse.gradients import gradient as gradient
+    from damageslab.inverse.least_steel import optimise as optimise
+    from damageslab.inverse.ranking import sensitivity as sensitivity
     from damageslab.laboratory.gate import gate as gate
     from damageslab.laboratory.report import write_validation_report as write_validation_report
     from damageslab.laboratory.validation import validate as validate
@@ -63,6 +70,13 @@ _HOMES = {
     "open_result": "store.result",
     "converge_mesh": "advice.convergence",
     "design_floor": "advice.designing",
+    "gradient": "inverse.gradients",
+    "Gradient": "inverse.gradients",
+    "sensitivity": "inverse.ranking",
+    "calibrate": "inverse.calibration",
+    "optimise": "inverse.least_steel",
+    "required_steel": "advice.required_steel",
+    "reinforced_to": "advice.zoning",
     "gate": "laboratory.gate",
     "write_study_report": "studies.study_report",
     "ValidationFailed": "studies.sweep",

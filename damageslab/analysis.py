@@ -23,12 +23,14 @@ from damageslab.response.summary import Summary
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
 from damageslab.solve.stepping import Checkpoint, Step, Stepper
+from damageslab.solve.steps import Follower
 from damageslab.store.fields import checkpoints, step_fields
 from damageslab.store.folder import DERIVED, RESULTS, claimed, refuse_to_replace
 from damageslab.store.result import Result
 from damageslab.store.writing import Store, start
 
 Listener = Callable[[Step], None] | None
+Following = Callable[[Stepper], Follower] | None
 
 
 def _earlier_run(folder: Path, model: Model) -> Result:
@@ -49,7 +51,9 @@ def _earlier_run(folder: Path, model: Model) -> Result:
 
 # The matrices are small, and idle BLAS threads would spin on the cores that the kernels need.
 @threadpool_limits.wrap(limits=1, user_api="blas")
-def _run(model: Model, device: Device, folder: Path, done: list[Checkpoint], on_step: Listener) -> Result:
+def _run(
+    model: Model, device: Device, folder: Path, done: list[Checkpoint], on_step: Listener, follow: Following
+) -> Result:
     case, summary, sections = model.case, Summary(model), Sections(model.layout)
     checked = case.analysis.kind == "nonlinear" and case.analysis.shear != "off"
     stepper = Stepper(model, device, done, ShearCheck(model, sections).uses if checked else None)
@@ -72,6 +76,7 @@ def _run(model: Model, device: Device, folder: Path, done: list[Checkpoint], on_
     # Faults of the case show up in this linear step, before any earlier result is replaced.
     describe(stepper.elastic, "elastic")
     summary.add_elastic(stepper.elastic)
+    stepper.follower = follow(stepper) if follow else None
     if not done:
         start(folder, case, model.layout, summary.data(stepper.stop))
     store, last = Store(folder), None
@@ -97,11 +102,13 @@ def analyse(
     resume: bool = False,
     device: str = "cpu",
     on_step: Listener = None,
+    follow: Following = None,
 ) -> Result:
     """Analyse a case. Its files go to the folder `out` as the run goes, or else to a temporary one.
 
     `resume` goes on from the steps stored there, if any. `on_step` is called after each converged step is stored.
     Ctrl-C ends the run as `interrupted`. `device` is `cpu`, `gpu`, or `jax-cpu` for the GPU's code path on the CPU.
+    `follow` is how `gradient` goes through the steps.
     """
     if resume and overwrite:
         raise InputError("--resume: cannot go with --overwrite, which starts again. Give one of them.")
@@ -117,7 +124,7 @@ def analyse(
             if earlier and earlier.finished and (folder / "summary.json").exists():
                 result = earlier
             else:
-                result = _run(model, chosen, folder, checkpoints(earlier) if earlier else [], on_step)
+                result = _run(model, chosen, folder, checkpoints(earlier) if earlier else [], on_step, follow)
     except BaseException as error:
         if out is None:
             shutil.rmtree(folder, ignore_errors=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from damageslab.analysis import analyse, uninterrupted
-from damageslab.case.read import changed
+from damageslab.case.read import as_elastic, changed
 from damageslab.case.schema import Case
 from damageslab.mesh.planning import element_size
 from damageslab.runtime.errors import InputError
@@ -28,7 +28,7 @@ def converge_mesh(case: Case, tolerance: float = 0.01, most_meshes: int = 4) -> 
     before: Refinement | None = None
     for level in range(most_meshes):
         size = 4 * element_size(case) / 2**level
-        elastic = changed(case, {"analysis.kind": "elastic", "mesh.size": f"{size!r} m"})
+        elastic = changed(as_elastic(case), {"mesh.size": f"{size!r} m"})
         summary = uninterrupted(analyse(elastic)).summary
         # Where members set the mesh lines, a smaller size may hardly change the mesh, and then proves nothing.
         if before and summary["elements"] < 1.5 * before.elements:

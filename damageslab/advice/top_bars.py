@@ -6,7 +6,7 @@ import shapely
 
 from damageslab.advice.hogging import Zone, hogging_zones
 from damageslab.analysis import analyse
-from damageslab.case.read import changed
+from damageslab.case.read import as_elastic
 from damageslab.case.schema import Case
 
 
@@ -19,6 +19,11 @@ def _ring(ring: shapely.LinearRing) -> list[list[str]]:
     return [[f"{value:.3f} m" for value in point] for point in ring.coords[:-1]]
 
 
+def extent_keys(zone: shapely.Polygon) -> dict[str, Any]:
+    """Those that keep a table of `reinforcement` to this zone."""
+    return {"inside": _ring(zone.exterior), "outside": [_ring(hole) for hole in zone.interiors]}
+
+
 def propose_top_bars(case: Case) -> TopBars:
     """Bars over the hogging zones of an elastic analysis, plus the greater of the thickness and 12 bar diameters.
 
@@ -29,10 +34,9 @@ def propose_top_bars(case: Case) -> TopBars:
     for layer in case.reinforcement[:1]:
         keys = {"area", "diameter", "bar", "steel", "spacing", "axis_distance"}
         like, diameter = layer.model_dump(mode="json", include=keys, exclude_none=True), layer.bar_diameter
-    zones = hogging_zones(analyse(changed(case, {"analysis.kind": "elastic"})), max(case.slab.thickness, 12 * diameter))
+    zones = hogging_zones(analyse(as_elastic(case)), max(case.slab.thickness, 12 * diameter))
     tables = [
-        {"face": "top", "direction": zone.direction, **like, "inside": _ring(part.exterior)}
-        | {"outside": [_ring(hole) for hole in part.interiors]}
+        {"face": "top", "direction": zone.direction, **like, **extent_keys(part)}
         for zone in zones
         for part in shapely.get_parts(zone.bars)
     ]

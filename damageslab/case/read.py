@@ -100,3 +100,8 @@ def changed(case: Case, changes: Mapping[str, Any]) -> Case:
     data, tables = case_data(case), {re.split(r"[.\[]", path.lower())[0] for path in changes}
     data["doubts"] = [text for text in case.doubts if re.split(r"[.\[]", text)[0] not in tables]
     return make_case(overridden(data, changes))
+
+
+def as_elastic(case: Case) -> Case:
+    """The case as one linear step under its loads alone."""
+    return changed(case, {"analysis.kind": "elastic", "long_term": "", "concrete.shrinkage": 0})

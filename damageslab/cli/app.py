@@ -2,7 +2,6 @@
 
 import errno
 import gc
-import json
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -10,12 +9,12 @@ from typing import Annotated
 import typer
 
 import damageslab
+from damageslab.cli import hand, inverse
+from damageslab.cli.options import CaseName, DeviceName, Drawings, Figures, Folder, Out, Overwrite
 from damageslab.cli.terminal import (
     print_comparison,
-    print_limit,
     print_reading,
     print_score,
-    print_sheet,
     print_statistics,
     print_summary,
     print_verdict,
@@ -31,13 +30,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-CaseName = Annotated[str, typer.Argument(help="A case file, or the name of a bundled case.")]
-Out = Annotated[Path, typer.Option(help="Folder for the results.")]
-DeviceName = Annotated[str, typer.Option(help="cpu, gpu, or jax-cpu for the GPU's code path on the CPU.")]
-Figures = Annotated[bool, typer.Option(help="Write the figures, the report and the VTK files.")]
-Folder = Annotated[Path, typer.Argument(help="The --out folder of an earlier command.")]
-Drawings = Annotated[Path, typer.Option(help="Folder for the drawing.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a result in that folder.")]
 
 
 @app.command()
@@ -229,41 +221,8 @@ def converge(
     raise typer.Exit(0 if row.converged else 1)
 
 
-@app.command()
-def limit(
-    case: CaseName, as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")] = False
-) -> None:
-    """Yield-line and strip capacity, plate theory and steel volumes."""
-    found = damageslab.limit(damageslab.load_case(case))
-    if as_json:
-        typer.echo(json.dumps(found))
-    else:
-        print_limit(found)
-    raise typer.Exit(0 if found["yield_line_load_N"] else 1)
-
-
-@app.command()
-def design(
-    floor: Annotated[str, typer.Argument(help="A floor file, or the name of a bundled floor.")],
-    out: Out,
-    verify: Annotated[bool, typer.Option("--verify", help="Run the designed panels in the nonlinear model.")] = False,
-    panel: Annotated[list[str] | None, typer.Option(help="Verify this panel only. May be repeated.")] = None,
-    figures: Figures = True,
-    overwrite: Overwrite = False,
-) -> None:
-    """Design a floor to the NTC-2004."""
-    loaded = damageslab.load_floor(floor)
-    sheet = damageslab.design_floor(
-        loaded,
-        out,
-        verify=panel or verify,
-        overwrite=overwrite,
-        figures=figures,
-        on_panel=lambda name: typer.echo(f"Running panel {name}", err=True),
-    )
-    print_sheet(sheet, loaded.units)
-    typer.echo(f"Report: {out / 'report.html'}")
-    raise typer.Exit(0 if sheet.passed else 1)
+for command in (hand.limit, hand.steel, hand.design, inverse.sensitivity, inverse.calibrate, inverse.optimise):
+    app.command()(command)
 
 
 def main() -> None:

@@ -141,9 +141,19 @@ def print_limit(found: dict[str, Any]) -> None:
         for edge, moments in found["hogging_Nm_per_m"].items():
             if any(moments):
                 typer.echo(f"Hogging capacity, {edge}: {pair(moments)}")
-    for key, label in (("yield_line", "Yield lines (upper bound)"), ("strip", "Strips (lower bound)")):
+    for key, label in (
+        ("yield_line", "Yield lines (upper bound)"),
+        ("johansen", "Johansen's closed form (upper bound, no corner levers)"),
+        ("strip", "Strips (lower bound)"),
+    ):
         if (load := found[f"{key}_load_N"]) is not None:
             typer.echo(f"{label}: {load / 1e3:.2f} kN, {found[f'{key}_pressure_Pa'] / 1e3:.2f} kPa")
+    if found["layout_load_factor"] is not None:
+        typer.echo(
+            f"Load factor of the layout found on a grid of {found['grid_m']:.3g} m: {found['layout_load_factor']:.4g}"
+        )
+    elif found["layout_load_N"] is not None:
+        typer.echo("That is for the constant loads alone, scaled to collapse.")
     if plate := found["plate_theory"]:
         values = ", ".join(f"{name} {round(1e4 * value, 1) + 0:g}" for name, value in plate.items())
         typer.echo(f"Plate theory, 1e4 M / (q l^2) and 1e4 w D / (q l^4): {values}")
@@ -151,7 +161,7 @@ def print_limit(found: dict[str, Any]) -> None:
         values = ", ".join(f"{name.replace('_', ' ')} {1e3 * value:.1f}" for name, value in volumes.items())
         typer.echo(f"Steel to carry the yield-line load, litres: {values}")
     for method, reason in found["not_covered"].items():
-        typer.echo(f"Not covered by {method}: {reason}.")
+        typer.echo(f"Not covered by {method.replace('hand methods', 'closed forms')}: {reason}.")
 
 
 def print_sheet(sheet: "Sheet", system: str) -> None:

@@ -1,5 +1,6 @@
 """Moment capacity per unit width from a case's layers of bars, with mean strengths and no safety factor."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +19,11 @@ def section_moment(pull: float, depth: float, fc: float) -> float:
     return pull * (depth - block / 2)
 
 
-def _layers(case: Case, face: str, axis: int) -> list[Reinforcement]:
-    return [layer for layer in case.reinforcement if layer.face == face and layer.direction in ("xy"[axis], "both")]
-
-
-def _moment(case: Case, layers: list[Reinforcement]) -> float:
+def layers_moment(case: Case, layers: Sequence[Reinforcement], face: str, axis: int, added: float = 0.0) -> float:
+    """Of those layers that lie on this face along this axis, with `added` concrete on the other face."""
+    layers = [layer for layer in layers if layer.face == face and layer.direction in ("xy"[axis], "both")]
     pulls = [layer.bar_area / layer.spacing * case.steel_of(layer).fy for layer in layers]
-    depths = [case.slab.thickness - layer.axis_distance for layer in layers]
+    depths = [case.slab.thickness + added - layer.axis_distance for layer in layers]
     return section_moment(sum(pulls), float(np.average(depths, weights=pulls)), case.concrete.fc) if layers else 0.0
 
 
@@ -41,17 +40,11 @@ def capacity(case: Case) -> Capacity:
     fixity, outline, margin = edge_fixity(case), case.slab.outline, 0.002 * min(case.slab.extent)
     if case.bars or any(layer.face == "bottom" and not layer.everywhere for layer in case.reinforcement):
         raise NotCovered("it has single bars, or bottom bars in a part of it only")
-    sagging = _moment(case, _layers(case, "bottom", 0)), _moment(case, _layers(case, "bottom", 1))
+    sagging = layers_moment(case, case.reinforcement, "bottom", 0), layers_moment(case, case.reinforcement, "bottom", 1)
     hogging, counted = {}, []
     for name, edge in case.slab.edges.items():
-        along = (
-            [
-                [layer for layer in _layers(case, "top", axis) if layer.region(outline).buffer(margin).covers(edge)]
-                for axis in range(2)
-            ]
-            if fixity[name] == "clamped"
-            else [[], []]
-        )
-        hogging[name] = _moment(case, along[0]), _moment(case, along[1])
-        counted += [layer.region(outline) for layer in along[0] + along[1]]
+        top = [layer for layer in case.reinforcement if layer.face == "top" and fixity[name] == "clamped"]
+        along = [layer for layer in top if layer.region(outline).buffer(margin).covers(edge)]
+        hogging[name] = layers_moment(case, along, "top", 0), layers_moment(case, along, "top", 1)
+        counted += [layer.region(outline) for layer in along]
     return Capacity(fixity, sagging, hogging, outline - shapely.union_all(counted).buffer(1e-6) if counted else outline)

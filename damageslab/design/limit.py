@@ -1,27 +1,55 @@
 """All hand methods for one case."""
 
-from contextlib import suppress
+import json
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from damageslab.case.read import stored_case
 from damageslab.case.schema import Case
 from damageslab.design.capacity import capacity
 from damageslab.design.coverage import NotCovered, edge_fixity
+from damageslab.design.mechanisms.search import Collapse, collapse, usual_grid
 from damageslab.design.plates import plate_coefficients
 from damageslab.design.strips import StripMoments, strip_moments, strip_pressure
 from damageslab.design.volumes import elastic_volume, strip_volume, yield_line_volume
 from damageslab.design.yield_lines import Mechanism, governing_mechanism, rectangle_moment
+from damageslab.runtime.arrays import Floats
 
+KEYS = (
+    *(f"{method}_{key}" for method in ("yield_line", "johansen", "strip") for key in ("load_N", "pressure_Pa")),
+    *("layout_load_N", "layout_load_factor", "sagging_Nm_per_m", "hogging_Nm_per_m"),
+    *("mechanism", "plate_theory", "steel_volume_m3"),
+)
 CLAMPED_RATIO = 1.5  # of hogging to sagging moment, as Vergara García designs a clamped slab
 # His ratio of the long span's moment to the short one's, for long over short side from 1 to 2 in steps of 0.1.
 ORTHOTROPY = (1.0, 0.9, 0.8, 0.7, 0.65, 0.6, 0.55, 0.5, 0.45, 0.4, 0.3)
 
 
 def mechanism_of(case: Case) -> Mechanism | None:
-    with suppress(NotCovered):
-        return governing_mechanism(case.slab, capacity(case))
-    return None
+    """The least that `limit_for_figures` finds."""
+    found = limit_for_figures(case)
+    if not (lines := found["mechanism"]):
+        return None
+    sagging, hogging = ([np.array(line) for line in lines[kind]] for kind in ("sagging", "hogging"))
+    return Mechanism(found["yield_line_pressure_Pa"], sagging, hogging)
+
+
+def limit_for_figures(case: Case) -> dict[str, Any]:
+    """As `limit`, but a circle or an ellipse keeps its cone. The search takes seconds there and finds the same."""
+    found = _closed_forms(case)
+    return found if case.slab.curved and found["mechanism"] else limit(case)
+
+
+@lru_cache(4)
+def _layout(case: str, grid: float) -> Collapse:
+    """A report asks several times. The case comes as JSON, which has a hash."""
+    return collapse(stored_case(json.loads(case)), grid)
+
+
+def _lines(sagging: list[Floats], hogging: list[Floats]) -> dict[str, Any]:
+    return {"sagging": [line.tolist() for line in sagging], "hogging": [line.tolist() for line in hogging]}
 
 
 def steel_volumes(case: Case, pressure: float) -> dict[str, float]:
@@ -43,25 +71,38 @@ def steel_volumes(case: Case, pressure: float) -> dict[str, float]:
     }
 
 
-def limit(case: Case) -> dict[str, Any]:
-    """The content of `limit --json`. What no method covers is None, with the reason in `not_covered`."""
-    keys = "yield_line_load_N yield_line_pressure_Pa strip_load_N strip_pressure_Pa sagging_Nm_per_m hogging_Nm_per_m"
-    found: dict[str, Any] = dict.fromkeys([*keys.split(), "mechanism", "plate_theory", "steel_volume_m3"])
-    reasons, area, method = {}, case.slab.outline.area, "hand methods"
+def _closed_forms(case: Case) -> dict[str, Any]:
+    found: dict[str, Any] = dict.fromkeys(KEYS) | {"not_covered": {}}
+    area, method = case.slab.outline.area, "hand methods"
     try:
         found["plate_theory"] = plate_coefficients(case)
-        method, strength = "yield lines", capacity(case)
+        method, strength = "closed forms", capacity(case)
         strips = strip_pressure(case.slab, strength)
         found |= {"sagging_Nm_per_m": strength.sagging, "hogging_Nm_per_m": strength.hogging}
         found |= {"strip_load_N": strips * area, "strip_pressure_Pa": strips}
         pressure, sagging, hogging = governing_mechanism(case.slab, strength)
-        found |= {"yield_line_load_N": pressure * area, "yield_line_pressure_Pa": pressure}
-        found["mechanism"] = {
-            "sagging": [line.tolist() for line in sagging],
-            "hogging": [line.tolist() for line in hogging],
-        }
+        for name in ("johansen", "yield_line"):
+            found |= {f"{name}_load_N": pressure * area, f"{name}_pressure_Pa": pressure}
+        found["mechanism"] = _lines(sagging, hogging)
         method = "steel volumes"
         found["steel_volume_m3"] = steel_volumes(case, pressure)
     except NotCovered as reason:
-        reasons[method] = str(reason)
-    return found | {"not_covered": reasons}
+        found["not_covered"][method] = str(reason)
+    return found
+
+
+def limit(case: Case, grid: float | None = None) -> dict[str, Any]:
+    """The content of `limit --json`. What no method covers is None, with the reason in `not_covered`.
+
+    `grid` is the spacing of the nodes that yield lines may join, in m.
+    """
+    found = _closed_forms(case) | {"grid_m": usual_grid(case) if grid is None else grid}
+    try:
+        layout = _layout(case.model_dump_json(exclude_none=True), found["grid_m"])
+        found |= {"layout_load_N": layout.load, "layout_load_factor": layout.factor}
+        if layout.load < (found["johansen_load_N"] or np.inf) * (1 - 1e-9):
+            found |= {"yield_line_load_N": layout.load, "yield_line_pressure_Pa": layout.load / case.slab.outline.area}
+            found["mechanism"] = _lines(layout.sagging, layout.hogging)
+    except NotCovered as reason:
+        found["not_covered"]["yield lines"] = str(reason)
+    return found

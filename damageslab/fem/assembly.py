@@ -31,6 +31,10 @@ class Memory(NamedTuple):
     plastic_strain: list[Vector]
     averages: tuple[Floats, ...] = ()  # of the crack strain, at the last two converged states
 
+    def forecast(self, ratio: float) -> Floats:
+        """Of that average, after a step that is `ratio` times the last one."""
+        return self.averages[-1] + ratio * (self.averages[-1] - self.averages[0]) if self.averages else np.zeros(0)
+
 
 class Fields(NamedTuple):
     """On the host, with elements along the last axis."""
@@ -151,10 +155,15 @@ class Assembly:
         self.memory, self.trace = memory, memory.trace
         self.first_law = memory.law  # the stiffness keeps to it all through a step, so that a resumed run repeats it
 
+    def orient(self, shape: Floats) -> None:
+        """Take the crack bands and strengths from the axes of a tiny displacement of this shape."""
+        self.remember(self.conclude(self.device.put(1e-10 * shape / np.abs(shape).max()))[0])
+        self.anticipate(0.0)
+
     def anticipate(self, ratio: float) -> None:
         """Soften the cracks for a step that is `ratio` times the last one, if the law follows their average."""
-        if averages := self.memory.averages:
-            self.soften(averages[-1] + ratio * (averages[-1] - averages[0]))
+        if self.memory.averages:
+            self.soften(self.memory.forecast(ratio))
             self.first_law = self.memory.law
 
     def soften(self, ahead: Floats) -> None:
@@ -206,14 +215,29 @@ class Assembly:
 
     def balance(self, u: Vector) -> tuple[Vector, Vector, Vector]:
         """Energy, admissible internal force, and the number of bearings out of contact. Nothing is remembered."""
-        found, bearings = self._run(kernels.concrete_balance, kernels.steel_balance, u, self.trace), self.bearings
+        found = self._run(kernels.concrete_balance, kernels.steel_balance, u, self.trace)
         self.trace = [block[2] for block in found[: len(self.hexahedra)]]
         energy, force = self._flat([block[0] for block in found]).sum(), self._forces([block[1] for block in found])
         if not self.any_bearings:
             return energy, self.admissible(force), 0
         rise, springs = self._springs(u)
-        carried = self.device.add_up(bearings.unknown, bearings.weight * (springs * rise)[bearings.spring], len(u))
-        return energy + springs @ rise**2 / 2, self.admissible(force + carried), (bearings.lifts & (rise > 0)).sum()
+        lifted = (self.bearings.lifts & (rise > 0)).sum()
+        return energy + springs @ rise**2 / 2, self.admissible(force + self._spread(springs * rise)), lifted
+
+    def _spread(self, forces: Vector) -> Vector:
+        """From the bearings to the nodes."""
+        bearings = self.bearings
+        return self.device.add_up(
+            bearings.unknown, bearings.weight * forces[bearings.spring], self.restraints.free.size
+        )
+
+    def bearing_forces(self, u: Vector) -> Vector:
+        rise, springs = self._springs(u)
+        return self._spread(springs * rise)
+
+    def tangent(self, u: Vector) -> list[Vector]:
+        """Like `stiffness`, but unclipped and with the law as it is now, so that it need not be positive."""
+        return [*self._run(kernels.concrete_tangent, kernels.steel_tangent, u, self.trace), self._springs(u)[1]]
 
     def stiffness(self, u: Vector) -> list[Vector]:
         """A (24, 24, element) matrix for each block of `places`, then the stiffness of each bearing."""

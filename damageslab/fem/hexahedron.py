@@ -8,6 +8,7 @@ Elements lie along the last axis of every array, so that the arithmetic vectoris
 from collections.abc import Callable
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -179,3 +180,14 @@ def stiffness(u: Array, shape: Geometry, large: Array, tangent: Array) -> Array:
     for rate, stress in zip(rates, stresses, strict=True):
         total = once(total + sum(rate[:, None, p] * stress[None, :, p] for p in range(8)))
     return total
+
+
+def stress_stiffness(shape: Geometry, large: Array, stress: list[Array]) -> Array:
+    """The rest of it: how the forces of fixed stresses turn with the element. It is the same along each axis."""
+
+    def column(node: Array) -> Array:
+        moved = jnp.zeros((3, 8, len(shape.height))).at[2].set(node[:, None])
+        return jax.jvp(lambda u: deform(u, shape, large)[1](stress), (0 * moved,), (moved,))[1][2]
+
+    nodal = jax.lax.map(column, jnp.eye(8))
+    return jnp.einsum("ij,abe->iajbe", np.eye(3), nodal).reshape(24, 24, -1)

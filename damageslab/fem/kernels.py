@@ -19,6 +19,7 @@ from damageslab.fem.model import Hexahedra
 from damageslab.runtime.arrays import Vector
 
 FLOOR = 0.0005  # least slope in the stiffness used to precondition, over the elastic slope
+LEAST = 1e-4  # the same in the tangent, where it only keeps wide-open cracks from being loose
 AS_STRAIN = np.array([1, 1, 1, 2, 2, 2])[:, None, None]  # times a tensor's components at the points
 
 
@@ -83,6 +84,15 @@ def concrete_stiffness(shared: Constants, block: Hexahedra, law: Any, u: Array, 
     return hexahedron.stiffness(u, block.geometry, shared.large, tangent)
 
 
+def concrete_tangent(shared: Constants, block: Hexahedra, law: Any, u: Array, trace: Array) -> Array:
+    """The whole tangent, with the stresses' own stiffness."""
+    strain = _felt(hexahedron.strains(u, block.geometry, shared.large), block)
+    point = strain, law, shared.concrete, block.band, trace
+    tangent = shared.law.stiffness(*point, None) + LEAST * shared.concrete.stiffness[..., None, None]
+    material = hexahedron.stiffness(u, block.geometry, shared.large, tangent / _stretch(block))
+    return material + hexahedron.stress_stiffness(block.geometry, shared.large, list(shared.law.balance(*point)[1]))
+
+
 def concrete_conclusion(
     shared: Constants, block: Hexahedra, law: Any, u: Array, trace: Array, history: History
 ) -> tuple[Any, History, Array, PointFields, Array]:
@@ -123,6 +133,10 @@ def steel_balance(shared: Constants, block: LinkSet, plastic_strain: Array, u: A
 
 def steel_stiffness(shared: Constants, block: LinkSet, plastic_strain: Array, u: Array) -> Array:
     return link.stiffness(block, *link.respond(block, u, plastic_strain, shared.large), shared.large, FLOOR)
+
+
+def steel_tangent(shared: Constants, block: LinkSet, plastic_strain: Array, u: Array) -> Array:
+    return link.stiffness(block, *link.respond(block, u, plastic_strain, shared.large), shared.large, LEAST)
 
 
 def steel_conclusion(shared: Constants, block: LinkSet, plastic_strain: Array, u: Array) -> tuple[Array, ...]:

@@ -46,6 +46,16 @@ def _layer_lines(layer: Reinforcement, outline: shapely.Polygon, along: int) -> 
     return [shapely.get_coordinates(piece)[[0, -1]] for piece in pieces if piece.length > layer.bar_diameter]
 
 
+def _lines(layer: Reinforcement, outline: shapely.Polygon) -> list[Floats]:
+    axes = [along for along, name in enumerate("xy") if layer.direction in (name, "both")]
+    return [line for along in axes for line in _layer_lines(layer, outline, along)]
+
+
+def laid_length(layer: Reinforcement, outline: shapely.Polygon) -> float:
+    """Of all its bars."""
+    return sum(math.dist(*line) for line in _lines(layer, outline))
+
+
 def _bent(case: Case, size: BarSize, points: Floats, width: float, field: str) -> list[Bar]:
     """The straight parts of one bar."""
     steel = case.steel_of(size)
@@ -97,13 +107,7 @@ def lay_bars(case: Case) -> list[Bar]:
     for number, layer in enumerate(case.reinforcement, 1):
         field = f"reinforcement[{number}]"
         z = (case.slab.thickness / 2 - layer.axis_distance) * (1 if layer.face == "top" else -1)
-        lines = [
-            line
-            for along, name in enumerate("xy")
-            if layer.direction in (name, "both")
-            for line in _layer_lines(layer, outline, along)
-        ]
-        if not lines:
+        if not (lines := _lines(layer, outline)):
             raise InputError(f"{field}.spacing: no bar falls inside the slab. Change spacing, offset or the extent.")
         for line in lines:
             bars += _bent(case, layer, np.column_stack([line, (z, z)]), layer.spacing, field)

@@ -1,6 +1,6 @@
 """From a case to its mesh and links."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -72,3 +72,19 @@ def build_layout(case: Case) -> Layout:
     _refuse_if_too_large(case, mirrored, len(plan.cells))  # corners and members may have added many
     mesh = Mesh(plan, *extrusion(case, plan), mirrored)
     return Layout(mesh, bars, embed(mesh, bars), solid_shares(case, mesh) * sleeve_shares(case, mesh))
+
+
+def relaid(case: Case, like: Layout) -> Layout | None:
+    """For a case that differs very little from that of `like`: on its plan. None if the elements are not the same."""
+    mesh, bars = Mesh(like.mesh.plan, *extrusion(case, like.mesh.plan), like.mesh.mirrored), lay_bars(case)
+    if not np.array_equal(mesh.exists, like.mesh.exists):
+        return None
+    same_bars = all(np.array_equal(a.ends, b.ends) and a.area == b.area for a, b in zip(bars, like.bars, strict=False))
+    if same_bars and np.array_equal(mesh.levels, like.mesh.levels):
+        layout = replace(like, bars=bars)
+    else:
+        layout = Layout(mesh, bars, embed(mesh, bars), solid_shares(case, mesh) * sleeve_shares(case, mesh))
+    same_widths = [bar.width for bar in bars] == [bar.width for bar in like.bars]
+    if same_widths and np.array_equal(layout.links.ends[..., :2], like.links.ends[..., :2]):
+        vars(layout)["strips"] = like.strips  # the costly part
+    return layout

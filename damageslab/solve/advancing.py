@@ -9,7 +9,7 @@ from damageslab.solve.examining import Examining
 from damageslab.solve.steps import Target
 
 MOST_CUTS = 6
-FORECAST_ERROR = 0.003  # of the load: the most by which a step's softening may be off
+FORECAST_ERROR = 0.003  # of the load: the most by which a step's softening may be off, at the default tolerance
 MOST_CORRECTIONS = 16
 TILT = 1e-3  # of a step's first guess, from one side of the slab to the other
 
@@ -64,7 +64,7 @@ class Advancing:
                 break
             used, reached = assembly.memory, self.examining.findings(found).memory.averages[-1]
             assembly.soften(reached)
-            if equilibrium.load_change(found) < FORECAST_ERROR:
+            if equilibrium.load_change(found) < np.clip(3 * self.tolerance, FORECAST_ERROR / 100, FORECAST_ERROR):
                 assembly.memory = used
                 break
             self.forecast = reached

@@ -55,14 +55,9 @@ class Equilibrium:
         self.largest_force = 0.0
 
     def orient(self, shape: Floats) -> Solution:
-        """Give the first step its crack bands and strengths, from the axes of a tiny displacement of this shape.
-
-        Returns the state at rest.
-        """
-        rest = Solution(0 * shape, 0.0, 0.0)
-        self.assembly.remember(self.conclude(rest._replace(u=1e-10 * shape / np.abs(shape).max()))[0])
-        self.assembly.anticipate(0.0)
-        return rest
+        """Give the first step its crack bands and strengths. Returns the state at rest."""
+        self.assembly.orient(shape)
+        return Solution(0 * shape, 0.0, 0.0)
 
     def load(self, pattern: Floats, held: Floats, u: Floats) -> bool:
         """Set the loads, with the structure now at `u`."""

@@ -75,7 +75,10 @@ class Preconditioner:
 
     def update(self, u: Vector) -> Vector:
         """Factorise at this displacement, and say whether that worked."""
-        xp, (*elements, springs) = self.device.xp, self.assembly.stiffness(u)
+        return self.factorise(self.assembly.stiffness(u))
+
+    def factorise(self, matrices: list[Vector]) -> Vector:
+        xp, (*elements, springs) = self.device.xp, matrices
         blocks = zip([*elements, springs[self.spring] * self.spring_weight], self.kept, strict=True)
         terms = xp.concatenate([xp.asarray(block).ravel()[kept] for block, kept in blocks])
         return self.matrix.factorise(self.device.add_up(self.entry, terms, self.entries))

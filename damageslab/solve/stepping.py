@@ -119,6 +119,8 @@ class Stepper:
     def steps(self) -> Iterator[Step]:
         if self.settings.kind == "elastic":
             yield self._elastic_and_shrunk() if self.model.case.concrete.shrinkage else self.elastic
+            if self.follower:
+                self.follower.converged("elastic", self.elastic.checkpoint)
             self.stop = Stop("target_reached", "The linear step was solved.")
             return
         model, settings = self.model, self.settings
@@ -129,6 +131,8 @@ class Stepper:
         shape = shrunk_shape(model, self.equilibrium) if model.structure.ages else self.rest.u
         self.equilibrium.reset(model.structure)
         now: Solution | None = self.equilibrium.orient(modes[0].u)
+        if self.follower:
+            self.follower.oriented(modes[0].u)
         last_loads = model.growing if model.growing.any() else model.constant
         self.to_crack = cracking_work(self.equilibrium, last_loads, modes[-1])
         if model.case.concrete.shrinkage:

@@ -55,11 +55,14 @@ class Step:
         return max((use.share for use in self.shear), default=0.0)
 
 
-Stage = Literal["shrinking", "constant", "holding", "growing"]
+Stage = Literal["elastic", "shrinking", "constant", "holding", "growing"]
 
 
 class Follower(Protocol):
     """Goes through an analysis beside it."""
+
+    def oriented(self, shape: Floats) -> None:
+        """Before the first step, with the shape that gave it its crack bands."""
 
     def converged(self, stage: Stage, point: Checkpoint) -> None:
         """Before the step is committed."""

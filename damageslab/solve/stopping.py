@@ -31,6 +31,8 @@ class Stopping:
     def __init__(self, case: Case) -> None:
         self.settings, self.peak = case.analysis, 0.0
         self.deflection_limit = COLLAPSE_DEFLECTION * span_of(case)
+        # Cracks let shrinkage warp a slab by up to this much more. While they form, it needs little load to go down.
+        self.warping = case.concrete.shrinkage * span_of(case) ** 2 / (4 * case.slab.thickness)
 
     def add(self, step: Step) -> None:
         self.peak = max(self.peak, step.load)
@@ -43,7 +45,8 @@ class Stopping:
         if broken and not settings.has_target and step.load < settings.failed_below * self.peak:
             fall = f"the load fell below {settings.failed_below:.0%} of its peak"
             return Stop("collapse", f"In equilibrium, with bars yielded or concrete crushed, {fall}.")
-        if step.load < settings.collapse_below * self.peak:
+        warps = not broken and abs(step.deflection) < self.warping
+        if step.load < settings.collapse_below * self.peak and not warps:
             return Stop("collapse", f"In equilibrium, the load fell below {settings.collapse_below:.0%} of its peak.")
         if reached:
             return Stop("target_reached", "The loads were held to the end." if step.age else "The target was reached.")

@@ -10,7 +10,8 @@ from damageslab.runtime.errors import InputError, InUse
 
 RESULTS = "results.h5"
 TABLE = "table.json"
-MARKERS = (RESULTS, TABLE, "study.json", "validation.json", "design.json")
+ANSWERS = ("sensitivity", "calibration", "optimisation", "steel")
+MARKERS = (RESULTS, TABLE, "study.json", "validation.json", "design.json", *(f"{name}.json" for name in ANSWERS))
 _FIGURES = (
     "load-deflection",
     "deflection-time",
@@ -50,6 +51,15 @@ def claimed(folder: Path, marker: str) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+@contextmanager
+def answer_folder(folder: Path, name: str, others: Iterable[str], overwrite: bool) -> Iterator[None]:
+    """Claim a folder for one of the `ANSWERS`: its JSON, CSV and PNG files, and these others."""
+    with claimed(folder, f"{name}.json"):
+        if not overwrite:
+            refuse_to_replace(folder, (*(f"{name}.{kind}" for kind in ("json", "csv", "png")), *others))
+        yield
 
 
 def files_of(folder: Path, patterns: Iterable[str]) -> list[Path]:

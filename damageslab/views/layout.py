@@ -1,9 +1,11 @@
 """Mesh, bars, supports and loads in plan, before any analysis."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import shapely
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
@@ -12,6 +14,31 @@ from damageslab.mesh.blocks import blocks, coffers
 from damageslab.mesh.build import Layout
 from damageslab.mesh.voids import sphere_centres
 from damageslab.views.plan import legend_below, plan_axes
+
+
+def _fill(axes: Axes, case: Case, shapes: list[shapely.Geometry], label: str, **style: Any) -> None:
+    if parts := [part for part in shapely.get_parts(shapely.intersection(shapes, case.slab.outline)) if part.area]:
+        axes.add_collection(PolyCollection([np.array(part.exterior.coords) for part in parts], label=label, **style))
+
+
+def draw_supports(axes: Axes, case: Case) -> None:
+    """With the local loads."""
+    slab, fill = case.slab, partial(_fill, axes, case)
+    for support in case.supports:
+        label, colour = f"{support.kind.capitalize()} support", "black" if support.kind == "clamped" else "tab:green"
+        fill(support.footprints(slab), label, color=colour, zorder=3)
+        edges = (
+            [np.array(slab.all_edges[name].coords) for name in support.edges or slab.edges] if support.on_edges else []
+        )
+        for line in edges + ([] if support.size else support.lines(slab)):
+            axes.plot(*line.T, color=colour, linewidth=3, label=label)
+    fill(
+        [area for load in case.loads for area, _ in load.parts(slab)],
+        "Local load",
+        color="tab:orange",
+        alpha=0.5,
+        linewidth=2,
+    )
 
 
 def layout_figure(case: Case, layout: Layout) -> Figure:
@@ -28,33 +55,13 @@ def layout_figure(case: Case, layout: Layout) -> Figure:
             )
     slab = case.slab
 
-    def fill(shapes: list[shapely.Geometry], label: str, **style: Any) -> None:
-        parts = [part for part in shapely.get_parts(shapely.intersection(shapes, slab.outline)) if part.area]
-        if parts:
-            axes.add_collection(
-                PolyCollection([np.array(part.exterior.coords) for part in parts], label=label, **style)
-            )
-
+    fill = partial(_fill, axes, case)
     fill([block.footprint for block in blocks(case)], "Beam, stub or drop panel", color="0.4", alpha=0.4)
     spheres = shapely.buffer(
         shapely.points(sphere_centres(case)), case.voids.diameter / 2 if case.voids else 0, quad_segs=4
     )
     fill([*spheres, *(block.footprint for block in coffers(case))], "Coffer or void", color="tab:cyan", alpha=0.25)
-    for support in case.supports:
-        label, colour = f"{support.kind.capitalize()} support", "black" if support.kind == "clamped" else "tab:green"
-        fill(support.footprints(slab), label, color=colour, zorder=3)
-        edges = (
-            [np.array(slab.all_edges[name].coords) for name in support.edges or slab.edges] if support.on_edges else []
-        )
-        for line in edges + ([] if support.size else support.lines(slab)):
-            axes.plot(*line.T, color=colour, linewidth=3, label=label)
-    fill(
-        [area for load in case.loads for area, _ in load.parts(slab)],
-        "Local load",
-        color="tab:orange",
-        alpha=0.5,
-        linewidth=2,
-    )
+    draw_supports(axes, case)
     names = {name: box.mean(axis=0) for name, box in slab.panels.items()}
     if slab.points or slab.openings:
         edges_by_name = {name: edge for name, edge in slab.all_edges.items() if "." not in name}

@@ -96,7 +96,8 @@ M = 10.46e3  # by hand: 146.2 kN/m at a lever arm of 75 - 3.44 mm
 )
 def test_textbook_mechanisms(case, pressure):
     found = damageslab.limit(case())
-    assert found["yield_line_pressure_Pa"] == pytest.approx(pressure, rel=0.003)
+    assert found["johansen_pressure_Pa"] == pytest.approx(pressure, rel=0.003)
+    assert 0.8 * pressure < found["yield_line_pressure_Pa"] <= found["johansen_pressure_Pa"] * (1 + 1e-12)
     assert 0.25 * pressure < found["strip_pressure_Pa"] < 1.003 * pressure
 
 
@@ -112,7 +113,7 @@ def test_the_search_finds_johansens_formula_for_any_fixity_and_orthotropy(seed):
     (mx, my), hogging = found["sagging_Nm_per_m"], found["hogging_Nm_per_m"]
     ends, sides = [hogging[e][0] / mx for e in ("left", "right")], [hogging[e][1] / my for e in ("bottom", "top")]
     expected = my / length**2 / rectangle_moment(4 / length, mx / my, ends, sides)[0]
-    assert found["yield_line_pressure_Pa"] == pytest.approx(expected, rel=1e-4)
+    assert found["johansen_pressure_Pa"] == pytest.approx(expected, rel=1e-4)
     assert found["strip_pressure_Pa"] < expected
 
 
@@ -132,8 +133,7 @@ def test_the_nonlinear_collapse_load_is_near_the_yield_line_load(length, clamped
 
 def test_the_command_prints_json_and_says_what_it_does_not_cover(tmp_path):
     found = json.loads(command(tmp_path, "limit", "square-benchmark", "--json").stdout)
-    assert found["yield_line_load_N"] == pytest.approx(24 * M, rel=0.003)
+    assert found["johansen_load_N"] == pytest.approx(24 * M, rel=0.003)
     # Bars of 356.5 mm^2/m both ways under 16 m^2, at a lever arm of 0.9 d in place of 0.954 d.
     assert found["steel_volume_m3"]["yield_lines"] == pytest.approx(2 * 356.5e-6 * 16 * 0.954 / 0.9, rel=0.003)
-    refused = command(tmp_path, "limit", "l-shape")
-    assert refused.returncode == 1 and "Not covered by hand methods: the slab is not one whole" in refused.stdout
+    assert "Not covered by closed forms: the slab is not one whole" in command(tmp_path, "limit", "l-shape").stdout

@@ -16,7 +16,7 @@ def sizes_at(case, places):
 
 
 def test_a_floor_is_fine_at_its_columns_and_coarse_between():
-    at_column, between = sizes_at(damageslab.load_case("flat-slab"), [(0.3, 0.3), (3, 3)])
+    at_column, between = sizes_at(damageslab.load_case("flat-slab"), [(0.1, 0.1), (3, 3)])
     assert at_column < 0.3 and between > 1.8 * at_column
 
 

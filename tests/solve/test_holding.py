@@ -80,7 +80,9 @@ def test_a_slab_that_may_lift_off_warps_without_restraint(symmetry):
     def summary(shrinkage):
         tables = {"supports": [{"kind": "simple", "lift_off": True}], "concrete": {"shrinkage": shrinkage}}
         mesh = {"size": "500 mm", "layers": 4, "symmetry": symmetry}
-        return damageslab.analyse(small(mesh=mesh, analysis={"until_deflection": "15 mm", "steps": 6}, **tables)).summary
+        return damageslab.analyse(
+            small(mesh=mesh, analysis={"until_deflection": "15 mm", "steps": 6}, **tables)
+        ).summary
 
     plain, shrunk = summary(0), summary(300e-6)
     assert shrunk["stop_reason"] == "target_reached" and shrunk["shrinkage_deflection_m"] > 0

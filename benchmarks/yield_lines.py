@@ -1,0 +1,44 @@
+"""Yield lines against the nonlinear collapse load, with small displacements, no hardening and no shear check.
+
+python benchmarks/yield_lines.py [--out DIR]
+
+With `--out` it keeps the runs and their reports.
+"""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+from pool import in_parallel
+
+import damageslab
+from damageslab.solve.stopping import span_of
+
+PLASTIC = {"steel.hardening": 0, "analysis.large_deflection": False, "analysis.shear": "off", "analysis.steps": 30}
+RECTANGLE = {"slab.length_x": "6 m", "mesh.size": "250 mm"}
+SLABS = {"l-shape": {}, "balcony": {}, "flat-slab": {}, "square-benchmark": RECTANGLE}
+
+
+def compare(job: tuple[str, Path | None]) -> str:
+    name, out = job
+    case = damageslab.changed(damageslab.load_case(name), PLASTIC | SLABS[name])
+    case = damageslab.changed(case, {"analysis.until_deflection": f"{min(span_of(case), 6) / 25} m"})
+    start = time.process_time()
+    found = damageslab.limit(case)
+    seconds, load = time.process_time() - start, found["yield_line_load_N"]
+    result = damageslab.analyse(case, out and out / name, overwrite=True)
+    if out:
+        damageslab.write_report(result, result.folder)
+    loads, first = result.curve["load_N"], next(e["step"] for e in result.summary["events"] if e["event"] == "yield")
+    ratios = np.array([loads.max(), loads[first:].max(), loads[-1]]) / load
+    head = f"{name:18}yield lines {load / 1e3:.1f} kN in {seconds:.1f} s, Johansen {found['johansen_load_N']} N"
+    return f"{head}; nonlinear over that at the peak, after yield and last: {ratios.round(3)}; {result.stop_reason}"
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path)
+    out = parser.parse_args().out
+    for line in in_parallel(compare, [(name, out) for name in SLABS]):
+        print(line, flush=True)

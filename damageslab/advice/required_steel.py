@@ -1,0 +1,127 @@
+"""The steel that the elastic moments call for, beside the steel that a case has."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from damageslab.analysis import analyse, uninterrupted
+from damageslab.case.read import as_elastic
+from damageslab.case.schema import Case
+from damageslab.design.wood_armer import LAYERS, design_moments, steel_area
+from damageslab.mesh.blocks import soffits
+from damageslab.response.sections import NAMES, parity
+from damageslab.response.shear.places import punching_places
+from damageslab.runtime.arrays import Flags, Floats
+from damageslab.runtime.errors import InputError
+
+AVERAGING_WIDTH = 5.0  # thicknesses
+USUAL_AXIS_DISTANCE = 0.2  # of the thickness, in a case without bars
+NEGLIGIBLE = 0.01  # of the most that is required anywhere: a smaller lack is not marked
+
+
+class RequiredSteel(NamedTuple):
+    """Each array but the first is (one of the `LAYERS`, cell of the whole slab), in SI per width."""
+
+    case: Case
+    corners: Floats  # (cell, corner, x or y)
+    moments: Floats
+    required: Floats  # NaN where the slab is too thin
+    provided: Floats  # as steel of the same yield stress
+    axis_distances: Floats  # of each layer
+    load: float
+    width: float
+
+    @property
+    def short(self) -> Flags:
+        return ~(self.required <= self.provided + NEGLIGIBLE * np.nan_to_num(self.required).max())
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Those of `steel.csv`."""
+        x, y = self.corners.mean(axis=1).round(6).T
+        columns: dict[str, Any] = {"x_m": x, "y_m": y, "cell_m2": shapely.area(shapely.polygons(self.corners))}
+        for n, name in enumerate(map("_".join, LAYERS)):
+            columns |= {f"{name}_moment_Nm_per_m": self.moments[n], f"{name}_required_m2_per_m": self.required[n]}
+            columns |= {f"{name}_provided_m2_per_m": self.provided[n], f"{name}_short": self.short[n]}
+        values = zip(*(column.tolist() for column in columns.values()), strict=True)
+        return [dict(zip(columns, row, strict=True)) for row in values]
+
+    def data(self) -> dict[str, Any]:
+        """The content of `steel.json`."""
+        areas, required, layers = shapely.area(shapely.polygons(self.corners)), np.nan_to_num(self.required), []
+        for n, (face, direction) in enumerate(LAYERS):
+            worst = int(self.moments[n].argmax())
+            layers.append(
+                {"face": face, "direction": direction, "axis_distance_m": float(self.axis_distances[n])}
+                | {"largest_required_m2_per_m": float(required[n].max())}
+                | {"largest_moment_at_m": self.corners[worst].mean(axis=0).round(6).tolist()}
+                | {"required_m3": float(required[n] @ areas), "provided_m3": float(self.provided[n] @ areas)}
+                | {"short_m2": float(self.short[n] @ areas)}
+            )
+        warnings = [
+            "The strengths are the case's own, with no safety factor and no minimum steel. Shear is not checked."
+        ]
+        if np.isnan(self.required).any():
+            warnings.append("In places the slab is too thin for its moment: the concrete would crush first.")
+        if self.case.bars:
+            warnings.append("Single bars are not counted as provided.")
+        head = {"title": self.case.title, "load_N": self.load, "averaging_width_m": self.width}
+        return head | {"enough": not self.short.any(), "layers": layers, "warnings": warnings}
+
+
+def _averaged(case: Case, corners: Floats, moments: Floats, width: float) -> Floats:
+    """Across the bars, within a square about each column, pad or patch. The total across each cut stays."""
+    found, centres = moments.copy(), corners.mean(axis=1)
+    low, high, areas = corners.min(axis=1), corners.max(axis=1), shapely.area(shapely.polygons(corners))
+    for place in punching_places(case):
+        cells = np.flatnonzero((np.abs(centres - place.shape.centroid.coords[0]) <= width / 2).all(axis=1))
+        for n, (_, direction) in enumerate(LAYERS):
+            start, end = (ends[cells, "xy".index(direction)] for ends in (low, high))
+            shared = (np.minimum.outer(end, end) - np.maximum.outer(start, start)).clip(0)
+            weights = shared * areas[cells] / (end - start)
+            found[n, cells] = weights @ found[n, cells] / weights.sum(axis=1)
+    return found
+
+
+def _axis_distance(case: Case, face: str, direction: str) -> float:
+    """The largest among the case's bars that are most like these."""
+    on_face = [layer for layer in case.reinforcement if layer.face == face]
+    like = [layer for layer in on_face if layer.direction in (direction, "both")] or on_face or case.reinforcement
+    return max((layer.axis_distance for layer in like), default=USUAL_AXIS_DISTANCE * case.slab.thickness)
+
+
+def required_steel(case: Case, factor: float = 1.0, width: float | None = None) -> RequiredSteel:
+    """For all the case's loads times `factor`. Peaks are averaged over `width`, by default five thicknesses."""
+    if case.beams or case.waffle:
+        raise InputError(
+            f"{'beams' if case.beams else 'waffle'}: steel per width needs an even section. Use damageslab design."
+        )
+    if not (steel := case.steel or next(iter(case.steels.values()), None)):
+        raise InputError("steel: missing. Add a [steel] table with fy.")
+    if not 0 < factor < 1e6:
+        raise InputError("--factor: should be greater than 0.")
+    width = AVERAGING_WIDTH * case.slab.thickness if width is None else width
+    if not 0 <= width <= 20 * case.slab.thickness:
+        raise InputError("--width: should be from 0 to twenty thicknesses.")
+    result = uninterrupted(analyse(as_elastic(case)))
+    mesh, forces = result.mesh, result.field("section_forces")
+    elastic = [np.outer(parity(name, mesh.mirrors), forces[NAMES.index(name)]).ravel() for name in ("Mx", "My", "Mxy")]
+    corners = mesh.whole(mesh.plan.corners)
+    moments, centres = _averaged(case, corners, factor * design_moments(*elastic), width), corners.mean(axis=1)
+
+    distances = np.array([_axis_distance(case, *layer) for layer in LAYERS])
+    # Top bars gain from a drop panel. The bottom bars stay at the slab's own level.
+    heights = {
+        "bottom": np.full(len(centres), case.slab.thickness),
+        "top": case.slab.thickness / 2 - soffits(case, centres),
+    }
+    depths = np.array([heights[face] for face, _ in LAYERS]) - distances[:, None]
+    provided = np.zeros(moments.shape)
+    for layer in case.reinforcement:
+        rows = [layer.face == face and layer.direction in (direction, "both") for face, direction in LAYERS]
+        area = layer.bar_area / layer.spacing * case.steel_of(layer).fy / steel.fy
+        provided[rows] += area * shapely.intersects_xy(layer.region(case.slab.outline), *centres.T)
+    required = steel_area(moments, depths, case.concrete.fc, steel.fy)
+    return RequiredSteel(
+        case, corners, moments, required, provided, distances, factor * result.summary["peak_load_N"], width
+    )

@@ -1,0 +1,38 @@
+"""Tables of bars that cover a map of required steel."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from damageslab.advice.required_steel import NEGLIGIBLE, RequiredSteel
+from damageslab.advice.top_bars import extent_keys
+from damageslab.case.read import changed, parse
+from damageslab.case.reinforcement import Reinforcement
+from damageslab.case.schema import Case
+from damageslab.design.wood_armer import LAYERS
+from damageslab.mesh.bars import laid_length
+
+LEVELS = 5
+WIDEST = 0.2  # m, between bars
+
+
+def reinforced_to(steel: RequiredSteel) -> Case:
+    """The case with other bars: each of five even levels of a map adds a layer wherever more is required."""
+    case, tables, required = steel.case, list[dict[str, Any]](), np.nan_to_num(steel.required)
+    spacing, cells = min(WIDEST, case.slab.thickness), shapely.polygons(steel.corners)
+    named = {} if case.steel else {"steel": next(iter(case.steels))}
+    for (face, direction), needed, distance in zip(LAYERS, required, steel.axis_distances, strict=True):
+        step = needed.max() / LEVELS
+        bars = {"face": face, "direction": direction, "area": f"{max(step * spacing * 1e6 * 1.0001, 0.5):.5g} mm^2"}
+        bars |= {"spacing": f"{spacing * 1e3:.6g} mm", "axis_distance": f"{distance * 1e3:.6g} mm", **named}
+        for level in range(LEVELS):
+            zone = shapely.union_all(
+                shapely.buffer(cells[needed > max(level * step, NEGLIGIBLE * required.max())], 1e-6)
+            )
+            # The bars run on by a spacing, for anchorage and so that none is lost at the zone's side.
+            for part in shapely.get_parts(zone.buffer(spacing, join_style="mitre").simplify(spacing / 4)):
+                table = bars | extent_keys(part) if part.area else None
+                if table and laid_length(parse(Reinforcement, table), case.slab.outline):
+                    tables.append(table)
+    return changed(case, {"reinforcement": tables})

@@ -1,0 +1,95 @@
+"""The commands for yield lines, required steel and code design."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import damageslab
+from damageslab.cli.options import CaseName, Figures, Out, Overwrite, quantity
+from damageslab.cli.terminal import print_limit, print_reading, print_sheet, print_warnings
+
+
+def limit(
+    case: CaseName,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(help="Folder for the drawing. Default: here, and none with --json.")
+    ] = None,
+    grid: Annotated[str | None, typer.Option(help='Spacing of the nodes that yield lines join, as "250 mm".')] = None,
+) -> None:
+    """Yield lines of any outline, with strips, plate theory and steel volumes where they apply."""
+    loaded = damageslab.load_case(case)
+    found = damageslab.limit(loaded, quantity("--grid", grid, "length"))
+    if as_json:
+        typer.echo(json.dumps(found))
+    else:
+        print_limit(found)
+    if found["mechanism"] and (out or not as_json):
+        from damageslab.views.figures import save
+        from damageslab.views.mechanism import mechanism_figure
+
+        with suppress(*([] if out else [damageslab.InputError])):  # the figures above stand without a drawing
+            path = save(mechanism_figure(loaded, found), (out or Path()) / f"{Path(case).stem}-mechanism.png")
+            typer.echo(f"Drawing: {path}", err=as_json)
+    raise typer.Exit(0 if found["yield_line_load_N"] else 1)
+
+
+def steel(
+    case: CaseName,
+    out: Out,
+    factor: Annotated[float, typer.Option(help="On all the case's loads, to give the design load.")] = 1.0,
+    width: Annotated[str | None, typer.Option(help="For averaging peaks over columns. Default: 5 thicknesses.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """The steel required on each face and direction, beside the steel provided."""
+    from damageslab.case.write import case_text
+    from damageslab.runtime.files import write_whole
+    from damageslab.store.folder import answer_folder
+    from damageslab.views.answers import write_answer
+    from damageslab.views.steel import steel_figure
+
+    loaded = damageslab.load_case(case)
+    with answer_folder(out, "steel", ["reinforced.toml"], overwrite):
+        print_reading(loaded)
+        maps = damageslab.required_steel(loaded, factor, quantity("--width", width, "length"))
+        write_answer(out, "steel", found := maps.data(), maps.rows(), steel_figure(maps))
+        (out / "reinforced.toml").unlink(missing_ok=True)
+        try:
+            write_whole(out / "reinforced.toml", case_text(damageslab.reinforced_to(maps)))
+        except damageslab.InputError as error:
+            found["warnings"].append(f"No case was reinforced to the maps: {error}")
+    typer.echo(f"For {maps.load / 1e3:.4g} kN, with peaks averaged over {maps.width:.3g} m:")
+    typer.echo(f"{'':12}{'most, mm^2/m':>14}{'required, l':>13}{'provided, l':>13}{'short on, m^2':>15}")
+    for row in found["layers"]:
+        volumes = f"{row['required_m3'] * 1e3:13.1f}{row['provided_m3'] * 1e3:13.1f}"
+        name = f"{row['face']} {row['direction']}"
+        typer.echo(f"{name:12}{row['largest_required_m2_per_m'] * 1e6:14.0f}{volumes}{row['short_m2']:15.2f}")
+    typer.echo("The steel provided is enough everywhere." if found["enough"] else "The steel provided falls short.")
+    print_warnings(found["warnings"])
+    typer.echo(f"Maps:  {out / 'steel.png'}\nTable: {out / 'steel.csv'}")
+
+
+def design(
+    floor: Annotated[str, typer.Argument(help="A floor file, or the name of a bundled floor.")],
+    out: Out,
+    verify: Annotated[bool, typer.Option("--verify", help="Run the designed panels in the nonlinear model.")] = False,
+    panel: Annotated[list[str] | None, typer.Option(help="Verify this panel only. May be repeated.")] = None,
+    figures: Figures = True,
+    overwrite: Overwrite = False,
+) -> None:
+    """Design a floor to the NTC-2004."""
+    loaded = damageslab.load_floor(floor)
+    sheet = damageslab.design_floor(
+        loaded,
+        out,
+        verify=panel or verify,
+        overwrite=overwrite,
+        figures=figures,
+        on_panel=lambda name: typer.echo(f"Running panel {name}", err=True),
+    )
+    print_sheet(sheet, loaded.units)
+    typer.echo(f"Report: {out / 'report.html'}")
+    raise typer.Exit(0 if sheet.passed else 1)

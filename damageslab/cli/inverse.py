@@ -1,0 +1,158 @@
+"""The commands that use gradients."""
+
+import shutil
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import damageslab
+from damageslab.cli.options import CaseName, Out, Overwrite, by_path, quantity, share, total_load
+from damageslab.cli.terminal import print_reading, print_warnings
+
+if TYPE_CHECKING:
+    from damageslab.case.schema import Case
+
+
+def sensitivity(
+    case: CaseName,
+    out: Out,
+    scatter: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PATH=SHARE", help="An input and its coefficient of variation. Default: a usual set."),
+    ] = None,
+    samples: Annotated[int, typer.Option(help="Check the scatter with this many random analyses.")] = 0,
+    overwrite: Overwrite = False,
+) -> None:
+    """Rank the inputs by their effect on the failure load, and give its scatter."""
+    from damageslab.store.folder import answer_folder
+    from damageslab.views.answers import write_answer
+    from damageslab.views.inverse import sensitivity_figure
+
+    loaded = damageslab.load_case(case)
+    stated = {path: share("--scatter", text) for path, text in by_path("--scatter", scatter, "steel.fy=6%").items()}
+    with answer_folder(out, "sensitivity", (), overwrite):
+        print_reading(loaded)
+        found = damageslab.sensitivity(loaded, stated, samples=samples)
+        write_answer(out, "sensitivity", found, found["inputs"], sensitivity_figure(loaded, found))
+    typer.echo(f"{'input':<36}{'d ln P / d ln input':>20}{'its scatter':>13}{'of the load':>13}")
+    for row in found["inputs"]:
+        typer.echo(f"{row['input']:<36}{row['elasticity']:20.3f}{row['scatter']:13.1%}{row['load_scatter']:13.1%}")
+    typer.echo(f"The load of {found['load_N'] / 1e3:.4g} kN scatters by {found['scatter']:.1%}, to first order.")
+    typer.echo(f"The inputs' scatters are {found['scatters_are']}. The model's own error comes on top.")
+    if (sampled := found["sampled"]) and sampled["scatter"]:
+        typer.echo(f"{sampled['count']} samples scatter by {sampled['scatter']:.1%}; {sampled['left_out']} left out.")
+    print_warnings(found["warnings"])
+    typer.echo(f"Figure: {out / 'sensitivity.png'}")
+    raise typer.Exit(0 if found["finished"] else 1)
+
+
+def _bounds(case: "Case", items: list[str] | None) -> dict[str, tuple[float, float]]:
+    from damageslab.case.units import KINDS
+    from damageslab.inverse.inputs import find_inputs
+
+    found = {}
+    for path, text in by_path("--bounds", items, '"concrete.ft=1 MPa:4 MPa"').items():
+        unit = find_inputs(case, [path], "--bounds")[0].unit
+        kind = next((kind for kind, (si, _) in KINDS.items() if si == unit), None)
+        if len(ends := text.split(":")) != 2:
+            raise damageslab.InputError(f"--bounds: {path} needs two values. Put a colon between them.")
+        low, high = ((quantity("--bounds", end, kind) or 0.0) if kind else share("--bounds", end) for end in ends)
+        found[path] = low, high
+    return found
+
+
+def calibrate(
+    case: CaseName,
+    curve: Annotated[Path, typer.Option(help="The measured deflection and load, as CSV with units in its heading.")],
+    fit: Annotated[list[str], typer.Option(metavar="PATH...", help="The inputs to fit, as concrete.ft steel.fy.")],
+    more: Annotated[list[str] | None, typer.Argument(hidden=True)] = None,
+    out: Annotated[Path | None, typer.Option(help="Folder for the results. Default: CASE-fit.")] = None,
+    bounds: Annotated[
+        list[str] | None, typer.Option(metavar="PATH=LOW:HIGH", help="Default: 0.4 to 2.5 times the case's value.")
+    ] = None,
+    iterations: Annotated[int, typer.Option(help="The most analyses.")] = 15,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit inputs to a measured load-deflection curve."""
+    from damageslab.case.write import case_text
+    from damageslab.laboratory.measured import read_curve
+    from damageslab.runtime.files import write_whole
+    from damageslab.store.folder import answer_folder
+    from damageslab.views.answers import write_answer
+    from damageslab.views.inverse import fit_figure
+
+    loaded, out = damageslab.load_case(case), out or Path(f"{Path(case).stem}-fit")
+    measured, limits = read_curve(curve, loaded.slab.outline.area), _bounds(loaded, bounds)
+    with answer_folder(out, "calibration", ["fitted.toml"], overwrite):
+        fitted, found, curves = damageslab.calibrate(
+            loaded,
+            measured,
+            [path for text in [*fit, *(more or ())] for path in text.replace(",", " ").split()],
+            bounds=limits,
+            iterations=iterations,
+            on_iteration=lambda number, error: typer.echo(f"iteration {number}  RMS error {error:.2%}", err=True),
+        )
+        write_whole(out / "fitted.toml", f"# {found['note']}\n{case_text(fitted)}")
+        write_answer(out, "calibration", found, found["inputs"], fit_figure(loaded, curves, found))
+    for row in found["inputs"]:
+        unit, size = {"Pa": ("MPa", 1e6), "m": ("mm", 1e-3), "m^2": ("mm^2", 1e-6)}.get(row["unit"], (row["unit"], 1))
+        start, value, error = (row[key] / size for key in ("start", "fitted", "standard_error"))
+        typer.echo(f"{row['input']:<36}{start:10.5g} -> {value:.5g} +/- {error:.2g} {unit}")
+    typer.echo(f"RMS error {found['start_rms']:.1%} -> {found['fitted_rms']:.1%}. {found['note']}")
+    print_warnings(found["warnings"])
+    typer.echo(f"Case:   {out / 'fitted.toml'}\nFigure: {out / 'calibration.png'}")
+
+
+def optimise(
+    case: CaseName,
+    out: Out,
+    load: Annotated[str | None, typer.Option(help="A total load or pressure. Default: the loads at factor 1.")] = None,
+    deflection: Annotated[str | None, typer.Option(help='The most under the service load, as "20 mm".')] = None,
+    service: Annotated[str | None, typer.Option(help="That load. Default: the required one over 1.4.")] = None,
+    min_ratio: Annotated[
+        list[str] | None, typer.Option(help="Of the section: once, or once for each table. Default: 0.0018.")
+    ] = None,
+    spacing_step: Annotated[str, typer.Option(help="Spacings are multiples of this.")] = "5 mm",
+    overwrite: Overwrite = False,
+) -> None:
+    """Find the least steel for a required load and a deflection limit."""
+    from damageslab.case.write import case_text
+    from damageslab.runtime.files import write_whole
+    from damageslab.store.folder import answer_folder
+    from damageslab.views.answers import write_answer
+    from damageslab.views.curves import curve_figure
+
+    loaded = damageslab.load_case(case)
+    with answer_folder(out, "optimisation", ["optimised.toml", "check"], overwrite):
+        print_reading(loaded)
+        best, found, result = damageslab.optimise(
+            loaded,
+            load=total_load("--load", load, loaded.slab.outline.area),
+            deflection=quantity("--deflection", deflection, "length"),
+            service_load=total_load("--service", service, loaded.slab.outline.area),
+            min_ratio=[share("--min-ratio", text) for text in min_ratio or ["0.0018"]],
+            spacing_step=quantity("--spacing-step", spacing_step, "length") or 0.0,
+            on_iteration=lambda number, volume, short: typer.echo(
+                f"iteration {number}  steel {volume * 1e3:.1f} litres  margin {-short:+.1%}", err=True
+            ),
+        )
+        note = "" if found["passed"] else "# This design FAILS its requirements.\n"
+        write_whole(out / "optimised.toml", note + case_text(best))
+        shutil.copytree(result.folder, out / "check", dirs_exist_ok=True)
+        write_answer(out, "optimisation", found, found["tables"], curve_figure(result))
+    for row in found["tables"]:
+        bars = f"{row['diameter_m'] * 1e3:.3g} mm at {row['spacing_m'] * 1e3:.4g} mm"
+        least = f"{row['least_m2_per_m'] * 1e6:.0f} mm^2/m{', the minimum' * row['at_minimum']}"
+        typer.echo(f"{row['table']}: {row['face']}, needs {least}; use {bars}")
+    start, least_volume, rounded = (1e3 * found[f"{name}_volume_m3"] for name in ("start", "least", "rounded"))
+    typer.echo(f"Steel, litres: {start:.4g} at the start, {least_volume:.4g} at least, {rounded:.4g} as laid")
+    carried = f"carries {found['capacity_N'] / 1e3:.4g} kN of the required {found['required_load_N'] / 1e3:.4g} kN"
+    typer.echo(f"{'pass' if found['passed'] else 'FAIL'}  A fresh analysis with shear {carried}.")
+    if found["deflection_m"]:
+        typer.echo(
+            f"      It deflects {found['deflection_m'] * 1e3:.3g} mm under {found['service_load_N'] / 1e3:.4g} kN."
+        )
+    print_warnings(found["warnings"])
+    typer.echo(f"Case: {out / 'optimised.toml'}")
+    raise typer.Exit(0 if found["passed"] else 1)

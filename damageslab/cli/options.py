@@ -1,0 +1,48 @@
+"""The arguments that commands share, and reading those that hold a quantity."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from damageslab.runtime.errors import InputError
+
+CaseName = Annotated[str, typer.Argument(help="A case file, or the name of a bundled case.")]
+Out = Annotated[Path, typer.Option(help="Folder for the results.")]
+DeviceName = Annotated[str, typer.Option(help="cpu, gpu, or jax-cpu for the GPU's code path on the CPU.")]
+Figures = Annotated[bool, typer.Option(help="Write the figures, the report and the VTK files.")]
+Folder = Annotated[Path, typer.Argument(help="The --out folder of an earlier command.")]
+Drawings = Annotated[Path, typer.Option(help="Folder for the drawing.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a result in that folder.")]
+
+
+def quantity(flag: str, text: str | None, kind: str) -> float | None:
+    """In SI."""
+    from damageslab.case.units import to_si
+
+    try:
+        return None if text is None else to_si(text, kind)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}.") from None
+
+
+def total_load(flag: str, text: str | None, area: float) -> float | None:
+    """A force, or a pressure on the whole slab."""
+    try:
+        return None if (pressure := quantity(flag, text, "stress")) is None else pressure * area
+    except InputError:
+        return quantity(flag, text, "force")
+
+
+def share(flag: str, text: str) -> float:
+    """As 0.15 or 15%."""
+    try:
+        return float(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
+    except ValueError:
+        raise InputError(f'{flag}: "{text[:40]}" is not a share. Write it as 0.15 or 15%.') from None
+
+
+def by_path(flag: str, items: list[str] | None, example: str) -> dict[str, str]:
+    if any("=" not in item for item in items or ()):
+        raise InputError(f"{flag}: name the input too, as {flag} {example}.")
+    return {path.strip(): value for path, _, value in (item.partition("=") for item in items or ())}

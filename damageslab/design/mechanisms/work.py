@@ -1,0 +1,70 @@
+"""The work of a load on a mechanism.
+
+Any moments in equilibrium with a load do the same work on the yield lines as the load does on the slab. We take those
+of strips along y that cantilever from far below, and count the deflection as zero outside the slab.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from damageslab.case.schema import Case
+from damageslab.case.units import STANDARD_GRAVITY
+from damageslab.design.mechanisms.strength import polygon_edges, thickenings
+from damageslab.runtime.arrays import Floats
+
+GAUSS = (1 + np.array([[-1.0], [1.0]]) / np.sqrt(3)) / 2
+Areas = list[tuple[shapely.Geometry, float]]  # each with its pressure
+
+
+class Integrals(NamedTuple):
+    """Over x along each line, in its own direction: of the moment, and of the shear shared between its two ends."""
+
+    moment: Floats
+    shear: Floats  # (start or end, line)
+
+
+def pressed_areas(case: Case, constant: bool) -> Areas:
+    slab, areas = case.slab, Areas()
+    whole, weight = slab.outline.envelope, case.concrete.density * STANDARD_GRAVITY
+    for load in (load for load in case.loads if load.constant == constant):
+        if load.kind == "self_weight":
+            areas.append((whole, weight * slab.thickness))
+            areas += [(shape, weight * (above + below)) for shape, above, below in thickenings(case)]
+        elif load.everywhere:
+            areas.append((whole, load.value or 0.0))
+        else:  # a patch that overhangs the edge still delivers its whole force
+            areas += [(area, force / (area & slab.outline).area) for area, force in load.parts(slab)]
+    return areas
+
+
+def of_areas(areas: Areas, starts: Floats, ends: Floats) -> Integrals:
+    """Exact, since under each edge of an area the moment is a parabola."""
+    moment, shear, runs = np.zeros(len(starts)), np.zeros((2, len(starts))), ends - starts
+    left, right = np.sort([starts[:, 0], ends[:, 0]], axis=0)
+    for area, pressure in areas:
+        for (x0, y0), (x1, y1) in polygon_edges(area):
+            low, high = np.maximum(left, min(x0, x1)), np.minimum(right, max(x0, x1))
+            hit = np.flatnonzero(high - low > 1e-12)
+            xs, start, run = np.array([low[hit], high[hit]]), starts[hit], runs[hit]
+            shares = (xs - start[:, 0]) / run[:, 0]
+            gaps = y0 + (y1 - y0) * (xs - x0) / (x1 - x0) - start[:, 1] - shares * run[:, 1]
+            # Only the stretch of the line that lies under the edge counts.
+            level = gaps[0] / np.where(gaps[0] == gaps[1], 1.0, gaps[0] - gaps[1])
+            first, last = np.where(gaps > 0, [[0.0], [1.0]], level).clip(0, 1)
+            samples = first + GAUSS * (last - first)
+            gap, share = ((both[0] + samples * (both[1] - both[0])) for both in (gaps, shares))
+            weight = -np.sign(x1 - x0) * pressure * np.sign(run[:, 0]) * (xs[1] - xs[0]) * (last - first) / 2
+            moment[hit] += weight * (gap.clip(0) ** 2).sum(axis=0) / 2
+            shear[:, hit] += weight * (gap.clip(0) * [1 - share, share]).sum(axis=1)
+    return Integrals(moment, shear)
+
+
+def of_point(place: Floats, starts: Floats, ends: Floats) -> Integrals:
+    """For a unit force, whose work is the deflection there."""
+    x, runs = place[0] + 1.2345e-8, ends - starts  # off any line of nodes
+    way = np.sign(runs[:, 0]) * ((starts[:, 0] > x) != (ends[:, 0] > x))
+    share = (x - starts[:, 0]) / np.where(way, runs[:, 0], 1.0)
+    gap = place[1] - starts[:, 1] - share * runs[:, 1]
+    return Integrals(way * gap.clip(0), way * (gap > 0) * np.array([1 - share, share]))

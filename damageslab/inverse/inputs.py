@@ -1,0 +1,110 @@
+"""The inputs that a gradient can be taken by: their values, and the case with other values."""
+
+import re
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from typing import Any, NamedTuple
+
+from damageslab.case.read import changed
+from damageslab.case.schema import Case
+from damageslab.runtime.errors import InputError
+
+
+class Leaf(NamedTuple):
+    """One number of the case, in SI, whether it was given or follows from others."""
+
+    path: str
+    value: float
+    unit: str
+    replaces: tuple[str, ...] = ()  # the keys that say the same in another way
+
+
+class Input(NamedTuple):
+    """A path that leaves its index out stands for that key of every table, and all move by the same amount."""
+
+    path: str
+    leaves: list[Leaf]
+
+    @property
+    def value(self) -> float:
+        return sum(leaf.value for leaf in self.leaves) / len(self.leaves)
+
+    @property
+    def unit(self) -> str:
+        return self.leaves[0].unit
+
+    def changes(self, value: float) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for leaf in self.leaves:
+            number = float(leaf.value + value - self.value)
+            found |= {f"{leaf.path.rpartition('.')[0]}.{key}": "" for key in leaf.replaces}
+            found[leaf.path] = f"{number!r} {leaf.unit}" if leaf.unit else number
+        return found
+
+
+def _of_bars(name: str, bars: Any) -> Iterator[Leaf]:
+    yield Leaf(f"{name}.area", bars.bar_area, "m^2", ("bar", "diameter"))
+    yield Leaf(f"{name}.diameter", bars.bar_diameter, "m", ("bar", "area"))
+    if hasattr(bars, "axis_distance"):
+        yield Leaf(f"{name}.axis_distance", bars.axis_distance, "m")
+
+
+def _of_concrete(case: Case) -> Iterator[Leaf]:
+    concrete = case.concrete
+    for key, value, unit in (
+        ("fc", concrete.fc, "Pa"),
+        ("ft", concrete.tensile_strength, "Pa"),
+        ("E", concrete.modulus, "Pa"),
+        ("Gf", concrete.fracture_energy, "N/m"),
+        ("nu", concrete.nu, ""),
+        ("density", concrete.density, "kg/m^3"),
+        ("aggregate", concrete.aggregate, "m"),
+    ):
+        yield Leaf(f"concrete.{key}", value, unit)
+    if concrete.shrinkage:
+        yield Leaf("concrete.shrinkage", concrete.shrinkage, "")
+    for key, written in concrete.parameters.items():
+        number, _, unit = str(written).partition(" ")
+        yield Leaf(f"concrete.parameters.{key}", float(number), unit)
+    for key in ("creep", "shrinkage"):
+        if value := getattr(case.long_term, key, None):
+            yield Leaf(f"long_term.{key}", value, "")
+
+
+def leaves(case: Case) -> list[Leaf]:
+    found = [*_of_concrete(case), Leaf("slab.thickness", case.slab.thickness, "m")]
+    steels = {"steel": case.steel} | {f"steels.{name}": steel for name, steel in case.steels.items()}
+    for name, steel in steels.items():
+        keys = (("fy", "Pa"), ("E", "Pa"), ("hardening", "")) if steel else ()
+        found += [Leaf(f"{name}.{key}", getattr(steel, key), unit) for key, unit in keys]
+    for kind in ("reinforcement", "bars", "studs"):
+        for number, bars in enumerate(getattr(case, kind), 1):
+            found += _of_bars(f"{kind}[{number}]", bars)
+    for number, beam in enumerate(case.beams, 1):
+        for row, bars in enumerate(beam.bars, 1):
+            found += _of_bars(f"beams[{number}].bars[{row}]", bars)
+    return found
+
+
+def find_inputs(case: Case, paths: Sequence[str] | str, field: str = "paths") -> list[Input]:
+    """`field` is what messages call the list."""
+    known, found = leaves(case), []
+    for path in dict.fromkeys([paths] if isinstance(paths, str) else paths):
+        typed = str(path).strip().lower()
+        named = [leaf for leaf in known if typed in (leaf.path.lower(), re.sub(r"\[\d+\]", "", leaf.path.lower()))]
+        if not named:
+            close = get_close_matches(typed[:80], [leaf.path for leaf in known], n=3, cutoff=0.3)
+            hint = ["the bars' area in place of their spacing"] if typed.endswith("spacing") else close
+            raise InputError(
+                f'{field}: "{str(path)[:80]}" is no value of a material, a bar or the thickness in this case. '
+                f"Try {' or '.join(hint or ['concrete.fc'])}."
+            )
+        found.append(Input(path, named))
+    if not found:
+        raise InputError(f'{field}: is empty. Name an input, such as "concrete.fc".')
+    return found
+
+
+def with_values(case: Case, inputs: Sequence[Input], values: Sequence[float] | Any) -> Case:
+    changes = [each.changes(value) for each, value in zip(inputs, values, strict=True)]
+    return changed(case, {path: value for change in changes for path, value in change.items()})

@@ -1,0 +1,110 @@
+"""Gradients against closed forms and against central differences."""
+
+import numpy as np
+import pytest
+from gradients import LIMITS, PATHS, errors, slab, stages
+from power_law import PowerSoftening
+
+import damageslab
+from damageslab.inverse.inputs import find_inputs, with_values
+from damageslab.laboratory.checks import carried_load
+
+UNCRACKED = {"analysis.until_deflection": "0.4 mm", "analysis.steps": 2}
+FEW = ["concrete.ft", "steel.fy", "reinforcement.area", "reinforcement[1].axis_distance"]
+slow = pytest.mark.slow
+JUMPY = pytest.mark.xfail(strict=True, reason="its cracks open one by one, and the differences straddle the jumps")
+
+
+def difference(case, path, read, share=0.02):
+    """d ln(what is read) / d ln(input)."""
+    inputs = find_inputs(case, [path])
+    up, down = (
+        read(damageslab.analyse(with_values(case, inputs, [f * inputs[0].value]))) for f in (1 + share, 1 - share)
+    )
+    return np.log(up / down) / np.log((1 + share) / (1 - share))
+
+
+@pytest.mark.parametrize("kind", ["nonlinear", "elastic"])
+def test_a_plain_strip_follows_beam_theory_per_si_unit(kind):
+    case = slab("strip", reinforcement=[], **UNCRACKED, **{"analysis.kind": kind})
+    found = damageslab.gradient(case, ["concrete.E", "concrete.fc", "slab.thickness"])
+    load, deflection = found.load_N[-1], found.deflection_m[-1]
+    assert found["concrete.E"] == pytest.approx(found.load_N / case.concrete.modulus, rel=1e-3)
+    assert found["concrete.fc"] == pytest.approx(found.load_N / 3 / 30e6, rel=1e-3)  # through E
+    assert found["slab.thickness"] == pytest.approx(3 * found.load_N / 0.12, rel=5e-3)
+    assert found.deflection_at(load / 2)["slab.thickness"] == pytest.approx(-3 * deflection / 2 / 0.12, rel=5e-3)
+    assert found.smooth.all() and found.failure_load is None
+
+
+@pytest.mark.parametrize("name", ["strip", pytest.param("circle", marks=slow), pytest.param("rectangle", marks=slow)])
+def test_before_cracking_it_matches_differences(name):
+    assert np.abs(errors(slab(name, **UNCRACKED), PATHS)[1]).max() < LIMITS["uncracked"]
+
+
+@slow
+@pytest.mark.parametrize(
+    ("name", "law"),
+    [
+        ("strip", "rotating"),
+        ("circle", "rotating"),
+        ("rectangle", "rotating"),
+        pytest.param("strip", "fixed", marks=JUMPY),
+        ("strip", "power"),
+    ],
+)
+def test_after_cracking_and_after_yield_the_usual_step_matches_differences(name, law):
+    damageslab.register_law("power", PowerSoftening)
+    found, error = errors(slab(name, **{"concrete.law": law}), FEW)
+    for stage in ("cracked", "yielded"):
+        assert np.median(np.abs(error[:, stages(found)[stage] & found.smooth]), axis=1).max() < LIMITS[stage]
+
+
+def test_the_yield_load_of_a_strip_follows_its_section():
+    case = slab("strip", **{"steel.hardening": 0, "analysis.large_deflection": False, "analysis.steps": 20})
+    found = damageslab.gradient(case, ["steel.fy", "slab.thickness"])
+    block = case.reinforcement[0].bar_area / 0.15 * 450e6 / (0.85 * 30e6)
+    shares = [found[path][-1] * found.values[path] / found.load_N[-1] for path in found]
+    assert shares == pytest.approx([(0.093 - block) / (0.093 - block / 2), 0.12 / (0.093 - block / 2)], rel=0.1)
+
+
+@slow
+def test_a_punching_load_has_its_derivatives():
+    case = damageslab.load_case(damageslab.bundled("test")["marzouk-hs3"])
+    found = damageslab.gradient(case, ["concrete.fc", "reinforcement.area"])
+    assert found.result.summary["failure"]["mode"] == "punching"
+    for path, derivative in found.failure_load.items():
+        share = derivative * found.values[path] / carried_load(found.result)
+        assert share == pytest.approx(difference(case, path, carried_load, 0.05), abs=0.03)
+
+
+@slow
+def test_a_long_term_deflection_has_its_derivatives():
+    held = {"loads.constant": True, "loads.value": "13 kPa", "long_term": {"creep": 2, "shrinkage": 3e-4, "steps": 4}}
+    case = slab(
+        "strip", **held, **{"concrete.shrinkage": 1e-4, "analysis.tolerance": 1e-5, "analysis.until_deflection": ""}
+    )
+    found = damageslab.gradient(case, ["long_term.creep", "concrete.shrinkage", "reinforcement.area"])
+    for path, derivative in found.deflection_at(found.load_N[-1]).items():
+        expected = difference(case, path, lambda result: result.summary["deflection_m"], 0.05)
+        assert derivative * found.values[path] / found.deflection_m[-1] == pytest.approx(expected, abs=0.03)
+
+
+def test_a_jump_is_named():
+    found = damageslab.gradient(
+        slab("strip", **{"reinforcement.diameter": "6 mm", "analysis.steps": 20}), "concrete.ft"
+    )
+    assert not found.smooth.all() and "not smooth" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("paths", "message"),
+    [
+        ([], "is empty"),
+        (["concrete.fcc"], "Try concrete.fc"),
+        (["reinforcement.spacing"], "area"),
+        (["reinforcement[2].area"], "no value"),
+    ],
+)
+def test_a_bad_path_is_named(paths, message):
+    with pytest.raises(damageslab.InputError, match=message):
+        damageslab.gradient(slab("strip"), paths)
