@@ -62,7 +62,7 @@ def stages(found: "damageslab.Gradient") -> dict[str, np.ndarray]:
 def errors(case, paths: list[str]) -> tuple["damageslab.Gradient", np.ndarray]:
     """As (path, step)."""
     found = damageslab.gradient(case, paths)
-    ours = [found[path] * found.values[path] / found.load_N for path in paths]
+    ours = [found[path] * found.inputs[path] / found.load_N for path in paths]
     return found, np.array(ours) - [differences(case, path, found.deflection_m) for path in paths]
 
 

@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from damageslab.studies.sweep import run_study as run_study
     from damageslab.studies.tables import StudyResult as StudyResult
     from damageslab.views.figures import write_figures as write_figures
+    from damageslab.views.report import notebook_view as notebook_view
     from damageslab.views.report import write_report as write_report
     from damageslab.views.scenes import view as view
     from damageslab.views.scenes import write_scenes as write_scenes
@@ -88,6 +89,7 @@ _HOMES = {
     "write_validation_report": "laboratory.report",
     "write_figures": "views.figures",
     "write_report": "views.report",
+    "notebook_view": "views.report",
     "view": "views.scenes",
     "write_scenes": "views.scenes",
 }

@@ -11,7 +11,7 @@ from jax.errors import JaxRuntimeError
 from threadpoolctl import threadpool_limits
 
 from damageslab.case.overrides import differences
-from damageslab.case.read import case_data
+from damageslab.case.read import analysed_data
 from damageslab.case.schema import Case
 from damageslab.fem.device import Device, find_device
 from damageslab.fem.model import Model, build_model
@@ -35,7 +35,7 @@ Following = Callable[[Stepper], Follower] | None
 
 def _earlier_run(folder: Path, model: Model) -> Result:
     result = Result(folder)
-    changed = differences(case_data(result.case), case_data(model.case))
+    changed = differences(analysed_data(result.case), analysed_data(model.case))
     if result.case.mesh.layers == model.case.mesh.layers and "failure" not in result.summary:
         # Format 1 did not tell the default number of layers from a chosen one, and knew no shear check.
         changed = [path for path in changed if path not in ("mesh.layers", "analysis.shear")]

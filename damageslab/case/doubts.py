@@ -10,20 +10,21 @@ _SMALL_UNITS = re.compile(r"(kgf?|n|pa|lbf?|psi|psf|plf)\b(?!/[cm]m)", re.IGNORE
 _MIDDLE_UNITS = re.compile(r"(kn|mm)\b", re.IGNORECASE)
 
 
-def _texts(value: Any, path: str) -> Iterator[tuple[str, str]]:
+def texts(value: Any, path: str) -> Iterator[tuple[str, str]]:
+    """Every text in a case's dictionary, with its path."""
     if isinstance(value, dict):
         for key, item in value.items():
-            yield from _texts(item, f"{path}.{str(key).lower()}".lstrip("."))
+            yield from texts(item, f"{path}.{str(key).lower()}".lstrip("."))
     elif isinstance(value, list | tuple):
         for number, item in enumerate(value, 1):
-            yield from _texts(item, f"{path}[{number}]" if isinstance(item, dict) else path)
+            yield from texts(item, f"{path}[{number}]" if isinstance(item, dict) else path)
     elif isinstance(value, str):
         yield path, value
 
 
 def doubts(data: dict[str, Any]) -> Iterator[str]:
     """Each names its field, and gives both readings."""
-    for path, text in _texts(data, ""):
+    for path, text in texts(data, ""):
         if path.endswith(".bar") and text.strip() in ("6", "8", "10", "12"):
             number = int(text)
             inches, metric = (f"{size:g} mm ({math.pi * size**2 / 4:.0f} mm^2)" for size in (number * 3.175, number))

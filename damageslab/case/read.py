@@ -95,6 +95,11 @@ def case_data(case: Case) -> dict[str, Any]:
     return case.model_dump(mode="json", exclude_none=True)
 
 
+def analysed_data(case: Case) -> dict[str, Any]:
+    """The same, without the units of its report: what two cases must share to have the same result."""
+    return {key: value for key, value in case_data(case).items() if key != "units"}
+
+
 def changed(case: Case, changes: Mapping[str, Any]) -> Case:
     """The case with new values at dotted paths, as `{"slab.thickness": "120 mm"}`. An empty string removes a key."""
     data, tables = case_data(case), {re.split(r"[.\[]", path.lower())[0] for path in changes}

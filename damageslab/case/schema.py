@@ -16,6 +16,7 @@ from damageslab.case.long_term import LongTerm
 from damageslab.case.materials import Concrete, Steel
 from damageslab.case.members import Beam, Column, DropPanel, Studs
 from damageslab.case.outline import TOUCHING, Ring, at
+from damageslab.case.own_units import Units, written_in
 from damageslab.case.reinforcement import BarSize, Reinforcement, SingleBar
 from damageslab.case.slab import Slab
 from damageslab.case.table import FieldError, Name, Table, blame
@@ -121,13 +122,16 @@ class Case(Table):
     long_term: LongTerm | None = None
     mesh: MeshSettings = Field(default_factory=MeshSettings)
     analysis: Analysis = Field(default_factory=Analysis)
+    units: Units = Field(default_factory=Units)
     doubts: tuple[str, ...] = ()  # about how it was spelt, for the warnings
 
     @classmethod
     def prepared(cls, data: dict[str, Any]) -> dict[str, Any]:
         earlier = data.pop("doubts", ())
         earlier = [text for text in earlier if isinstance(text, str)] if isinstance(earlier, list | tuple) else []
-        found = {"doubts": list(dict.fromkeys([*earlier, *doubts(data)]))[:50]}
+        found: dict[str, Any] = {"doubts": list(dict.fromkeys([*earlier, *doubts(data)]))[:50]}
+        if "units" not in data:
+            found["units"] = written_in(data)
         if isinstance(tables := data.get("supports"), list):
             numbered = enumerate(tables, 1)
             found["supports"] = [

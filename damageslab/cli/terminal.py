@@ -73,7 +73,10 @@ def print_summary(summary: dict[str, Any], shown: Sequence[str] = ()) -> None:
         typer.echo(sentence(failure))
     for name in ("cracking", "yield", "crushing", "peak"):
         if (load := summary[f"{name}_load_N"]) is not None:
-            typer.echo(f"  {name + ' load':<16}{load / 1e3:10.2f} kN")
+            rising = name == "peak" and not summary.get("failure") and summary.get("load_still_rising")
+            typer.echo(
+                f"  {('last' if rising else name) + ' load':<16}{load / 1e3:10.2f} kN{', still rising' * bool(rising)}"
+            )
     caveat = ", a lower bound without shrinkage" if summary.get("deflection_is_lower_bound") else ""
     typer.echo(f"  {'last deflection':<16}{summary['deflection_m'] * 1e3:10.2f} mm{caveat}")
     if places := summary.get("shear"):

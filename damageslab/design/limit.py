@@ -96,7 +96,8 @@ def limit(case: Case, grid: float | None = None) -> dict[str, Any]:
 
     `grid` is the spacing of the nodes that yield lines may join, in m.
     """
-    found = _closed_forms(case) | {"grid_m": usual_grid(case) if grid is None else grid}
+    found = _closed_forms(case)
+    found["grid_m"] = usual_grid(case) if grid is None else grid
     try:
         layout = _layout(case.model_dump_json(exclude_none=True), found["grid_m"])
         found |= {"layout_load_N": layout.load, "layout_load_factor": layout.factor}

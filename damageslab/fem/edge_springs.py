@@ -17,7 +17,7 @@ def _lengths(mesh: Mesh, points: Ints) -> Floats:
     """Of the edge that each of these points stands for."""
     sides = mesh.plan.boundary[np.isin(mesh.plan.boundary, points).all(axis=1)]
     halves = np.linalg.norm(np.diff(mesh.plan.points[sides], axis=1)[:, 0], axis=1) / 2
-    return np.bincount(sides.ravel(), np.repeat(halves, 2), len(mesh.plan.points))[points]
+    return np.bincount(sides.ravel(), np.repeat(halves, 2), len(mesh.plan.points))[points].astype(float)
 
 
 def _face(mesh: Mesh, point: int) -> tuple[Floats, Floats]:

@@ -97,7 +97,7 @@ def calibrate(
         curves[logs], deflections = (computed, found.result.finished), np.maximum.accumulate(deflections)
         misfits = (np.interp(points[:, 0], deflections, loads) - points[:, 1]) / scales
         most = WILD * np.abs(found.load_N)
-        rates = [np.append(0, (found[path] * found.values[path]).clip(-most, most)) for path in paths]
+        rates = [np.append(0, (found[path] * found.inputs[path]).clip(-most, most)) for path in paths]
         on_iteration(len(curves), float(np.sqrt(np.mean(misfits**2))))
         return misfits, np.column_stack([np.interp(points[:, 0], deflections, rate) / scales for rate in rates])
 

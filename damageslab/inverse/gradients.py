@@ -48,19 +48,19 @@ def reaching(result: Result, load: float) -> tuple[int, float]:
 class Gradient(dict[str, Floats]):
     """For each path, the derivative of `load_N` at every step's deflection, per SI unit of that input.
 
-    `result` is the analysis, `values` has the inputs, and `smooth` says at which steps the derivatives can be trusted.
+    `result` is the analysis, `inputs` has their values, and `smooth` says at which steps to trust the derivatives.
     """
 
     def __init__(self, result: Result, inputs: Sequence[Input], rates: Sequence[Rates]) -> None:
-        self.result, self.values = result, {each.path: each.value for each in inputs}
+        self.result, self.inputs = result, {each.path: each.value for each in inputs}
         self.load_N, self.deflection_m = result.curve["load_N"], result.curve["deflection_m"]
         self._rates, self._held = rates, _in_time(result)
         load, deflection = (np.array([each[part] for each in rates]).T for part in range(2))
         self._slope = np.diff(self.load_N, prepend=0.0) / np.diff(self.deflection_m, prepend=0.0)
         self._load = load - np.where(self._held, 0.0, self._slope) * deflection
         self._moved = load, deflection
-        super().__init__(zip(self.values, self._load, strict=True))
-        shares = np.abs(self._load.T * list(self.values.values())).max(axis=1) / np.abs(self.load_N)
+        super().__init__(zip(self.inputs, self._load, strict=True))
+        shares = np.abs(self._load.T * list(self.inputs.values())).max(axis=1) / np.abs(self.load_N)
         self.smooth: Flags = np.array([each.settled for each in rates]) & ~_kinks(result) & (shares < WILD)
 
     @property
@@ -75,7 +75,7 @@ class Gradient(dict[str, Floats]):
         return found
 
     def _named(self, values: Floats) -> dict[str, float]:
-        return dict(zip(self.values, values.tolist(), strict=True))
+        return dict(zip(self.inputs, values.tolist(), strict=True))
 
     @property
     def capacity_step(self) -> int:

@@ -67,8 +67,8 @@ def _of_concrete(case: Case) -> Iterator[Leaf]:
         number, _, unit = str(written).partition(" ")
         yield Leaf(f"concrete.parameters.{key}", float(number), unit)
     for key in ("creep", "shrinkage"):
-        if value := getattr(case.long_term, key, None):
-            yield Leaf(f"long_term.{key}", value, "")
+        if given := getattr(case.long_term, key, None):
+            yield Leaf(f"long_term.{key}", given, "")
 
 
 def leaves(case: Case) -> list[Leaf]:

@@ -95,7 +95,7 @@ class LinearisedStep:
             before, better = (trial, image), secants.improved(trial, image)
             if not np.linalg.norm(better) < RUNAWAY:
                 break
-            settled = abs(better[len(u)] - trial[len(u)]) < SETTLED and np.linalg.norm(better - trial) < 10 * SETTLED
+            settled = bool(max(abs(better - trial)[len(u)], np.linalg.norm(better - trial) / 10) < SETTLED)
             trial = better
             if settled:
                 break
@@ -106,4 +106,4 @@ class LinearisedStep:
         deflection = float(gauge @ change.u) + offset
         if self.stage == "shrinking":
             twin.origin += deflection
-        return Followed(load, deflection, bool(settled), state[1])
+        return Followed(load, deflection, settled, state[1])

@@ -69,7 +69,7 @@ def sensitivity(case: Case, scatters: Mapping[str, float] | None = None, *, samp
     found = gradient(case, list(scatters))
     load, summary, rows = carried_load(found.result), found.result.summary, list[dict[str, Any]]()
     for path, derivative in found.capacity.items():
-        value, scatter = found.values[path], scatters[path]
+        value, scatter = found.inputs[path], scatters[path]
         row = {"input": path, "value": value, "derivative": derivative, "elasticity": derivative * value / load}
         rows.append(row | {"scatter": scatter, "load_scatter": abs(derivative * value / load) * scatter})
     warnings = [] if summary["failure"] else ["The slab did not fail in this run, so this is for its largest load."]

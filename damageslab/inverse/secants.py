@@ -24,7 +24,8 @@ class Secants:
         self.moves: list[Floats] = []
 
     def flat(self, change: Change) -> Floats:
-        return np.concatenate([np.ravel(part) / scale for part, scale in zip(change, self.scales, strict=True)])
+        u, factor, average = self.scales
+        return np.concatenate([change.u / u, [change.factor / factor], change.average.ravel() / average])
 
     def parts(self, vector: Floats) -> Change:
         end = len(vector) - int(np.prod(self.shape))

@@ -10,6 +10,14 @@ from damageslab.response.recovery import edge_weights, fit_radius, outward_norma
 from damageslab.response.strips import moment_terms, panel_weights
 from damageslab.runtime.arrays import Floats
 
+ROUND_WINDOW = 0.7  # of the semi-minor axis
+
+
+def _is_plain_and_round(case: Case) -> bool:
+    """Then the moments are near a paraboloid all over, and a wide fit averages the single cracks out."""
+    on_its_edge = all(support.on_edges for support in case.supports) and not case.slab.openings
+    return case.slab.curved and case.uniform_section and on_its_edge
+
 
 def has_uniform_pressure(case: Case) -> bool:
     return all(load.everywhere and (load.kind == "pressure" or case.uniform_section) for load in case.loads)
@@ -20,13 +28,17 @@ class Coefficients:
 
     def __init__(self, case: Case, mesh: Mesh) -> None:
         outline, radius = case.slab.outline, fit_radius(case, mesh)
+        wide = max(radius, ROUND_WINDOW * case.slab.reference_length * _is_plain_and_round(case))
         self.area = mesh.plan.areas.sum() * len(mesh.mirrors)
         self.weights: dict[str, tuple[str, Floats]] = {}
         for name, station in stations(case.slab).items():
             if station.on_edge and outward_normals(outline, np.array([station.place]))[0] @ station.normal > 0.999:
                 field, weights = "reactions", edge_weights(mesh, outline, station.place, radius)
             else:
-                each = [point_weights(mesh, moment, station.place, radius) for moment in ("Mx", "My", "Mxy")]
+                each = [
+                    point_weights(mesh, moment, station.place, radius if station.on_edge else wide)
+                    for moment in ("Mx", "My", "Mxy")
+                ]
                 field, weights = "section_forces", np.tensordot(station.weights, each, axes=1)
             self.weights[name] = field, weights / case.slab.reference_length**2
         self.panels: dict[str, tuple[Floats, Floats]] = {}

@@ -16,7 +16,7 @@ class Summary:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.steps, self.iterations, self.peak, self.deflection = 0, 0, 0.0, 0.0
-        self.aged = False  # whether the last step was one in time
+        self.aged, self.rising = False, False  # whether the last step was one in time, or had the most load
         self.strain_energy = 0.0  # of the elastic step
         self.events = Events(model.layout)
         self.failure = Failure(model)
@@ -38,6 +38,7 @@ class Summary:
         self.failure.add(step)
         self.long_term.add(step)
         self.aged = step.age is not None
+        self.rising = step.load >= self.peak and not self.aged and self.model.case.analysis.kind == "nonlinear"
         self.warnings |= dict.fromkeys(step_warnings(self.model, step))
 
     def add_coefficients(self, kind: str, values: dict[str, float]) -> None:
@@ -76,6 +77,7 @@ class Summary:
             "iterations": self.iterations,
             "strain_energy_J": self.strain_energy,
             "peak_load_N": self.peak,
+            "load_still_rising": self.rising,
             **{
                 f"{name}_{key}": self.events.found.get(name, {}).get(key)
                 for key in ("load_N", "deflection_m")

@@ -9,6 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+import damageslab
 from damageslab.case.read import stored_case
 from damageslab.mesh.links import Links
 from damageslab.mesh.plan import Plan
@@ -77,6 +78,10 @@ class Result:
     def finished(self) -> bool:
         """Whether the analysis ended on its target or in collapse."""
         return self.stop_reason in ("target_reached", "collapse")
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the report."""
+        return damageslab.notebook_view(self)
 
     @contextmanager
     def _step(self, step: int) -> Iterator[h5py.Group]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from damageslab.analysis import analyse, uninterrupted
 from damageslab.case.laws import register_law, registered
-from damageslab.case.read import case_data, make_case
+from damageslab.case.read import analysed_data, case_data, make_case
 from damageslab.case.schema import Case
 from damageslab.design.coefficients import coefficient_table
 from damageslab.fem.device import find_device
@@ -67,7 +67,7 @@ def is_done(case: Case, folder: Path, figures: bool) -> bool:
         return False
     try:
         result = Result(folder)
-        if case_data(result.case) == case_data(case) and result.code == code_of(case):
+        if analysed_data(result.case) == analysed_data(case) and result.code == code_of(case):
             return result.finished and (folder / ("report.html" if figures else "summary.json")).exists()
     except InUse:
         raise

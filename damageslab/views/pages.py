@@ -1,11 +1,13 @@
 """HTML pages that carry their own pictures. Users' text is always escaped."""
 
 import base64
+import importlib.util
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from markupsafe import Markup
 
 from damageslab.case.units import STANDARD_GRAVITY as KGF
 from damageslab.design.sheet import Sheet
@@ -36,10 +38,21 @@ def _number(value: float | None, scale: float = 1.0, decimals: int = 0) -> str:
     return "" if value is None else f"{round(value * scale, decimals) + 0:.{decimals}f}"
 
 
-def write_page(template: str, folder: str | Path, **values: Any) -> Path:
+def _plotly() -> Markup:
+    """Its script, read without importing the package."""
+    package = importlib.util.find_spec("plotly")
+    assert package and package.origin
+    return Markup((Path(package.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8"))
+
+
+def rendered(template: str, **values: Any) -> str:
     environment = jinja2.Environment(loader=jinja2.PackageLoader("damageslab.views"), autoescape=True)
     environment.filters["number"] = _number
-    return write_whole(Path(folder) / "report.html", environment.get_template(template).render(values))
+    return environment.get_template(template).render(values, plotly=_plotly)
+
+
+def write_page(template: str, folder: str | Path, **values: Any) -> Path:
+    return write_whole(Path(folder) / "report.html", rendered(template, **values))
 
 
 def shown(value: Any, kind: str | None, system: str, with_unit: bool = False) -> str:

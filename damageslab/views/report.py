@@ -1,18 +1,27 @@
 """Everything that is drawn from a stored run: figures, crack paths, VTK files and the report."""
 
+import html
 from pathlib import Path
 from typing import Any
 
 from damageslab.case.write import case_text
-from damageslab.cracks.paths import crack_paths, write_cracks
-from damageslab.design.limit import limit
+from damageslab.cracks.faces import FACES
+from damageslab.cracks.paths import CrackPath, crack_paths, write_cracks
+from damageslab.design.limit import limit_for_figures
 from damageslab.response.events import LABELS
-from damageslab.response.failure import sentence
 from damageslab.runtime.files import write_csv
 from damageslab.store.result import Result
+from damageslab.views import wording
 from damageslab.views.figures import write_figures
+from damageslab.views.frames import viewer_data
 from damageslab.views.grids import write_vtk
-from damageslab.views.pages import embedded, write_page
+from damageslab.views.inputs import input_rows
+from damageslab.views.measures import Measures
+from damageslab.views.pages import embedded, rendered, write_page
+from damageslab.views.sketch import sketch
+
+MOST_SHEAR_ROWS = 8
+MOST_PICTURE_BYTES = 0.9e6
 
 
 def _rib_rows(result: Result) -> list[dict[str, Any]]:
@@ -25,6 +34,50 @@ def _rib_rows(result: Result) -> list[dict[str, Any]]:
     ]
 
 
+def _pictures(figures: list[Path], cracked_faces: set[str]) -> dict[str, Any]:
+    """Those that show something, for as long as there is room."""
+    found, room = {}, MOST_PICTURE_BYTES
+    for path in sorted(figures, key=lambda path: not path.stem.startswith(("deflection", "load", "paths"))):
+        empty = path.stem.rpartition("-")[2] in set(FACES) - cracked_faces
+        if not empty and (room := room - path.stat().st_size) > 0:
+            found[path.stem] = embedded(path.read_bytes())
+    return {"time": found.pop("deflection-time", None), "others": found}
+
+
+def _viewer(result: Result, paths: list[list[CrackPath]], hand: dict[str, Any], show: Measures) -> dict[str, Any]:
+    data = viewer_data(result, paths, hand, show)
+    widest = max(paths[-1], key=lambda path: path.widths.max(), default=None)
+    choices = {"cracks": "Cracks"} if widest else {}
+    choices |= {"deflection": "Deflection", "Mx": "Moment Mx", "My": "Moment My"}
+    choices |= {"bars": "Bar stress"} if len(result.links.area) else {}
+    choices |= {"shear": "Shear use"} if data["shear"] else {}
+    return {"viewer": data, "choices": choices, "face": widest.face if widest else "bottom"}
+
+
+def _values(result: Result, paths: list[list[CrackPath]]) -> dict[str, Any]:
+    """What the page needs, but for its pictures."""
+    case, summary, show = result.case, result.summary, Measures(result.case.units)
+    hand = limit_for_figures(case) if case.analysis.kind == "nonlinear" else {}
+    return (_viewer(result, paths, hand, show) if paths else {}) | {
+        "title": case.title or "Slab",
+        "summary": summary,
+        "show": show,
+        "verdict": wording.verdict(result, show),
+        "analysed": wording.analysed(case, show),
+        "deflections": wording.deflections(result, paths, show),
+        "trust": wording.trust(result),
+        "sketch": sketch(case, (summary.get("failure") or {}).get("at_m"), show),
+        "inputs": input_rows(case, show),
+        "labels": LABELS,
+        "place_name": wording.place_name,
+        "table_name": wording.table_name,
+        "hand": hand,
+        "shear": sorted(summary.get("shear", ()), key=lambda place: -place["share"])[:MOST_SHEAR_ROWS],
+        "ribs": _rib_rows(result) if case.waffle and paths else [],
+        "case": case_text(case),
+    }
+
+
 def write_report(result: Result, folder: str | Path) -> Path:
     """Write `figures/`, `cracks.h5`, `vtk/` and `report.html` into `folder`. Needs no display and no OpenGL."""
     folder, figures = Path(folder), []
@@ -33,19 +86,15 @@ def write_report(result: Result, folder: str | Path) -> Path:
         figures = write_figures(result, folder, paths[-1])
         write_cracks(result, paths, folder / "cracks.h5")
         write_vtk(result, paths, folder / "vtk")
-    ribs = _rib_rows(result) if result.case.waffle and paths else []
-    if ribs:
-        write_csv(folder / "ribs.csv", ribs)
-    return write_page(
-        "run.html",
-        folder,
-        title=result.case.title or "Slab",
-        summary=result.summary,
-        failure=sentence(failure) if (failure := result.summary.get("failure")) else "",
-        finished=result.finished,
-        labels=LABELS,
-        ribs=ribs,
-        hand=limit(result.case),
-        pictures={path.stem: embedded(path.read_bytes()) for path in figures},
-        case=case_text(result.case),
-    )
+    values = _values(result, paths)
+    if values["ribs"]:
+        write_csv(folder / "ribs.csv", values["ribs"])
+    faces = {path.face for path in paths[-1]} if paths else set()
+    return write_page("run.html", folder, **values, pictures=_pictures(figures, faces))
+
+
+def notebook_view(result: Result) -> str:
+    """The report as HTML for a notebook's cell. Its own frame keeps it apart from the notebook's page."""
+    page = html.escape(rendered("run.html", **_values(result, crack_paths(result)), pictures={}))
+    style = "width: 100%; height: 72rem; border: 0; background: white"
+    return f'<iframe title="Report" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'

@@ -1,21 +1,20 @@
 """Maps of required and provided steel."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from damageslab.design.wood_armer import LAYERS
-from damageslab.views.plan import draw_outline, patch_of
+from damageslab.views.plan import draw_outline, legend_below, patch_of
 
 if TYPE_CHECKING:
     from damageslab.advice.required_steel import RequiredSteel
 
-SHORT = {"facecolor": "none", "edgecolor": "tab:red", "hatch": "////", "linewidth": 0.8}
+SHORT: dict[str, Any] = {"facecolor": "none", "edgecolor": "tab:red", "hatch": "////", "linewidth": 0.8}
 
 
 def steel_figure(steel: "RequiredSteel") -> Figure:
@@ -43,5 +42,6 @@ def steel_figure(steel: "RequiredSteel") -> Figure:
         figure.colorbar(cells, ax=row, label="mm²/m", shrink=0.85)
     subject = f"Steel for {steel.load / 1e3:.4g} kN, by Wood and Armer. Peaks are averaged over {steel.width:.3g} m."
     figure.suptitle(f"{steel.case.title[:80]}\n{subject}".strip(), fontsize=10, parse_math=False)
-    figure.legend([Patch(**SHORT)], ["Less than is required"], loc="outside lower center", frameon=False)  # type: ignore[arg-type]
+    row[1].fill([], [], label="Less than is required", **SHORT)
+    legend_below(figure, row[1])
     return figure

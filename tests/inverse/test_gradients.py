@@ -63,7 +63,7 @@ def test_the_yield_load_of_a_strip_follows_its_section():
     case = slab("strip", **{"steel.hardening": 0, "analysis.large_deflection": False, "analysis.steps": 20})
     found = damageslab.gradient(case, ["steel.fy", "slab.thickness"])
     block = case.reinforcement[0].bar_area / 0.15 * 450e6 / (0.85 * 30e6)
-    shares = [found[path][-1] * found.values[path] / found.load_N[-1] for path in found]
+    shares = [found[path][-1] * found.inputs[path] / found.load_N[-1] for path in found]
     assert shares == pytest.approx([(0.093 - block) / (0.093 - block / 2), 0.12 / (0.093 - block / 2)], rel=0.1)
 
 
@@ -73,7 +73,7 @@ def test_a_punching_load_has_its_derivatives():
     found = damageslab.gradient(case, ["concrete.fc", "reinforcement.area"])
     assert found.result.summary["failure"]["mode"] == "punching"
     for path, derivative in found.failure_load.items():
-        share = derivative * found.values[path] / carried_load(found.result)
+        share = derivative * found.inputs[path] / carried_load(found.result)
         assert share == pytest.approx(difference(case, path, carried_load, 0.05), abs=0.03)
 
 
@@ -86,7 +86,7 @@ def test_a_long_term_deflection_has_its_derivatives():
     found = damageslab.gradient(case, ["long_term.creep", "concrete.shrinkage", "reinforcement.area"])
     for path, derivative in found.deflection_at(found.load_N[-1]).items():
         expected = difference(case, path, lambda result: result.summary["deflection_m"], 0.05)
-        assert derivative * found.values[path] / found.deflection_m[-1] == pytest.approx(expected, abs=0.03)
+        assert derivative * found.inputs[path] / found.deflection_m[-1] == pytest.approx(expected, abs=0.03)
 
 
 def test_a_jump_is_named():

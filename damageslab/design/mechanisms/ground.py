@@ -70,7 +70,7 @@ class Ground:
             if case.slab.curved or case.slab.shape == "floor"
             else runs[np.linalg.norm(runs, axis=1).round(6).argmax()]
         )
-        x, y = longest / np.linalg.norm(longest)
+        x, y = np.divide(longest, np.linalg.norm(longest))
         self.axes = np.array([(x, y), (-y, x)])  # of the grid
 
     def _stops(self, axis: int) -> Floats:

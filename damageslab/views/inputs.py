@@ -1,0 +1,97 @@
+"""A case's inputs as the rows of a report, with the defaults marked."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from damageslab.case.schema import Case
+from damageslab.case.table import Table
+from damageslab.mesh.planning import element_size
+from damageslab.views.measures import Measures, digits
+from damageslab.views.wording import table_name
+
+HIDDEN = {"title", "doubts", "units", "drawing_notes"}
+SMALL = (
+    r"thickness|diameter|spacing|axis_distance|offset|aggregate|cover|depth|width|topping|first|size|until_deflection"
+)
+NAMES = {
+    "fc": "mean strength",
+    "ft": "tensile strength",
+    "E": "modulus",
+    "nu": "Poisson's ratio",
+    "Gf": "fracture energy",
+    "fy": "yield stress",
+}
+# Defaults that say nothing on most kinds of support or load.
+IDLE = {"lift_off": "simple point line", "in_plane": "clamped", "rotation": "point", "joint": "wall column"}
+IDLE["shape"] = "point column patch plates"
+MOST_ITEMS, MOST_TABLES = 6, 60
+
+
+class Entry(NamedTuple):
+    name: str
+    text: str
+    default: bool
+
+
+def _text(key: str, value: Any, show: Measures) -> str:
+    """Of a value as the case stores it."""
+    if isinstance(value, list):
+        shown = [
+            f"({text})" if isinstance(item, list) else text
+            for item in value[:MOST_ITEMS]
+            for text in [_text(key, item, show)]
+        ]
+        return ", ".join(shown) + f" and {len(value) - MOST_ITEMS} more" * (len(value) > MOST_ITEMS)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not (found := re.fullmatch(r"(-?[\d.]+(?:e[-+]?\d+)?) (\S+)", str(value))):
+        return f"{value:g}" if isinstance(value, float) else str(value)
+    number, unit = float(found[1]), found[2]
+    kinds = {"m": "size" if re.search(SMALL, key) else "plan", "m^2": "area", "N": "force"}
+    kinds |= {"Pa": "pressure" if key == "value" else "stress"} | ({"N/m": "line"} if key == "intensity" else {})
+    if unit in kinds:
+        return show(number, kinds[unit], 4)
+    name, size = {"s": ("days", 86400), "N/m^2": ("MN/m/m", 1e6), "N*m/rad/m": ("MN m/rad/m", 1e6)}.get(unit, (unit, 1))
+    return f"{digits(number / size, 4)} {name.replace('^3', '³')}"
+
+
+def _derived(case: Case) -> dict[str, dict[str, Any]]:
+    """What stands in for the keys that were left out."""
+    concrete = case.concrete
+    values = {
+        "ft": f"{concrete.tensile_strength} Pa",
+        "E": f"{concrete.modulus} Pa",
+        "Gf": f"{concrete.fracture_energy} N/m",
+    }
+    mesh = {"size": f"{element_size(case)} m", "layers": case.layer_count}
+    return {"concrete": values, "mesh": mesh, "analysis": {"monitor": [f"{value} m" for value in case.monitor]}}
+
+
+def _tables(path: str, table: Table, derived: dict[str, Any], show: Measures) -> Iterator[tuple[str, list[Entry]]]:
+    stored, entries, inner = table.model_dump(mode="json", exclude_none=True), [], []
+    for key, field in type(table).model_fields.items():
+        value, name = getattr(table, key), NAMES.get(key, key.replace("_", " "))
+        if key in HIDDEN or (key not in derived.get(path, ()) and value in (None, (), {})):
+            continue
+        if isinstance(value, Table):
+            inner.append((key, value))
+        elif isinstance(value, tuple) and isinstance(value[0], Table):
+            inner += [(f"{key}[{number}]", each) for number, each in enumerate(value[:MOST_TABLES], 1)]
+        elif key == "steels":
+            inner += [(f"steel {own}", steel) for own, steel in value.items()]
+        elif isinstance(value, dict):
+            entries += [Entry(own.replace("_", " "), _text(own, item, show), False) for own, item in value.items()]
+        elif key not in stored:
+            entries.append(Entry(name, _text(key, derived[path][key], show), True))
+        elif not (key in IDLE and path.startswith(("supports", "loads")) and stored["kind"] not in IDLE[key]):
+            entries.append(Entry(name, _text(key, stored[key], show), value == field.default and key != "layers"))
+    if entries:
+        yield table_name(path), entries
+    for key, each in inner:
+        yield from _tables(f"{path}, {key}".removeprefix(", "), each, derived, show)
+
+
+def input_rows(case: Case, show: Measures) -> list[tuple[str, list[Entry]]]:
+    """Each table's name and entries."""
+    return list(_tables("", case, _derived(case), show))

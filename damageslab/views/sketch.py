@@ -1,0 +1,53 @@
+"""The shapes of a slab's drawing in a report, as SVG paths."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from damageslab.case.schema import Case
+from damageslab.mesh.blocks import blocks, coffers
+from damageslab.views.measures import Measures
+
+SIDE = 400  # the longer one, in the drawing's own units
+
+
+def sketch(case: Case, failed_at: list[float] | None, show: Measures) -> dict[str, Any]:
+    slab = case.slab
+    left, _, _, top = slab.outline.bounds
+    scale = SIDE / max(slab.extent)
+
+    def moved(points: Any) -> Any:
+        return ((np.array(points) - (left, top)) * (scale, -scale)).round(1)
+
+    def path(shapes: list[shapely.Geometry]) -> str:
+        parts = shapely.get_parts(shapely.simplify(np.array(shapes, dtype=object), 0.2 / scale))
+        lines = [line for part in parts for line in (shapely.get_rings(part) if part.area else [part])]
+        return " ".join("M" + " ".join(f"{x:g},{y:g}" for x, y in moved(line.coords)) for line in lines if line.length)
+
+    def edges(kind: str) -> list[shapely.Geometry]:
+        return [
+            slab.all_edges[name] for each in case.supports if each.kind == kind for name in each.edges or slab.edges
+        ]
+
+    lines = [shapely.LineString(line) for each in case.supports if not each.size for line in each.lines(slab)]
+    top_zones = [
+        layer.region(slab.outline) for layer in case.reinforcement if layer.face == "top" and not layer.everywhere
+    ]
+    layers = {
+        "zone": ("Top bars", [shapely.union_all(top_zones)] if top_zones else []),
+        "hollow": ("Coffer", [block.footprint for block in coffers(case)]),
+        "member": ("Beam, stub or drop panel", [block.footprint & slab.outline for block in blocks(case)]),
+        "load": ("Local load", [area for load in case.loads for area, _ in load.parts(slab)]),
+        "simple": ("Simple support", edges("simple") + lines),
+        "clamped": ("Clamped edge", edges("clamped")),
+        "column": ("Column, pad or wall", [shape for each in case.supports for shape in each.footprints(slab)]),
+    }
+    return {
+        "size": [round(side * scale, 1) for side in slab.extent],
+        "sides": [show(side, "plan") for side in slab.extent],
+        "outline": path([slab.outline]),
+        "layers": {name: (label, path(shapes)) for name, (label, shapes) in layers.items() if shapes},
+        "monitor": moved(case.monitor).tolist(),
+        "failure": failed_at and moved(failed_at).tolist(),
+    }

@@ -1,0 +1,227 @@
+"""The answer of a run in plain words."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from damageslab.case.actions import Load
+from damageslab.case.schema import Case
+from damageslab.cracks.paths import CrackPath
+from damageslab.response.deflections import share_of_span, shrinks, span_at
+from damageslab.response.failure import WORDS
+from damageslab.store.result import Result
+from damageslab.views.measures import Measures
+
+
+class Record(NamedTuple):
+    """Of measured over computed failure load, from docs/validation.md."""
+
+    tests: int
+    mean: float
+    scatter: float
+    least: float
+
+
+RECORDS = {
+    "flexure": Record(4, 1.01, 0.04, 0.96),
+    "punching": Record(120, 1.08, 0.14, 0.71),
+    "one_way_shear": Record(64, 1.00, 0.09, 0.80),
+}
+SHAPES = {
+    "circle": "circular slab",
+    "ellipse": "elliptical slab",
+    "triangle": "triangular slab",
+    "rectangle": "rectangular slab",
+}
+PLACES = {
+    "centre_x": "Centre, along x",
+    "centre_y": "Centre, along y",
+    "edge_x": "Edge on the x axis",
+    "edge_y": "Edge on the y axis",
+    "side": "Middle of a side",
+    "tip": "Side, near a corner",
+}
+
+
+def place_name(key: str) -> str:
+    """Of a coefficient."""
+    panel, _, place = key.partition("_")
+    part = f"span along {place[-1]}" if place.startswith("span") else f"{place} edge"
+    return PLACES.get(key, f"Panel {panel}, {part}")
+
+
+def table_name(path: str) -> str:
+    """`supports[2]` as `Support 2`."""
+    return (
+        re.sub(r"s?\[(\d+)\]", r" \1", path.replace("columns", "stubs").replace("waffle", "ribs"))
+        .replace("_", " ")
+        .capitalize()
+    )
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join([", ".join(parts[:-1]), parts[-1]] if len(parts) > 1 else parts)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _supports(case: Case) -> str:
+    edges, members = [], Counter[str]()
+    for support in case.supports:
+        if support.on_edges:
+            kind = "simply supported" if support.kind == "simple" else "clamped"
+            gives = not isinstance(support.in_plane, str) or support.rotational_stiffness is not None
+            where = f"on {_counted(len(support.edges), 'edge')}" if support.edges else "all round"
+            edges.append(f"{'elastically ' * gives}{kind} {where}")
+        else:
+            noun = {"point": "pad", "line": "line support"}.get(support.kind, support.kind)
+            members[noun] += len(support.places(case.slab)) + len(support.lines(case.slab))
+    on = [f"on {_listed([_counted(count, noun) for noun, count in members.items()])}"] if members else []
+    return _listed([*dict.fromkeys(edges), *on])
+
+
+def _load(load: Load, show: Measures) -> str:
+    if load.value:
+        return show(load.value, "pressure") + ("" if load.everywhere else " on a part")
+    if load.force:
+        return f"{show(load.force, 'force')} on {_counted(len(load.points or [0]), 'plate')}"
+    return f"{show(load.intensity, 'line')} along a line" if load.intensity else "its own weight"
+
+
+def analysed(case: Case, show: Measures) -> str:
+    slab = case.slab
+    shape = f"floor of {_counted(len(slab.panels), 'panel')}" if slab.panels else SHAPES.get(slab.shape, "slab")
+    plan = " by ".join(show(side, "plan") for side in slab.extent[: 1 if slab.shape == "circle" else 2])
+    extras = {
+        "beams": case.beams,
+        "drop panels": case.drop_panels,
+        "ribs": case.waffle,
+        "voids": case.voids,
+        "studs": case.studs,
+    }
+    parts = [name for name, present in extras.items() if present]
+    parts += [_counted(len(slab.openings), "opening")] if slab.openings else []
+    faces = [face for face in ("bottom", "top") if any(layer.face == face for layer in case.reinforcement)]
+    parts += [f"{_listed(faces)} bars"] if faces else ["single bars" if case.bars else "no bars in the slab"]
+    size = f"{plan}{' across' * (slab.shape == 'circle')} and {show(slab.thickness, 'size')} thick"
+    text = f"{'An' if shape[0] == 'e' else 'A'} {shape}, {size}, "
+    text += (
+        f"{_supports(case)}, with {_listed(parts)}. The concrete's mean strength is {show(case.concrete.fc, 'stress')}."
+    )
+    kinds = ([_load(load, show) for load in case.loads if load.constant == kind] for kind in (True, False))
+    held, growing = (_listed(names[:4] + ["more"] * (len(names) > 4)) for names in kinds)
+    if case.analysis.kind == "elastic":
+        return f"{text} It carries {_listed([names for names in (held, growing) if names])}."
+    text += f" It carries {held} throughout." if held else ""
+    return text + (f" The load that grows is a multiple of {growing}." if growing else "")
+
+
+def load_text(result: Result, load: float, show: Measures) -> str:
+    spread = all(each.everywhere for each in result.case.loads)
+    return show(load, "force") + (f" ({show(load / result.case.slab.outline.area, 'pressure')})" if spread else "")
+
+
+def verdict(result: Result, show: Measures) -> tuple[str, str, str]:
+    """Its tone (pass, fail or unknown), one sentence, and what goes with that."""
+    summary, loads = result.summary, result.curve["load_N"]
+    if not len(loads):
+        return "unknown", "There is no result.", summary["stop_detail"]
+    most, last = (load_text(result, float(load), show) for load in (loads.max(), loads[-1]))
+    if result.case.analysis.kind == "elastic":
+        return "unknown", f"An elastic analysis under {last}.", "It knows no cracking, and says nothing of strength."
+    if failure := summary.get("failure"):
+        how = (
+            f"The slab failed {WORDS[failure['mode']]} at a total load of {load_text(result, failure['load_N'], show)}."
+        )
+        mirrored = summary["symmetry"] != "whole" and np.abs(failure["at_m"]).max() > 0.01
+        more = f"It failed at {show.place(failure['at_m'])}{', and at its mirror images' * bool(mirrored)}."
+        if "twentieth" in summary["stop_detail"] and loads[-1] >= loads.max():
+            more += " The load was still rising when the deflection passed a twentieth of the span."
+        return "fail", how, more
+    if result.stop_reason == "collapse":  # format 1 does not say how
+        return "fail", f"The slab collapsed after carrying {most}.", summary["stop_detail"]
+    if not result.finished:
+        why = "was interrupted" if result.stop_reason == "interrupted" else "found no equilibrium"
+        return "unknown", f"The run {why} after {most}.", "That is not a collapse. The slab's capacity is not known."
+    if result.curve.get("time_share", [0])[-1] == 1 and all(load.constant for load in result.case.loads):
+        return (
+            "pass",
+            f"The slab did not fail under a held load of {last}.",
+            "No load grew, so its capacity is not known.",
+        )
+    if loads[-1] >= loads.max() * (1 - 1e-9):
+        more = "The run stopped where it was asked to, with the load still rising. That load is not the capacity."
+        return "pass", f"The slab did not fail up to a total load of {last}.", more
+    more = f"It still carried {last} where the run was asked to stop, and had not collapsed."
+    return "unknown", f"The slab passed a peak load of {most}.", more
+
+
+def _last_state(result: Result, paths: list[CrackPath], show: Measures) -> str:
+    case, deflection = result.case, float(result.curve["deflection_m"][-1])
+    text = f"deflects {show(deflection, 'size')} ({share_of_span(deflection / span_at(case, np.array(case.monitor)))})"
+    sag = -result.field("displacement")[..., 2].min(axis=1) - result.summary.get("shrinkage_deflection_m", 0.0)
+    if sag.max() > 1.1 * deflection:
+        text += (
+            f", and at most {show(float(sag.max()), 'size')}, at {show.place(result.mesh.plan.points[sag.argmax()])}"
+        )
+    if widest := max(paths, key=lambda path: path.widths.max(), default=None):
+        return f"{text}. Its widest crack is {show(float(widest.widths.max()), 'size', 2)}, on the {widest.face} face."
+    return text + ("." if case.analysis.kind == "elastic" else ", with no visible crack.")
+
+
+def deflections(result: Result, paths: list[list[CrackPath]], show: Measures) -> list[str]:
+    summary, curve, found = result.summary, result.curve, []
+    if not paths:
+        return []
+    if held := summary.get("long_term"):
+        immediate, added, total, largest = (
+            f"{show(held[f'{name}_deflection_m'], 'size')} ({share_of_span(held[f'{name}_over_span'])})"
+            for name in ("immediate", "long_term", "total", "largest")
+        )
+        found.append(
+            f"Under the held loads it deflects {immediate} at once and {added} more with time: {total} in all."
+        )
+        if held["largest_deflection_m"] > 1.02 * held["total_deflection_m"]:
+            found.append(f"The largest deflection is then {largest}, at {show.place(held['largest_at_m'])}.")
+    factors = curve["load_factor"]
+    row = int((factors >= 1 - 1e-6).argmax())
+    if any(load.constant for load in result.case.loads) and 0 < row < len(factors) - 1:
+        share = np.interp(1, factors[row - 1 : row + 1], curve["deflection_m"][row - 1 : row + 1])
+        found.append(f"Under the loads as given, at factor 1, it deflects {show(float(share), 'size')}.")
+    found.append(f"At the last step it {_last_state(result, paths[-1], show)}")
+    read = f"Deflections are read at {show.place(result.case.monitor)}."
+    if summary["cracking_load_N"] is not None:
+        read += f" It first cracked at {show(summary['cracking_load_N'], 'force')}."
+    return [*found, read]
+
+
+def trust(result: Result) -> list[str]:
+    case, summary, found = result.case, result.summary, []
+    if case.analysis.kind == "elastic":
+        return ["Elastic deflections and moments lie within 1.5% of plate theory on the slabs that have one."]
+    failure = summary.get("failure")
+    record, kind = RECORDS[mode := failure["mode"] if failure else "flexure"], WORDS[mode]
+    found.append(
+        f"In {record.tests} laboratory tests that failed {kind}, measured over computed load averaged "
+        f"{record.mean:.2f}, with a scatter of {record.scatter:.0%}. The least was {record.least:.2f}. "
+        "No safety factor is applied here."
+    )
+    if mode == "punching":
+        found.append("All were inner columns without studs. Edge and corner columns are untested.")
+    if "failure" not in summary:
+        found.append("This result was stored without a shear check, and may overestimate the capacity. Run it again.")
+    elif (places := summary["shear"]) and mode == "flexure":
+        found.append(f"Shear took at most {max(place['share'] for place in places):.0%} of its resistance.")
+    if case.concrete.law != "rotating":
+        found.append(f"Those figures are for the default concrete law, and this run used another: {case.concrete.law}.")
+    if summary["cracking_load_N"] is not None:
+        bound = "Without shrinkage the deflection is a lower bound: tests in service deflected up to 3 times as much."
+        rough = "With shrinkage, tests in service deflected 0.5 to 1.3 times what was computed."
+        found.append(
+            f"{rough if shrinks(case) else bound} Crack widths are mean values, and the widest real one is wider."
+        )
+    return found
