@@ -3,8 +3,9 @@
 import errno
 import gc
 import sys
+from contextlib import closing
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -22,6 +23,9 @@ from damageslab.cli.terminal import (
     progress_bar,
 )
 from damageslab.runtime.process import tune_process
+
+if TYPE_CHECKING:
+    from damageslab.solve.steps import Step
 
 app = typer.Typer(
     help="Reinforced-concrete slabs from first crack to collapse.",
@@ -42,15 +46,25 @@ def run(
     overwrite: Overwrite = False,
 ) -> None:
     """Analyse one slab."""
+    from damageslab.views.painter import Painter
+
     loaded = damageslab.load_case(case)
     shown = print_reading(loaded)
-    with progress_bar(loaded) as show:
-        result = damageslab.analyse(loaded, out, overwrite=overwrite, resume=resume, device=device, on_step=show)
-    print_summary(result.summary, shown)
-    typer.echo(f"Results: {out}")
-    if figures and result.stop_reason != "interrupted":
-        typer.echo(f"Report:  {damageslab.write_report(result, out)}")
-        typer.echo(f"Figures: {out / 'figures'}")
+    with closing(Painter()) as painter:
+        with progress_bar(loaded) as show:
+
+            def on_step(step: "Step") -> None:
+                show(step)
+                if figures:  # not before the first step, when compiling takes every core
+                    painter.start()
+
+            result = damageslab.analyse(loaded, out, overwrite=overwrite, resume=resume, device=device, on_step=on_step)
+        print_summary(result.summary, shown)
+        typer.echo(f"Results: {out}")
+        if figures and result.stop_reason != "interrupted":
+            painter.begin(result, out)
+            typer.echo(f"Report:  {damageslab.write_report(result, out, painter)}")
+            typer.echo(f"Figures: {out / 'figures'}")
     raise typer.Exit(0 if result.finished else 1)
 
 

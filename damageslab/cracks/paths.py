@@ -71,7 +71,7 @@ def write_cracks(result: Result, steps: list[list[CrackPath]], path: Path) -> Pa
         write_arrays(file.create_group("points"), points | {"at_m": point_places(result.mesh).transpose(2, 0, 1)})
         for step, paths in enumerate(steps, 1):
             group = file.create_group(step_group(step))
-            for crack in paths:
-                rows = group.create_dataset(str(crack.number), data=np.column_stack([crack.points, crack.widths]))
-                rows.attrs.update(face=crack.face, first_load_N=crack.first_load)
+            rows = {str(crack.number): np.column_stack([crack.points, crack.widths]) for crack in paths}
+            labels = {str(crack.number): {"face": crack.face, "first_load_N": crack.first_load} for crack in paths}
+            write_arrays(group, rows, labels)
     return path

@@ -4,7 +4,7 @@ import io
 import signal
 import threading
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -18,6 +18,7 @@ from damageslab.runtime.files import draft_of, write_whole
 from damageslab.runtime.threads import each
 from damageslab.store.result import FORMAT_VERSION
 
+Labels = Mapping[str, Any]
 _LABEL = {"format": "damageslab", "format_version": FORMAT_VERSION}
 
 
@@ -87,7 +88,7 @@ def _packed(array: Floats) -> bytes:
     return packer.compress(shuffled) + packer.flush()
 
 
-@lru_cache(100)
+@lru_cache(1000)
 def _dataset_form(shape: tuple[int, ...], dtype: np.dtype, packed: bool) -> tuple[Any, Any, Any]:
     """HDF5's type, space and settings. Every step has the same, and `create_dataset` would build them anew."""
     settings = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
@@ -99,8 +100,11 @@ def _dataset_form(shape: tuple[int, ...], dtype: np.dtype, packed: bool) -> tupl
     return h5py.h5t.py_create(dtype, logical=True), h5py.h5s.create_simple(shape), settings
 
 
-def write_arrays(group: h5py.Group, arrays: dict[str, Floats]) -> None:
-    """Large arrays become gzip datasets of one chunk. They are packed here: HDF5 would use a single core."""
+def write_arrays(group: h5py.Group, arrays: dict[str, Floats], labels: Mapping[str, Labels] | None = None) -> None:
+    """Large arrays become gzip datasets of one chunk. They are packed here: HDF5 would use a single core.
+
+    `labels` has the attributes of each.
+    """
     large = [name for name, array in arrays.items() if array.nbytes > 4096]
     chunks = dict(zip(large, each(_packed, [arrays[name] for name in large]), strict=True))
     links = h5py.h5p.create(h5py.h5p.LINK_CREATE)
@@ -113,10 +117,15 @@ def write_arrays(group: h5py.Group, arrays: dict[str, Floats]) -> None:
             dataset.write_direct_chunk((0,) * array.ndim, chunks[name])
         else:
             dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, np.ascontiguousarray(array))
+        _label(dataset, labels[name] if labels else {})
+
+
+def _label(item: Any, labels: Labels) -> None:
+    for name, label in labels.items():
+        value = np.array(label, h5py.string_dtype() if isinstance(label, str) else None)
+        h5py.h5a.create(item, name.encode(), *_dataset_form((), value.dtype, False)[:2]).write(value)
 
 
 def write_numbers(group: h5py.Group, numbers: dict[str, float]) -> None:
     """As attributes."""
-    for name, number in numbers.items():
-        value = np.asarray(number)
-        h5py.h5a.create(group.id, name.encode(), *_dataset_form((), value.dtype, False)[:2]).write(value)
+    _label(group.id, numbers)

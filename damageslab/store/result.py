@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,8 +26,11 @@ CURVE_COLUMNS = ("step", "load_factor", "load_N", "deflection_m", "residual")
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[h5py.File]:
+def _reading(path: Path, opened: h5py.File | None = None) -> Iterator[h5py.File]:
     try:
+        if opened:
+            yield opened
+            return
         with h5py.File(path, "r") as file:
             if str(file.attrs.get("format")) != "damageslab":
                 raise InputError(f"{path}: was not written by damageslab. Give the folder of a run.")
@@ -53,6 +56,7 @@ class Result:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._open: h5py.File | None = None
         with _reading(folder / RESULTS) as file:
             self.code = str(file.attrs.get("code", ""))  # a digest of the source that made it
             self.case = stored_case(json.loads(file["case"][()]))
@@ -84,12 +88,22 @@ class Result:
         return damageslab.notebook_view(self)
 
     @contextmanager
+    def kept_open(self) -> Iterator[None]:
+        """For reading many steps, each of which would otherwise open the file anew."""
+        with ExitStack() as stack:
+            with suppress(OSError):  # each read then says what is wrong
+                self._open = stack.enter_context(h5py.File(self.folder / RESULTS, "r"))
+            stack.callback(setattr, self, "_open", None)
+            yield
+
+    @contextmanager
     def _step(self, step: int) -> Iterator[h5py.Group]:
         count = len(self.curve["step"])
         if not 0 < abs(step) <= count:
             raise InputError(f"step: there is no step {step}. The result has {count}.")
         own_file = step_file(self.folder, number := step % (count + 1))
-        with _reading(own_file if own_file.exists() else self.folder / RESULTS) as file:
+        source = (own_file, None) if own_file.exists() else (self.folder / RESULTS, self._open)
+        with _reading(*source) as file:
             yield file[step_group(number)]
 
     def fields(self, step: int, *names: str) -> list[Floats]:

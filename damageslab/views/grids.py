@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from damageslab.cracks.faces import NARROWEST
+from damageslab.cracks.faces import FACES, NARROWEST
 from damageslab.cracks.paths import CrackPath
 from damageslab.fem.hexahedron import point_places
 from damageslab.mesh.links import end_weights
-from damageslab.runtime.arrays import Floats
+from damageslab.runtime.arrays import Floats, Ints
 from damageslab.runtime.files import write_whole
 from damageslab.store.result import Result
 
@@ -18,9 +18,7 @@ from damageslab.store.result import Result
 def _lines(lines: list[Floats]) -> pv.PolyData:
     counts = [len(line) for line in lines]
     starts = np.cumsum([0, *counts])
-    cells = [
-        index for start, count in zip(starts, counts, strict=False) for index in (count, *range(start, start + count))
-    ]
+    cells = np.insert(np.arange(starts[-1]), starts[:-1], counts)
     return pv.PolyData(np.concatenate(lines), lines=cells) if lines else pv.PolyData()
 
 
@@ -39,6 +37,8 @@ class Grids:
         _, self.distinct, merged = np.unique(places.round(9) + 0.0, axis=0, return_index=True, return_inverse=True)
         self.places, self.cells = places[self.distinct], merged.ravel()[cells]
         self.link_weights = end_weights(self.mesh, result.links)
+        self._faces = {face: self.mesh.face_nodes(face) for face in FACES}
+        self._cells: dict[complex, int] = {}  # by the place of a path's point
         self.link_cells = _lines(list(self._vectors(result.links.ends)))
 
     def _vectors(self, values: Floats) -> Floats:
@@ -87,10 +87,18 @@ class Grids:
         planes.cell_data["crack_width"] = grid["crack_width"][cracked]
         return planes
 
+    def _nodes_under(self, path: CrackPath) -> Ints:
+        """The face's four nodes around each point. A path only grows, so its cells are seldom looked up again."""
+        known, keys = self._cells, (path.points @ (1, 1j)).tolist()
+        if new := [row for row, key in enumerate(keys) if key not in known]:
+            cells = self.mesh.plan.nearest_cells(self.mesh.fold(path.points[new]))
+            known |= zip((keys[row] for row in new), cells.tolist(), strict=True)
+        return self._faces[path.face][[known[key] for key in keys]]
+
     def paths(self, step: int, paths: list[CrackPath]) -> pv.PolyData:
         mesh, moved, lines, shifts = self.mesh, self._moved(step), [], []
         for path in paths:
-            nodes = mesh.face_nodes(path.face)[mesh.plan.nearest_cells(mesh.fold(path.points))]
+            nodes = self._nodes_under(path)
             lines.append(np.column_stack([path.points, mesh.nodes.reshape(-1, 3)[nodes[:, 0], 2]]))
             shifts.append(moved[nodes].mean(axis=1))
             shifts[-1][:, :2] *= np.where(mesh.fold(path.points) == path.points, 1, -1)

@@ -18,6 +18,7 @@ from damageslab.views.grids import write_vtk
 from damageslab.views.inputs import input_rows
 from damageslab.views.measures import Measures
 from damageslab.views.pages import embedded, rendered, write_page
+from damageslab.views.painter import Painter
 from damageslab.views.sketch import sketch
 
 MOST_SHEAR_ROWS = 8
@@ -78,15 +79,19 @@ def _values(result: Result, paths: list[list[CrackPath]]) -> dict[str, Any]:
     }
 
 
-def write_report(result: Result, folder: str | Path) -> Path:
-    """Write `figures/`, `cracks.h5`, `vtk/` and `report.html` into `folder`. Needs no display and no OpenGL."""
-    folder, figures = Path(folder), []
+def write_report(result: Result, folder: str | Path, painter: Painter | None = None) -> Path:
+    """Write `figures/`, `cracks.h5`, `vtk/` and `report.html` into `folder`. Needs no display and no OpenGL.
+
+    `painter` is the command line's, which may already be drawing the figures.
+    """
+    folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
-    if paths := crack_paths(result):
-        figures = write_figures(result, folder, paths[-1])
-        write_cracks(result, paths, folder / "cracks.h5")
-        write_vtk(result, paths, folder / "vtk")
-    values = _values(result, paths)
+    with result.kept_open():
+        if paths := crack_paths(result):
+            write_cracks(result, paths, folder / "cracks.h5")
+            write_vtk(result, paths, folder / "vtk")
+        values = _values(result, paths)
+    figures = (painter and painter.files()) or write_figures(result, folder, paths[-1] if paths else None)
     if values["ribs"]:
         write_csv(folder / "ribs.csv", values["ribs"])
     faces = {path.face for path in paths[-1]} if paths else set()
