@@ -68,8 +68,7 @@ def _run(
             values |= summary.long_term.clock(step)
         if coefficients:
             found = coefficients.at_load(step.load, fields)
-            if kind == "inelastic" or step is stepper.elastic:
-                summary.add_coefficients(kind, found)
+            summary.add_coefficients(kind, found)
             values |= found
         return values | {"residual": step.residual, "iterations": step.iterations}, fields
 
@@ -82,9 +81,11 @@ def _run(
     store, last = Store(folder), None
     with suppress(KeyboardInterrupt):
         for number, step in enumerate(stepper.steps(), 1):
-            values, fields = describe(step, "elastic" if case.analysis.kind == "elastic" else "inelastic")
             if number == 1 and stepper.shrunk:
                 summary.add_shrunk(stepper.shrunk)
+                if coefficients:
+                    coefficients.count_from(step_fields(sections, stepper.shrunk))
+            values, fields = describe(step, "elastic" if case.analysis.kind == "elastic" else "inelastic")
             summary.add(step)
             if number > len(done):
                 store.add_step(number, values, fields, summary.data(stepper.stop))

@@ -30,6 +30,7 @@ def _row(name: str, field: Any) -> str | None:
     default = field.default
     if writer := next((part for part in field.metadata if isinstance(part, PlainSerializer)), None):
         default = f"{default:g} {writer.func(0).split()[1]}" if isinstance(default, float) else default
+        default = f"{float(default[:-2]) / 86400:g} days" if str(default).endswith(" s") else default
     shown = (
         "required"
         if field.is_required()

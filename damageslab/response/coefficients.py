@@ -30,6 +30,7 @@ class Coefficients:
         outline, radius = case.slab.outline, fit_radius(case, mesh)
         wide = max(radius, ROUND_WINDOW * case.slab.reference_length * _is_plain_and_round(case))
         self.area = mesh.plan.areas.sum() * len(mesh.mirrors)
+        self.unloaded: dict[str, Floats | float] = {"reactions": 0.0, "section_forces": 0.0}
         self.weights: dict[str, tuple[str, Floats]] = {}
         for name, station in stations(case.slab).items():
             if station.on_edge and outward_normals(outline, np.array([station.place]))[0] @ station.normal > 0.999:
@@ -47,7 +48,12 @@ class Coefficients:
                 terms = moment_terms(case, axis=int(place in ("bottom", "top", "span_y")))
                 self.panels[f"{name}_{place}"] = terms, rows / panel.short_span**2
 
+    def count_from(self, fields: dict[str, Floats]) -> None:
+        """Leave out the moments of this state without load, which are not in proportion to it."""
+        self.unloaded = {name: fields[name] for name in self.unloaded}
+
     def at_load(self, load: float, fields: dict[str, Floats]) -> dict[str, float]:
+        fields = {name: fields[name] - start for name, start in self.unloaded.items()}
         moments = {name: np.vdot(weights, fields[field]) for name, (field, weights) in self.weights.items()}
         for name, (terms, rows) in self.panels.items():
             moments[name] = (rows @ (terms @ fields["section_forces"])).max()

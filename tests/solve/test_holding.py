@@ -29,6 +29,7 @@ def test_supports_that_restrain_shrinkage_crack_the_slab_before_it_is_loaded():
     assert whole.section_force("Nx", 0, 0, 1) / 0.1 == pytest.approx(17e9 * 60e-6 / 0.8, rel=0.03)
     assert whole.summary["cracking_load_N"] > 0 == cracked.summary["cracking_load_N"]
     assert cracked.finished
+    assert whole.curve["edge_x"][0] == pytest.approx(whole.summary["coefficients"]["elastic"]["edge_x"], rel=0.03)
 
 
 @pytest.fixture(scope="module")
