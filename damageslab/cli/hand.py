@@ -10,6 +10,7 @@ import typer
 import damageslab
 from damageslab.cli.options import CaseName, Figures, Out, Overwrite, quantity
 from damageslab.cli.terminal import print_limit, print_reading, print_sheet, print_warnings
+from damageslab.runtime.numbers import kilonewtons
 
 
 def limit(
@@ -61,7 +62,7 @@ def steel(
             write_whole(out / "reinforced.toml", case_text(damageslab.reinforced_to(maps)))
         except damageslab.InputError as error:
             found["warnings"].append(f"No case was reinforced to the maps: {error}")
-    typer.echo(f"For {maps.load / 1e3:.4g} kN, with peaks averaged over {maps.width:.3g} m:")
+    typer.echo(f"For {kilonewtons(maps.load)}, with peaks averaged over {maps.width:.3g} m:")
     typer.echo(f"{'':12}{'most, mm^2/m':>14}{'required, l':>13}{'provided, l':>13}{'short on, m^2':>15}")
     for row in found["layers"]:
         volumes = f"{row['required_m3'] * 1e3:13.1f}{row['provided_m3'] * 1e3:13.1f}"

@@ -9,6 +9,7 @@ import typer
 import damageslab
 from damageslab.cli.options import CaseName, Out, Overwrite, by_path, quantity, share, total_load
 from damageslab.cli.terminal import print_reading, print_warnings
+from damageslab.runtime.numbers import kilonewtons
 
 if TYPE_CHECKING:
     from damageslab.case.schema import Case
@@ -38,7 +39,7 @@ def sensitivity(
     typer.echo(f"{'input':<36}{'d ln P / d ln input':>20}{'its scatter':>13}{'of the load':>13}")
     for row in found["inputs"]:
         typer.echo(f"{row['input']:<36}{row['elasticity']:20.3f}{row['scatter']:13.1%}{row['load_scatter']:13.1%}")
-    typer.echo(f"The load of {found['load_N'] / 1e3:.4g} kN scatters by {found['scatter']:.1%}, to first order.")
+    typer.echo(f"The load of {kilonewtons(found['load_N'])} scatters by {found['scatter']:.1%}, to first order.")
     typer.echo(f"The inputs' scatters are {found['scatters_are']}. The model's own error comes on top.")
     if (sampled := found["sampled"]) and sampled["scatter"]:
         typer.echo(f"{sampled['count']} samples scatter by {sampled['scatter']:.1%}; {sampled['left_out']} left out.")
@@ -147,11 +148,11 @@ def optimise(
         typer.echo(f"{row['table']}: {row['face']}, needs {least}; use {bars}")
     start, least_volume, rounded = (1e3 * found[f"{name}_volume_m3"] for name in ("start", "least", "rounded"))
     typer.echo(f"Steel, litres: {start:.4g} at the start, {least_volume:.4g} at least, {rounded:.4g} as laid")
-    carried = f"carries {found['capacity_N'] / 1e3:.4g} kN of the required {found['required_load_N'] / 1e3:.4g} kN"
+    carried = f"carries {kilonewtons(found['capacity_N'])} of the required {kilonewtons(found['required_load_N'])}"
     typer.echo(f"{'pass' if found['passed'] else 'FAIL'}  A fresh analysis with shear {carried}.")
     if found["deflection_m"]:
         typer.echo(
-            f"      It deflects {found['deflection_m'] * 1e3:.3g} mm under {found['service_load_N'] / 1e3:.4g} kN."
+            f"      It deflects {found['deflection_m'] * 1e3:.3g} mm under {kilonewtons(found['service_load_N'])}."
         )
     print_warnings(found["warnings"])
     typer.echo(f"Case: {out / 'optimised.toml'}")

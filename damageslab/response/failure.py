@@ -9,6 +9,7 @@ from damageslab.case.outline import at
 from damageslab.fem.model import Model
 from damageslab.response.shear.places import punching_places
 from damageslab.runtime.arrays import Floats
+from damageslab.runtime.numbers import kilonewtons
 from damageslab.solve.steps import SHEAR_LANDED, Step, Use
 
 LARGE_SLIP = 0.002
@@ -19,7 +20,7 @@ WORDS = {"punching": "by punching", "one_way_shear": "in one-way shear", "flexur
 def sentence(failure: dict[str, Any]) -> str:
     where = at(np.round(failure["at_m"], 2))
     return (
-        f"The slab failed {WORDS[failure['mode']]} at {where}, under a total load of {failure['load_N'] / 1e3:.4g} kN."
+        f"The slab failed {WORDS[failure['mode']]} at {where}, under a total load of {kilonewtons(failure['load_N'])}."
     )
 
 

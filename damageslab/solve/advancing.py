@@ -10,7 +10,7 @@ from damageslab.solve.steps import Target
 
 MOST_CUTS = 6
 FORECAST_ERROR = 0.003  # of the load: the most by which a step's softening may be off, at the default tolerance
-MOST_CORRECTIONS = 16
+MOST_CORRECTIONS, MOST_HELD_CORRECTIONS = 16, 200
 TILT = 1e-3  # of a step's first guess, from one side of the slab to the other
 
 
@@ -37,15 +37,18 @@ class Advancing:
         """The next state, if any, and how often the step was halved."""
         self.forecast = None
         for cuts in range(MOST_CUTS + 1):
-            found = self._corrected(self._solve(before, now, size / 2**cuts, cracked), cracked)
+            found, _ = self._corrected(self._solve(before, now, size / 2**cuts, cracked), cracked, MOST_CORRECTIONS)
             if found is not None and (found := self._land(now, found, targets)) is not None:
                 break
         return found, cuts
 
     def held_step(self, guesses: list[Floats], cracked: bool) -> Solution | None:
-        """The next state under a load that is held."""
+        """The next state under a load that is held. Cracks may then run, and they must come to rest."""
         self.forecast = None
-        return self._corrected(self.equilibrium.solve(list(guesses), self.tolerance), cracked)
+        found, at_rest = self._corrected(
+            self.equilibrium.solve(list(guesses), self.tolerance), cracked, MOST_HELD_CORRECTIONS
+        )
+        return found if at_rest else None
 
     def _solve(self, before: Solution, now: Solution, size: float, cracked: bool) -> Solution | None:
         """Start from the last increment or, if that was a jump, from the tangent's response."""
@@ -56,21 +59,21 @@ class Advancing:
         guesses: list[Vector] = [now.u + size / float(equilibrium.pattern @ shape) * shape for shape in shapes]
         return equilibrium.solve(guesses, self.tolerance)
 
-    def _corrected(self, found: Solution | None, cracked: bool) -> Solution | None:
-        """Solve again with the softening that the step came to, until that no longer moves the load."""
+    def _corrected(self, found: Solution | None, cracked: bool, most: int) -> tuple[Solution | None, bool]:
+        """Solve again with the softening that the step came to, until that no longer moves the load. Says if so."""
         equilibrium, assembly = self.equilibrium, self.equilibrium.assembly
-        for _ in range(MOST_CORRECTIONS if cracked and assembly.averaging else 0):
-            if found is None:
-                break
+        for _ in range(most):
+            if found is None or not (cracked and assembly.averaging):
+                return found, True
             used, reached = assembly.memory, self.examining.findings(found).memory.averages[-1]
             assembly.soften(reached)
             if equilibrium.load_change(found) < np.clip(3 * self.tolerance, FORECAST_ERROR / 100, FORECAST_ERROR):
                 assembly.memory = used
-                break
+                return found, True
             self.forecast = reached
             self.examining.forget()
             found = equilibrium.solve([found.u], self.tolerance)
-        return found
+        return found, False
 
     def _land(self, start: Solution, found: Solution, targets: list[Target]) -> Solution | None:
         """Come back onto any target that the step passed, by false position."""

@@ -10,6 +10,7 @@ from damageslab.solve.steps import Target
 # With no target, the steps follow the slab's own scales, so that there are twenty or more before any peak.
 STEPS_TO_CRACK = 16
 GROWTH = 0.22  # of the work done since the first crack
+PLATEAU_GROWTH = 2.0  # of a step over the last, on the way to a load
 SHEAR_GAIN = 0.04  # of the resistance
 
 
@@ -64,6 +65,10 @@ class Sizing:
         """Even steps until just past the first crack, since the peak may follow at once, and then growing ones."""
         since_cracking = self._work(start, now) - (0.0 if cracked_at_start else to_crack)
         return max(to_crack / STEPS_TO_CRACK, GROWTH * since_cracking)
+
+    def to_cross_a_plateau(self, before: Solution, now: Solution) -> float:
+        """Where the load stalls, aiming at a load would overshoot far, and soften the slab for that."""
+        return PLATEAU_GROWTH * self._work(before, now)
 
     def to_resolve_shear(self, before: Solution, now: Solution, gain: float) -> float:
         """`gain` is the share of the shear resistance that the last step added."""

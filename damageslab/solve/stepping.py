@@ -253,6 +253,8 @@ class Stepper:
         sizes = [sizing.to_next_mark(before.solution, now)]
         if self.cracking < 1:
             sizes.append(sizing.to_first_crack(before.solution, now, self.cracking, before.cracking))
+        elif before.cracking is not None and (self.settings.until_load_factor or self.examining.constant):
+            sizes.append(sizing.to_cross_a_plateau(before.solution, now))
         if not self.settings.has_target:
             if self.shear_use < 1:
                 sizes.append(sizing.to_resolve_shear(before.solution, now, self.shear_use - before.shear))

@@ -13,6 +13,7 @@ from damageslab.cracks.paths import CrackPath
 from damageslab.design.yield_lines import Mechanism
 from damageslab.response.events import PARALLEL
 from damageslab.runtime.arrays import Floats
+from damageslab.runtime.numbers import kilonewtons
 from damageslab.store.result import Result
 from damageslab.views.plan import legend_below, paint, plan_axes
 
@@ -22,7 +23,7 @@ INKS = LinearSegmentedColormap.from_list("inks", ["0.7", "0.45", "0.2", "#7a1712
 
 def state(result: Result, step: int) -> str:
     load, deflection = (result.curve[name][step - (step > 0)] for name in ("load_N", "deflection_m"))
-    return f"at {load / 1e3:.4g} kN, deflection {deflection * 1e3:.3g} mm"
+    return f"at {kilonewtons(load)}, deflection {deflection * 1e3:.3g} mm"
 
 
 def _note(axes: Axes, text: str) -> None:
@@ -74,7 +75,7 @@ def path_figure(result: Result, face: str, paths: list[CrackPath], step: int = -
         _note(axes, f"No crack is wider than {VISIBLE * 1e3:g} mm")
     for event in result.summary.get("events", ()):
         if event["event"] == f"cracking_{face}":
-            label = f"First crack, {event['load_N'] / 1e3:.4g} kN"
+            label = f"First crack, {kilonewtons(event['load_N'])}"
             axes.plot(*event["at_m"][:2], "*", color="tab:cyan", markeredgecolor="black", markersize=11, label=label)
     legend_below(figure, axes)
     return figure

@@ -7,6 +7,7 @@ from damageslab.case.stations import stations
 from damageslab.design.yield_lines import Mechanism
 from damageslab.response.events import LABELS
 from damageslab.runtime.arrays import Floats
+from damageslab.runtime.numbers import kilonewtons
 from damageslab.store.result import Result
 from damageslab.views.plan import legend_below, set_title
 
@@ -25,10 +26,10 @@ def curve_figure(result: Result, mechanism: Mechanism | None = None) -> Figure:
     axes.plot(deflection, loads, ".-", color="black", linewidth=1.2, markersize=3, label="Converged steps")
     for event in result.summary.get("events", ()):
         load, name = event["load_N"] / 1e3, event["event"]
-        axes.plot(event["deflection_m"] * 1e3, load, MARKERS[name], label=f"{LABELS[name]}, {load:.4g} kN")
+        axes.plot(event["deflection_m"] * 1e3, load, MARKERS[name], label=f"{LABELS[name]}, {kilonewtons(1e3 * load)}")
     if mechanism:
         load = mechanism.pressure * result.case.slab.outline.area / 1e3
-        axes.axhline(load, color="tab:purple", linestyle="--", label=f"Yield-line load, {load:.4g} kN")
+        axes.axhline(load, color="tab:purple", linestyle="--", label=f"Yield-line load, {kilonewtons(1e3 * load)}")
     axes.set(xlabel="Deflection (mm)", ylabel="Total load (kN)", xlim=(min(deflection), None), ylim=(0, None))
     if "coefficients" in result.summary:
         area = result.case.slab.outline.area
@@ -53,7 +54,7 @@ def time_figure(result: Result) -> Figure:
         axes.xaxis.set_major_formatter("{x:,g}")
     label = "Time under load (days)" if dated else "Time, as the share of the final creep and shrinkage"
     axes.set(xlabel=label, ylabel="Deflection (mm)", xlim=(0, None), ylim=(min(0, deflection.min()), None))
-    set_title(axes, result.case, f"Under a held load of {curve['load_N'][held][-1] / 1e3:.4g} kN")
+    set_title(axes, result.case, f"Under a held load of {kilonewtons(curve['load_N'][held][-1])}")
     axes.grid(alpha=0.3)
     legend_below(figure, axes)
     return figure

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from damageslab.case.schema import Case
 from damageslab.runtime.arrays import Floats
+from damageslab.runtime.numbers import kilonewtons
 from damageslab.views.plan import set_title
 
 
@@ -22,7 +23,7 @@ def sensitivity_figure(case: Case, found: dict[str, Any]) -> Figure:
     left.axvline(0, color="black", linewidth=0.8)
     left.set(xlabel="Change of the load (%) for 1% more of the input", xmargin=0.2)
     right.set(xlabel=f"Scatter of the load (%) from the {found['scatters_are']} one", xmargin=0.45)
-    set_title(left, case, f"{'Failure' if found['failure'] else 'Largest'} load {found['load_N'] / 1e3:.4g} kN")
+    set_title(left, case, f"{'Failure' if found['failure'] else 'Largest'} load {kilonewtons(found['load_N'])}")
     right.set_title(f"Together, to first order: {found['scatter']:.1%}", fontsize=10)
     return figure
 

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from damageslab.case.schema import Case
+from damageslab.runtime.numbers import kilonewtons
 from damageslab.views.layout import draw_supports
 from damageslab.views.plan import legend_below, plan_axes
 
@@ -14,7 +15,7 @@ STYLES = {"sagging": ("-", "tab:blue", "Sagging, opens below"), "hogging": ("--"
 
 def mechanism_figure(case: Case, found: dict[str, Any]) -> Figure:
     """`found` is from `limit`."""
-    figure, axes = plan_axes(case, f"Yield lines at {found['yield_line_load_N'] / 1e3:.4g} kN, an upper bound")
+    figure, axes = plan_axes(case, f"Yield lines at {kilonewtons(found['yield_line_load_N'])}, an upper bound")
     draw_supports(axes, case)
     for kind, (style, colour, label) in STYLES.items():
         for line in found["mechanism"][kind]:

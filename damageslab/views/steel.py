@@ -9,6 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from damageslab.design.wood_armer import LAYERS
+from damageslab.runtime.numbers import kilonewtons
 from damageslab.views.plan import draw_outline, legend_below, patch_of
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def steel_figure(steel: "RequiredSteel") -> Figure:
             lacking = shapely.union_all(shapely.buffer(shapely.polygons(steel.corners[steel.short[n]]), 1e-6))
             row[1].add_patch(patch_of(lacking, **SHORT))
         figure.colorbar(cells, ax=row, label="mm²/m", shrink=0.85)
-    subject = f"Steel for {steel.load / 1e3:.4g} kN, by Wood and Armer. Peaks are averaged over {steel.width:.3g} m."
+    subject = f"Steel for {kilonewtons(steel.load)}, by Wood and Armer. Peaks are averaged over {steel.width:.3g} m."
     figure.suptitle(f"{steel.case.title[:80]}\n{subject}".strip(), fontsize=10, parse_math=False)
     row[1].fill([], [], label="Less than is required", **SHORT)
     legend_below(figure, row[1])

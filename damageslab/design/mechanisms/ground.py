@@ -38,6 +38,13 @@ def supports_of(case: Case) -> Supports:
     return Supports([*lines, *((shape, CLAMPED) for shape in rigid)], pads, shapely.union_all(rigid))
 
 
+def _around_columns(case: Case) -> Floats:
+    """Places half a column and a whole one from its faces. Yield lines turn there, closer than any usual grid."""
+    heads = [support.footprint(place) for support in case.supports for place in support.places(case.slab)]
+    rings = [head.envelope.buffer(share * head.area**0.5, join_style="mitre") for head in heads for share in (0.5, 1)]
+    return np.asarray(shapely.get_coordinates(shapely.intersection(rings, case.slab.outline)).reshape(-1, 2))
+
+
 class Grid(NamedTuple):
     nodes: Floats
     rim: Ints  # (segment, 2): the slab's boundary, with the slab on the left
@@ -62,7 +69,8 @@ class Ground:
         # A line load is a sliver, whose one long side stands for it.
         marks = [area.simplify(0.02 * area.length).boundary for area in loaded]
         self.marks = [*self.inner_lines, *(line & self.slab for line in [*marks, strength.borders] if line)]
-        self.centres = shapely.get_coordinates(shapely.centroid([*loaded, case.slab.perimeter]))
+        centres = shapely.get_coordinates(shapely.centroid([*loaded, case.slab.perimeter]))
+        self.extra_nodes = np.vstack([centres, _around_columns(case)])
         edges = polygon_edges(self.slab)
         runs = edges[:, 1] - edges[:, 0]
         longest = (
@@ -100,7 +108,7 @@ class Ground:
         marked = shapely.get_coordinates(
             [*self.marks, *(line for line, _ in self.supports.lines if len(shapely.get_coordinates(line)) == 2)]
         )
-        pieces = []
+        marked, pieces = np.vstack([marked, self.extra_nodes]), []
         for start, end in edges:
             run, length = end - start, np.linalg.norm(end - start)
             with np.errstate(divide="ignore", invalid="ignore"):
@@ -123,7 +131,7 @@ class Ground:
         marked = shapely.get_coordinates([*crossings, *self.marks, *(mark & net for mark in self.marks)])
         # A grid line that lies on a mark does not cross it, so the grid's own points count there too.
         even = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2) @ self.axes
-        nodes = np.vstack([marked, self.centres, even])
+        nodes = np.vstack([marked, self.extra_nodes, even])
         nodes = nodes[shapely.contains_xy(self.slab.buffer(-2 * self.tolerance), *nodes.T)]
         keep = np.ones(len(nodes), bool)
         for first, second in sorted(KDTree(nodes).query_pairs(5 * self.tolerance)):

@@ -20,8 +20,7 @@ from damageslab.runtime.arrays import Flags, Floats
 NEIGHBOURS = 1.5  # grid spacings: the lines that the search starts with
 TOKEN = 1e-4  # of the largest capacity: what any line costs, so that lines without bars are not drawn for nothing
 OVERLOAD = 2e-3  # of that capacity: by which a line that is left out may be past its own
-SETTLED = 5e-4  # gain in load from one round of added lines
-MOST_ROUNDS = 12
+MOST_ROUNDS = 25
 
 
 class Found(NamedTuple):
@@ -118,7 +117,7 @@ class Program:
 
     def least(self, earlier: Found | None) -> Found | None:
         """None if these lines make no mechanism. `earlier`, from a coarser grid, is where the search starts."""
-        count, costs, best = len(self.pairs), self._costs(), np.inf
+        count, costs = len(self.pairs), self._costs()
         used = (self.lengths < NEIGHBOURS * self.size) | (np.arange(count) < len(self.grid.rim)) | self._along(earlier)
         for _ in range(MOST_ROUNDS):
             found, motion = self._on(used, vertex=False)
@@ -128,9 +127,9 @@ class Program:
                 return None
             acting = (found.eqlin.marginals @ self.matrix)[:count]
             over = np.maximum(acting - costs[0], -acting - costs[1]) * self.size / self.lengths * ~used
-            if over.max() < OVERLOAD or best - found.fun < SETTLED * abs(found.fun):
+            if over.max() < OVERLOAD:  # the load may stand still for rounds before it falls again
                 break
-            worst, best = np.argsort(-over * (self.size / self.lengths) ** 0.5)[: 2 * len(self.grid.nodes)], found.fun
+            worst = np.argsort(-over * (self.size / self.lengths) ** 0.5)[: 2 * len(self.grid.nodes)]
             used[worst[over[worst] > OVERLOAD]] = True
         # A vertex is one mechanism, where the inside of the optimal face is a blend of all that are as good.
         turning = np.abs(motion[:count]) > 1e-6 * np.abs(motion[:count]).max()
