@@ -37,7 +37,7 @@ def mechanism_of(case: Case) -> Mechanism | None:
 
 
 def limit_for_figures(case: Case) -> dict[str, Any]:
-    """As `limit`, but a circle or an ellipse keeps its cone. The search takes seconds there and finds the same."""
+    """As `limit`, but a circle or an ellipse keeps its cone. The search takes seconds there, and gains 1%."""
     found = _closed_forms(case)
     return found if case.slab.curved and found["mechanism"] else limit(case)
 

@@ -10,6 +10,7 @@ from damageslab.runtime.errors import InputError
 
 DIAMETERS = (0.006, 0.008, 0.010, 0.012, 0.016, 0.020, 0.025, 0.032)
 WIDEST, WIDEST_IN_THICKNESSES = 0.4, 3.0  # spacing
+CROWDED = 0.075  # closer bars are the last resort
 LEAST_GAP = 0.025  # between bars
 WORTH_ANOTHER_BAR = 0.03  # the least saving for which the case's own bar is given up
 
@@ -47,7 +48,7 @@ def detailed(case: Case, number: int, area: float, step: float) -> dict[str, Any
     ]
     if not choices:
         raise InputError(f"{name}: no bar of up to 32 mm gives the steel that it needs. Use a thicker slab.")
-    best = min(choices, key=lambda choice: choice[0])[1]
+    best = min(choices, key=lambda choice: (choice[1].spacing < min(CROWDED, layer.spacing), choice[0]))[1]
     changes = {f"{name}.{key}": f"{getattr(best, key) * 1e3:.6g} mm" for key in ("spacing", "offset")}
     if best.bar_diameter != layer.bar_diameter:
         changes |= {f"{name}.area": "", f"{name}.bar": "", f"{name}.diameter": f"{best.bar_diameter * 1e3:g} mm"}

@@ -12,7 +12,7 @@ from damageslab.views.plan import set_title
 
 def sensitivity_figure(case: Case, found: dict[str, Any]) -> Figure:
     rows = found["inputs"][::-1]
-    figure = Figure(figsize=(8.5, 2 + 0.3 * len(rows)), layout="constrained")
+    figure = Figure(figsize=(9, 2.2 + 0.3 * len(rows)), layout="constrained")
     left, right = figure.subplots(1, 2, sharey=True)
     names, shares = [row["input"] for row in rows], [row["elasticity"] for row in rows]
     left.bar_label(
@@ -21,8 +21,8 @@ def sensitivity_figure(case: Case, found: dict[str, Any]) -> Figure:
     bars = right.barh(names, [100 * row["load_scatter"] for row in rows], color="0.45")
     right.bar_label(bars, [f"{row['load_scatter']:.1%} from {row['scatter']:.0%}" for row in rows], padding=2)
     left.axvline(0, color="black", linewidth=0.8)
-    left.set(xlabel="Change of the load (%) for 1% more of the input", xmargin=0.2)
-    right.set(xlabel=f"Scatter of the load (%) from the {found['scatters_are']} one", xmargin=0.45)
+    left.set(xlabel="Change of the load (%)\nfor 1% more of the input", xmargin=0.2)
+    right.set(xlabel=f"Scatter of the load (%)\nfrom the input's {found['scatters_are']} scatter", xmargin=0.6)
     set_title(left, case, f"{'Failure' if found['failure'] else 'Largest'} load {kilonewtons(found['load_N'])}")
     right.set_title(f"Together, to first order: {found['scatter']:.1%}", fontsize=10)
     return figure

@@ -141,7 +141,7 @@ def test_a_notebook_shows_the_same_view(run, browse, tmp_path):
 def test_a_study_overlays_its_runs(browse, tmp_path):
     settings = {"mesh.size": "500 mm", "mesh.layers": 4, "analysis.steps": 4}
     study = damageslab.make_study(
-        {"base": "square-benchmark", "set": settings, "cases": [{"name": "<b>a</b>"}, {"name": "b"}]}
+        {"title": "t", "base": "square-benchmark", "set": settings, "cases": [{"name": "<b>a</b>"}, {"name": "b"}]}
     )
     result = damageslab.run_study(study, tmp_path, workers=1, figures=False, skip_validation=True)
     page = browse(damageslab.write_study_report(result))

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
+from damageslab.case.actions import Support
 from damageslab.case.schema import Case
 from damageslab.design.mechanisms.strength import Strength, polygon_edges
 from damageslab.runtime.arrays import Floats, Ints
@@ -22,6 +23,10 @@ class Supports(NamedTuple):
     rigid: shapely.Geometry  # walls and columns that are cast with the slab
 
 
+def _is_rigid(support: Support) -> bool:
+    return support.holds_rotation or support.rotation == "fixed"
+
+
 def supports_of(case: Case) -> Supports:
     slab, lines, pads, rigid = case.slab, [], [], []
     for support in case.supports:
@@ -29,7 +34,7 @@ def supports_of(case: Case) -> Supports:
         if support.on_edges:
             kind = CLAMPED if support.kind == "clamped" and support.rotational_stiffness != 0 else kind
             lines += [(slab.all_edges[name], kind) for name in support.edges or slab.edges]
-        elif support.holds_rotation or support.rotation == "fixed":
+        elif _is_rigid(support):
             rigid += support.footprints(slab)
         elif axes := support.lines(slab):
             lines += [(shapely.LineString(axis), kind) for axis in axes]
@@ -40,7 +45,12 @@ def supports_of(case: Case) -> Supports:
 
 def _around_columns(case: Case) -> Floats:
     """Places half a column and a whole one from its faces. Yield lines turn there, closer than any usual grid."""
-    heads = [support.footprint(place) for support in case.supports for place in support.places(case.slab)]
+    heads = [
+        support.footprint(place)
+        for support in case.supports
+        if _is_rigid(support)
+        for place in support.places(case.slab)
+    ]
     rings = [head.envelope.buffer(share * head.area**0.5, join_style="mitre") for head in heads for share in (0.5, 1)]
     return np.asarray(shapely.get_coordinates(shapely.intersection(rings, case.slab.outline)).reshape(-1, 2))
 
@@ -65,11 +75,11 @@ class Ground:
             line & self.slab for line, kind in self.supports.lines if kind != CLAMPED and line.intersects(inner)
         ]
         loaded = [area for load in case.loads for area, _ in load.parts(case.slab)]
-        loaded += [pad for pad, _ in self.supports.pads]
+        pads = [pad for pad, _ in self.supports.pads]
         # A line load is a sliver, whose one long side stands for it.
         marks = [area.simplify(0.02 * area.length).boundary for area in loaded]
         self.marks = [*self.inner_lines, *(line & self.slab for line in [*marks, strength.borders] if line)]
-        centres = shapely.get_coordinates(shapely.centroid([*loaded, case.slab.perimeter]))
+        centres = shapely.get_coordinates(shapely.centroid([*loaded, *pads, case.slab.perimeter]))
         self.extra_nodes = np.vstack([centres, _around_columns(case)])
         edges = polygon_edges(self.slab)
         runs = edges[:, 1] - edges[:, 0]

@@ -69,7 +69,9 @@ def collapse(case: Case, grid: float | None = None) -> Collapse:
     _refuse_what_is_not_covered(case)
     outline, sizes = case.slab.outline, [usual_grid(case) if grid is None else grid]
     if not sizes[0] >= (finest := (outline.area / MOST_NODES) ** 0.5):
-        raise InputError(f"--grid: makes more than {MOST_NODES} nodes. Use {np.ceil(finest * 1e3):.0f} mm or more.")
+        raise InputError(
+            f"--grid: makes more than {MOST_NODES} nodes, or none. Use {np.ceil(finest * 1e3):.0f} mm or more."
+        )
     while 2 * sizes[0] <= max(case.slab.extent) * 0.501:
         sizes.insert(0, 2 * sizes[0])
     tolerance = STRAIGHTENING * min(*case.slab.extent, ACROSS_SLAB * usual_grid(case))
