@@ -38,11 +38,10 @@ def test_the_square_benchmark_holds_down_to_50_mm_elements(record_property):
 def test_inelastic_coefficients_hold_when_the_elements_are_doubled(run, record_property):
     finer = damageslab.changed(run.case, {"mesh.size": f"{element_size(run.case) / 2**0.5} m"})
     usual, fine = (damageslab.analyse(each) for each in (run.case, finer))
-    if run.case.slab.shape == "circle":
-        record_property("centre", gap := np.abs(usual.curve["centre_x"] / usual.curve["centre_y"] - 1).max())
-        assert gap < 0.02
+    gap = np.abs(usual.curve["centre_x"] / usual.curve["centre_y"] - 1).max() * (run.case.slab.shape == "circle")
+    record_property("centre", gap)
     usual, fine = (result.summary["coefficients"]["inelastic"] for result in (usual, fine))
     largest = max(map(abs, usual.values()))
     changes = {point: fine[point] / value - 1 for point, value in usual.items() if abs(value) > 0.3 * largest}
     record_property("changes", str(changes))
-    assert max(map(abs, changes.values())) < 0.05
+    assert max(map(abs, changes.values())) < 0.05 and gap < 0.02

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import damageslab
-from damageslab.cli import hand, inverse
+from damageslab.cli import inverse
+from damageslab.cli.hand import design, limit, steel
 from damageslab.cli.options import CaseName, DeviceName, Drawings, Figures, Folder, Out, Overwrite
 from damageslab.cli.terminal import (
     print_comparison,
@@ -235,7 +236,7 @@ def converge(
     raise typer.Exit(0 if row.converged else 1)
 
 
-for command in (hand.limit, hand.steel, hand.design, inverse.sensitivity, inverse.calibrate, inverse.optimise):
+for command in (limit, steel, design, inverse.sensitivity, inverse.calibrate, inverse.optimise):
     app.command()(command)
 
 

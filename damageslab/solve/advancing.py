@@ -42,13 +42,11 @@ class Advancing:
                 break
         return found, cuts
 
-    def held_step(self, guesses: list[Floats], cracked: bool) -> Solution | None:
-        """The next state under a load that is held. Cracks may then run, and they must come to rest."""
-        self.forecast = None
-        found, at_rest = self._corrected(
-            self.equilibrium.solve(list(guesses), self.tolerance), cracked, MOST_HELD_CORRECTIONS
-        )
-        return found if at_rest else None
+    def held_step(self, guesses: list[Floats], cracked: bool, loaded: bool) -> Solution | None:
+        """The next state under a load that is held. Cracks may run under it, and they must come to rest."""
+        self.forecast, most = None, MOST_HELD_CORRECTIONS if loaded else MOST_CORRECTIONS
+        found, at_rest = self._corrected(self.equilibrium.solve(list(guesses), self.tolerance), cracked, most)
+        return found if at_rest or not loaded else None
 
     def _solve(self, before: Solution, now: Solution, size: float, cracked: bool) -> Solution | None:
         """Start from the last increment or, if that was a jump, from the tangent's response."""

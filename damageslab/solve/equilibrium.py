@@ -17,6 +17,7 @@ from damageslab.runtime.arrays import Floats, Vector
 from damageslab.solve.preconditioner import Preconditioner
 
 PAIRS = 40
+RESTRAINED_LENGTH = 0.1  # m: its free shrinkage stands in for the displacement of a slab that is held all round
 # A snap-back may take many rounds of iterations. Another is granted as long as the last one released energy.
 ROUND, MOST_ROUNDS = 1000, 6
 
@@ -164,8 +165,8 @@ class Equilibrium:
         """By what share the load at this displacement differs from the solution's, with the law as it is now."""
         trial = self.evaluate(self.device.put(solution.u))
         if not self.pattern.any():  # a held load cannot change, so the displacement does
-            moved = self.preconditioner.apply(trial.force)
-            return float(moved @ moved / max(trial.u @ trial.u, 1e-60)) ** 0.5
+            moved, least = self.preconditioner.apply(trial.force), self.assembly.shrinkage * RESTRAINED_LENGTH
+            return float(moved @ moved / max(trial.u @ trial.u, len(moved) * least**2, 1e-60)) ** 0.5
         change = (float(self.mode @ trial.force) - solution.factor) * self.pattern
         applied = self.held + solution.factor * self.pattern
         return (float(change @ change) / max(float(applied @ applied), self.largest_force**2, 1e-60)) ** 0.5

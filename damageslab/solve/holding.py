@@ -62,6 +62,6 @@ class Holding:
             self.move_to(end)
             equilibrium.assembly.anticipate(0.0)
             equilibrium.age = equilibrium.preconditioner.life  # creep has changed the stiffness
-            if (found := advancing.held_step(self._guesses(now, start, end), cracked)) is not None:
+            if (found := advancing.held_step(self._guesses(now, start, end), cracked, self.loaded)) is not None:
                 break
         return found, end

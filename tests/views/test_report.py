@@ -146,4 +146,4 @@ def test_a_study_overlays_its_runs(browse, tmp_path):
     result = damageslab.run_study(study, tmp_path, workers=1, figures=False, skip_validation=True)
     page = browse(damageslab.write_study_report(result))
     page.check("input[value=force]")
-    assert page.locator("#overlay .legendtext").all_text_contents() == ["<b>a</b>", "b"]
+    assert page.locator("#overlay .legendtext").all_text_contents() == ["UNVALIDATED: <b>a</b>", "UNVALIDATED: b"]
