@@ -56,7 +56,9 @@ class Sizing:
         """
         if earlier is None:
             probe = now._replace(u=now.u + 1e-3 * (now.u - before.u))
-            gain = 1e3 * (float(np.max(self.equilibrium.conclude(probe)[1].points.cracking)) - cracking)
+            # Both with the strengths as they are now: the last commit may have moved them.
+            ahead, here = (np.max(self.equilibrium.conclude(state)[1].points.cracking) for state in (probe, now))
+            gain = 1e3 * float(ahead - here)
         else:
             gain = cracking - earlier
         return self._work(before, now) * (1.004 - cracking) / gain if gain > 0 else np.inf

@@ -10,7 +10,11 @@ from constitutive import Band, Fixed, LawFault, Rotating, check_law, driver, pri
 from constitutive.checking import LIMITS, ORDINARY
 
 
-@pytest.mark.parametrize("law", [Rotating(), Fixed(), PowerSoftening()], ids=lambda law: type(law).__name__)
+@pytest.mark.parametrize(
+    "law",
+    [Rotating(), pytest.param(Fixed(), marks=pytest.mark.slow), PowerSoftening()],
+    ids=lambda law: type(law).__name__,
+)
 def test_a_sound_law_passes_every_check(law):
     assert check_law(law).keys() == LIMITS.keys()
 
