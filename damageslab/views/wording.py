@@ -220,7 +220,7 @@ def trust(result: Result) -> list[str]:
         found.append(f"Those figures are for the default concrete law, and this run used another: {case.concrete.law}.")
     if summary["cracking_load_N"] is not None:
         bound = "Without shrinkage the deflection is a lower bound: tests in service deflected up to 3 times as much."
-        rough = "With shrinkage, tests in service deflected 0.5 to 1.3 times what was computed."
+        rough = "With shrinkage, tests in service deflected 0.6 to 1.3 times what was computed."
         found.append(
             f"{rough if shrinks(case) else bound} Crack widths are mean values, and the widest real one is wider."
         )
