@@ -59,7 +59,7 @@ if __name__ == "__main__":
     for name, (owner, method) in PHASES.items():
         setattr(owner, method, timed(name, getattr(owner, method)))
     start = time.perf_counter()
-    damageslab.analyse(damageslab.make_case(data | {"mesh": {"size": (sys.argv[1:] or ["100 mm"])[0]}}))
+    damageslab.analyse(damageslab.make_case(data | {"mesh": data["mesh"] | {"size": (sys.argv[1:] or ["100 mm"])[0]}}))
     print(f"total {time.perf_counter() - start:.1f} s")
 
     matrix, large = np.ones((1000, 1000)), np.ones((thread_count(), 2**25))
