@@ -55,7 +55,8 @@ class Stepper:
         self.rest = Solution(np.zeros(self.gauge.size), 0.0, 0.0)
         self.stop = Stop("interrupted", "The analysis was stopped before its end.")
         self.examining, self.shear = Examining(self.equilibrium, None), shear
-        self.advancing, self.stopping = Advancing(model, self.equilibrium, self.examining), Stopping(model.case)
+        self.advancing = Advancing(model, self.equilibrium, self.examining)
+        self.stopping = Stopping(model.case, model.layout.mesh)
         self.cracking, self.shear_use, self.to_crack, self.counted = 0.0, 0.0, 0.0, 0
         self.shrunk: Step | None = None  # the state before loading, if the concrete has shrunk. It is not a step
         self.follower: Follower | None = None

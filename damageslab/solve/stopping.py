@@ -5,11 +5,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from damageslab.case.schema import Case
+from damageslab.mesh.solid import Mesh
 from damageslab.solve.steps import SHEAR_LANDED, Step
 
 StopReason = Literal["target_reached", "collapse", "not_converged", "interrupted"]
 
 COLLAPSE_DEFLECTION = 1 / 20  # of the span, when no deflection is asked for
+SPLIT = 0.1  # of the depth: cracks along the slab that are this wide have parted its faces
 
 
 class Stop(NamedTuple):
@@ -25,11 +27,17 @@ def span_of(case: Case) -> float:
     return float(max(spans or case.slab.extent))
 
 
+def splitting(mesh: Mesh, step: Step) -> float:
+    """The most by which cracks have thickened the slab, over its depth."""
+    widths = np.bincount(mesh.elements[0], step.fields.points.opening[2] * mesh.heights)
+    return float(np.max(widths / mesh.depths))
+
+
 class Stopping:
     """Is shown every converged step."""
 
-    def __init__(self, case: Case) -> None:
-        self.settings, self.peak = case.analysis, 0.0
+    def __init__(self, case: Case, mesh: Mesh) -> None:
+        self.settings, self.mesh, self.peak = case.analysis, mesh, 0.0
         self.deflection_limit = COLLAPSE_DEFLECTION * span_of(case)
         # Cracks let shrinkage warp a slab by up to this much more. While they form, it needs little load to go down.
         self.warping = case.concrete.shrinkage * span_of(case) ** 2 / (4 * case.slab.thickness)
@@ -50,6 +58,11 @@ class Stopping:
             return Stop("collapse", f"In equilibrium, the load fell below {settings.collapse_below:.0%} of its peak.")
         if reached:
             return Stop("target_reached", "The loads were held to the end." if step.age else "The target was reached.")
-        if (step.age or not settings.until_deflection) and np.abs(step.displacement[..., 2]).max() > limit:
+        if settings.until_deflection and not step.age:
+            return None
+        # The bars would go on as a net in loose concrete, and show a load that no slab carries.
+        if splitting(self.mesh, step) > SPLIT:
+            return Stop("collapse", "In equilibrium, cracks along the slab split it by a tenth of its depth.")
+        if np.abs(step.displacement[..., 2]).max() > limit:
             return Stop("collapse", f"The deflection passed {limit * 1e3:.0f} mm, a twentieth of the span.")
         return None

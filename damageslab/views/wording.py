@@ -210,6 +210,8 @@ def trust(result: Result) -> list[str]:
         f"{record.mean:.2f}, with a scatter of {record.scatter:.0%}. The least was {record.least:.2f}. "
         "No safety factor is applied here."
     )
+    if mode != "flexure" and max((place["share"] for place in summary["shear"]), default=0.0) < 0.99:
+        found.append("Those tests confirm the shear check. Here the elements failed first, which no test confirms.")
     if mode == "punching":
         found.append("All were inner columns without studs. Edge and corner columns are untested.")
     if "failure" not in summary:

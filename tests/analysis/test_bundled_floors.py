@@ -7,15 +7,17 @@ import damageslab
 pytestmark = pytest.mark.slow
 
 
-def test_an_l_shape_runs_to_collapse_and_first_cracks_at_a_re_entrant_corner():
-    # The default mesh does the same, but takes ten minutes.
-    result = damageslab.analyse(
-        damageslab.changed(damageslab.load_case("l-shape"), {"mesh.size": "330 mm", "analysis.steps": 20})
-    )
+def test_an_l_shape_first_cracks_at_a_re_entrant_corner_and_ends_when_it_splits_there():
+    result = damageslab.analyse(damageslab.load_case("l-shape"))
     corners = np.array([(3, 3), *result.case.slab.openings[0].points])
     first = result.summary["events"][0]
     assert result.stop_reason == "collapse" and result.curve["residual"].max() <= 1e-3
     assert np.linalg.norm(corners - first["at_m"][:2], axis=1).min() < result.mesh.plan.size
+    # No load may be reported for a slab whose faces have come far apart.
+    moved = result.mesh.nodes + result.field("displacement")
+    swelling = np.linalg.norm(moved[:, -1] - moved[:, 0], axis=1) / result.case.slab.thickness - 1
+    assert 0.1 < swelling.max() < 0.3 and "split" in result.summary["stop_detail"]
+    assert np.linalg.norm(result.mesh.plan.points[swelling.argmax()] - (3, 3)) < 0.5
 
 
 @pytest.mark.parametrize(
