@@ -48,6 +48,13 @@ class Device:
             return np.bincount(index, values, size)
         return (repeatable_sum if self.platform == "gpu" else jax.ops.segment_sum)(values, index, size)
 
+    def add_into(self, total: Vector, index: Vector, values: Vector) -> Vector:
+        """`total` plus that sum. On the host it takes the place of `total`."""
+        if self.resident:
+            return total + self.add_up(index, values, len(total))
+        np.add.at(total, index, values)
+        return total
+
     def refuse_if_over(self, needed: float) -> None:
         """`needed` is in bytes."""
         limit = (jax.devices(self.platform)[0].memory_stats() or {}).get("bytes_limit", memory_available())

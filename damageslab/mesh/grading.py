@@ -13,6 +13,7 @@ from damageslab.runtime.arrays import Floats
 
 GROWTH = 0.4  # of the distance from a fine zone, added to the size
 COARSEST = 1.6  # usual sizes
+CELLS_ACROSS_PANEL = 16
 
 
 def _re_entrant_corners(outline: shapely.Polygon) -> Floats:
@@ -42,15 +43,26 @@ class Grading:
         fine = max(min(usual, case.slab.thickness), 0.6 * usual)
         zones = [(spot, fine) for spot in spots] + [(zone.region, zone.size) for zone in case.mesh.refine]
         self.shapes, self.sizes = np.array([shape for shape, _ in zones]), np.array([size for _, size in zones])
+        self.sizes = np.repeat(self.sizes.reshape(-1, 1), 2, axis=1)  # along x and along y
+        for box in () if case.mesh.size else case.slab.panels.values():
+            self._resolve_a_narrow_panel(box, usual, case.slab.thickness / case.mesh.layers)
         self.finest = float(self.sizes.min(initial=self.coarse))
+
+    def _resolve_a_narrow_panel(self, box: Floats, usual: float, least: float) -> None:
+        """Only across it, so that one corridor does not refine a whole floor."""
+        sizes = np.clip(np.ptp(box, axis=0) / CELLS_ACROSS_PANEL, least, usual) / usual
+        if sizes.min() < 1 - 1e-9:
+            self.shapes = np.append(self.shapes, shapely.box(*np.ravel(box)))
+            self.sizes = np.vstack([self.sizes, self.coarse * sizes])
 
     def at(self, x: float, y: float) -> float:
         distances = shapely.distance(self.shapes, shapely.Point(x, y)) if len(self.shapes) else 0.0
-        return float((self.sizes + GROWTH * distances).min(initial=self.coarse))
+        return float((self.sizes.min(axis=1) + GROWTH * distances).min(initial=self.coarse))
 
     def _along(self, axis: int, places: Floats) -> Floats:
         """A grid's lines run through the whole slab, so only the distance along the axis counts."""
-        zones = np.unique(np.column_stack([shapely.bounds(self.shapes)[:, axis::2], self.sizes]).round(9), axis=0)
+        zones = np.column_stack([shapely.bounds(self.shapes)[:, axis::2], self.sizes[:, axis]])
+        zones = np.unique(zones.round(9), axis=0)
         low, high, sizes = zones.T[..., None]
         return (sizes + GROWTH * np.maximum(low - places, places - high).clip(0)).min(axis=0, initial=self.coarse)
 

@@ -93,7 +93,7 @@ def strips(mesh: Mesh, links: Links, bars: list[Bar]) -> csr_array:
     across = links.direction[:, 1::-1] * (-1, 1) * width[:, None] / 2
     start, end = links.ends[:, 0, :2], links.ends[:, 1, :2]
     rectangles = shapely.polygons(np.stack([start - across, end - across, end + across, start + across], axis=1))
-    return mesh.plan.overlaps([shape if shape.area > TOUCHING**2 else shapely.Polygon() for shape in rectangles])
+    return mesh.plan.overlaps(list(np.where(shapely.area(rectangles) > TOUCHING**2, rectangles, shapely.Polygon())))
 
 
 def shares(areas: csr_array) -> csr_array:

@@ -9,17 +9,18 @@ from damageslab.mesh import shapes
 from damageslab.mesh.blocks import blocks, coffers
 from damageslab.mesh.details import jog, meshed_openings, meshed_outline
 from damageslab.mesh.free import Detail, free_plan
-from damageslab.mesh.grading import Grading
+from damageslab.mesh.grading import CELLS_ACROSS_PANEL, Grading
 from damageslab.mesh.plan import Plan
 from damageslab.runtime.arrays import Floats
 
-CELLS_ACROSS_PANEL = 16
+NARROW = 0.8  # of the median short span: a panel under this is refined on its own
 
 
 def element_size(case: Case) -> float:
     """The size asked for, or one that gives about 900 cells and at least 8 across, but is no less than a layer."""
     slab = case.slab
-    spans = [float(np.ptp(box, axis=0).min()) / CELLS_ACROSS_PANEL for box in slab.panels.values()]
+    short = [float(np.ptp(box, axis=0).min()) for box in slab.panels.values()]
+    spans = [max(min(short), NARROW * float(np.median(short))) / CELLS_ACROSS_PANEL] if short else []
     across = 2 * shapely.maximum_inscribed_circle(slab.perimeter).length if slab.points else min(slab.extent)
     bays = [case.waffle.rib_spacing / 3] if case.waffle else []
     usual = min(slab.outline.area**0.5 / 30, across / 8, *spans, *bays)

@@ -1,5 +1,7 @@
 """The factorised stiffness that preconditions the iteration, and the numbering of its equations."""
 
+from itertools import chain
+
 import numpy as np
 from scipy.sparse import coo_array
 
@@ -53,21 +55,28 @@ class Preconditioner:
         equations = number_equations(structure.restraints, order).ravel()
         self.size = int(equations.max()) + 1
 
-        elements = (equations[places].reshape(24, -1).astype(np.int32) for places in assembly.places)
-        terms = [_lower(*np.broadcast_arrays(block[:, None], block)) for block in elements]
-        terms.append(_lower(*equations[bearings.unknown[pairs]]))
-        rows, columns = np.concatenate([block[1:] for block in terms], axis=1)
+        def terms_of_block(places: Ints) -> Ints:
+            block = equations[places].reshape(24, -1).astype(np.int32)
+            return _lower(*np.broadcast_arrays(block[:, None], block))
+
+        solids, links = assembly.places[: len(assembly.hexahedra)], assembly.places[len(assembly.hexahedra) :]
+        terms, springs = list(map(terms_of_block, solids)), _lower(*equations[bearings.unknown[pairs]])
+        # A link couples nothing that its host does not. A large floor has too many to hold all their terms at once.
+        rows, columns = np.concatenate([block[1:] for block in [*terms, springs]], axis=1)
         pattern = coo_array((np.ones(len(rows), np.int8), (columns, rows)), shape=(self.size,) * 2).tocsr()
         pattern.data, self.entries = np.arange(pattern.nnz), pattern.nnz
         entry_columns = np.repeat(np.arange(self.size), np.diff(pattern.indptr))
         # Iterations for which a factor is kept. Its cost, counted in iterations, grows with the width of the band.
         self.life = int(np.clip((pattern.indices - entry_columns).max() / 15, 30, 60))
         self.matrix = _solver(pattern.indices.astype(int), entry_columns, self.device)
-        self.equations, self.kept, self.entry, self.spring, self.spring_weight = self.device.put(
+        targets = [
+            (kept.copy(), pattern[columns, rows].astype(np.int32) if len(kept) else kept)
+            for kept, rows, columns in chain(terms, map(terms_of_block, links), [springs])
+        ]
+        self.equations, self.targets, self.spring, self.spring_weight = self.device.put(
             (
                 equations + 1,  # zero stands for a restrained displacement
-                [block[0].astype(int) for block in terms],
-                pattern[columns, rows],
+                targets,
                 bearings.spring[pairs[0]],
                 bearings.weight[pairs].prod(axis=0),
             )
@@ -79,9 +88,10 @@ class Preconditioner:
 
     def factorise(self, matrices: list[Vector]) -> Vector:
         xp, (*elements, springs) = self.device.xp, matrices
-        blocks = zip([*elements, springs[self.spring] * self.spring_weight], self.kept, strict=True)
-        terms = xp.concatenate([xp.asarray(block).ravel()[kept] for block, kept in blocks])
-        return self.matrix.factorise(self.device.add_up(self.entry, terms, self.entries))
+        blocks, values = [*elements, springs[self.spring] * self.spring_weight], xp.zeros(self.entries)
+        for block, (kept, entry) in zip(blocks, self.targets, strict=True):
+            values = self.device.add_into(values, entry, xp.asarray(block).ravel().take(kept, mode="clip"))
+        return self.matrix.factorise(values)
 
     def apply(self, force: Vector) -> Vector:
         solution = self.matrix.solve(self.device.add_up(self.equations, force, self.size + 1)[1:])

@@ -20,6 +20,18 @@ def test_a_floor_is_fine_at_its_columns_and_coarse_between():
     assert at_column < 0.3 and between > 1.8 * at_column
 
 
+@pytest.mark.parametrize("name", ["flat-slab", "floor-on-walls"])
+def test_a_corridor_is_resolved_without_refining_the_whole_floor(name):
+    def plan(middle):
+        spans = {"slab.spans_x": ["6 m"] * 3, "slab.spans_y": ["6 m", middle, "6 m"], "drop_panels": []}
+        changes = spans | {"reinforcement": [], "analysis.kind": "elastic", "mesh.symmetry": False}
+        return damageslab.check(damageslab.changed(damageslab.load_case(name), changes)).layout.mesh.plan
+
+    even, narrow = plan("6 m"), plan("2 m")
+    assert len(narrow.cells) < 2 * len(even.cells)  # 16 cells across 2 m everywhere would make seven times as many
+    assert len(np.unique(narrow.centres[np.abs(narrow.centres[:, 1]) < 1, 1].round(6))) >= 10
+
+
 @pytest.mark.parametrize("zone", [{"at": metres((1, 1))}, {"inside": metres([(0.9, 0.9), (1.1, 0.9), (1, 1.1)])}])
 def test_a_zone_is_refined(zone):
     case = elastic(PLAIN, SIMPLE, mesh={"size": "400 mm", "refine": [zone | {"size": "80 mm"}]})
