@@ -40,10 +40,10 @@ class Law(NamedTuple):
     tension: tension.Tension
     compression: compression.Compression
     interlock: interlock.Interlock
-    # What `soften` needs. The first axis of each runs over the directions.
-    axes: Number = None
+    # What `soften` needs.
+    axes: Number = None  # by direction
     strength: Number = None  # in tension, before any crack
-    opened: Number = None  # the largest averaged crack opening so far
+    opened: Number = None  # the largest averaged crack opening so far, by direction
 
 
 class Response(NamedTuple):
@@ -69,7 +69,7 @@ def undamaged(material: Concrete, shape: tuple[int, ...] = ()) -> Law:
     each: Number = np.ones((3, *shape))
     pulled = tension.Tension(material.ft * each, each, material.ft * each, each, 0 * each, each)
     pushed = compression.Compression(0.3 * each, each, material.fc * one, one)
-    return Law(pulled, pushed, interlock.Interlock(0 * one, one), np.stack([each] * 3), material.ft * each, 0 * each)
+    return Law(pulled, pushed, interlock.Interlock(0 * one, one), np.stack([each] * 3), material.ft * one, 0 * each)
 
 
 def band_widths(metric: Array, axes: tuple[Vector, Vector, Vector]) -> Array:

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import jax
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -90,6 +91,13 @@ def test_a_plain_bar_dissipates_gf_times_its_area(axis, sides, count):
         forces.append(found.factor)
     assert abs(forces[-1]) < 1e-3 * max(forces)
     assert np.trapezoid(forces, ends) == pytest.approx(MATERIAL.Gf * np.prod(sides) / sides[axis], rel=0.02)
+
+
+def test_a_step_keeps_the_shapes_of_the_memory_so_that_no_kernel_is_compiled_twice():
+    assembly = Assembly(build_model(small()).structure)
+    before = jax.tree.map(np.shape, assembly.memory[:4])
+    assembly.orient(np.random.default_rng(0).normal(size=np.prod(assembly.shape)))
+    assert jax.tree.map(np.shape, assembly.memory[:4]) == before
 
 
 def test_the_stiffness_is_the_derivative_of_the_forces():
