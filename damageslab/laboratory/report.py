@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from damageslab.cracks.faces import FACES, NARROWEST, face_cracks
 from damageslab.laboratory.comparison import comparison_figure
 from damageslab.laboratory.validation import Comparison, Validation
 from damageslab.views.cracks import crack_figure
@@ -15,9 +16,9 @@ def _pictures(comparison: Comparison) -> dict[str, str]:
         return {}
     peak = int(result.curve["load_N"].argmax()) + 1
     figures = {"Load against deflection": comparison_figure(comparison.specimen, comparison.results)}
-    figures |= {
-        f"Cracks on the {face} face at the peak": crack_figure(result, face, peak) for face in ("bottom", "top")
-    }
+    for face in FACES:
+        if face_cracks(result, face, peak).widths.max() > NARROWEST:
+            figures[f"Cracks on the {face} face at the peak"] = crack_figure(result, face, peak)
     return {caption: embedded(png(figure, 110)) for caption, figure in figures.items()}
 
 

@@ -55,7 +55,7 @@ def test_a_users_test_and_curve_reach_the_report_as_text(monkeypatch, tmp_path):
     assert exit_status(monkeypatch, tmp_path, "--curve", f"mine={tmp_path}/curve.csv", "--out", tmp_path / "out") == 0
     report = (tmp_path / "out/report.html").read_text()
     assert "<script>" not in report and "&lt;script&gt;" in report
-    assert "2 of 2 measured points" in report and report.count("data:image/png") == 3
+    assert "2 of 2 measured points" in report and report.count("data:image/png") == 2  # the top has no crack
 
 
 def test_the_verdict_is_kept_until_the_source_changes(monkeypatch, tmp_path):
