@@ -21,7 +21,7 @@ from damageslab.store.result import Result
 
 USABLE_DEFLECTION = 1 / 50  # of the span: the load must be carried by then, unless the case has a target of its own
 SERVICE_SHARE = 1 / 1.4  # of the required load, unless it is given
-TRUSTED = 0.975  # of the computed capacity, which exceeds a strip's section capacity by that much
+TRUSTED = 0.975  # of the computed capacity, which exceeds a strip's section capacity by about that much
 MOST_RATIO = 0.04  # of the section
 MOST_ITERATIONS, MOST_ROUNDINGS = 14, 6
 SLACK = 0.003  # by which the unrounded design may miss a requirement

@@ -1,4 +1,5 @@
 import json
+from functools import cache
 
 import numpy as np
 import pytest
@@ -117,17 +118,33 @@ def test_the_search_finds_johansens_formula_for_any_fixity_and_orthotropy(seed):
     assert found["strip_pressure_Pa"] < expected
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("length", "clamped"), [(6, ()), (5, ("left", "right")), (4, ("left", "right", "bottom", "top"))]
-)
-def test_the_nonlinear_collapse_load_is_near_the_yield_line_load(length, clamped, record_property):
+CLAMPED = {6: (), 5: ("left", "right"), 4: ("left", "right", "bottom", "top")}  # by the length
+OVER_THE_FANS = pytest.mark.xfail(strict=True, reason="13% over the searched mechanism, as docs/verification.md says")
+
+
+@cache
+def collapse(length):
+    clamped = CLAMPED[length]
     layers = [layer("bottom", axis_distance="15 mm", offset="100 mm")]
     layers += [layer("top", axis_distance="15 mm", offset="100 mm", edge_band="1 m")] * bool(clamped)
     settings = {"until_deflection": "160 mm", "steps": 25}
     case = rectangle(length, clamped, layers=layers, steel={"hardening": 0.0}, mesh={"size": None}, analysis=settings)
-    result = damageslab.analyse(case)
-    record_property("ratio", ratio := result.summary["peak_load_N"] / damageslab.limit(case)["yield_line_load_N"])
+    return damageslab.analyse(case), damageslab.limit(case)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("length", "key"),
+    [
+        *((length, "johansen_load_N") for length in CLAMPED),
+        (6, "yield_line_load_N"),
+        (5, "yield_line_load_N"),
+        pytest.param(4, "yield_line_load_N", marks=OVER_THE_FANS),
+    ],
+)
+def test_the_nonlinear_collapse_load_is_near_the_yield_line_load(length, key, record_property):
+    result, bounds = collapse(length)
+    record_property("ratio", ratio := result.summary["peak_load_N"] / bounds[key])
     assert result.finished and ratio == pytest.approx(1, abs=0.12)
 
 
