@@ -34,9 +34,12 @@ def command(name: str, folder: Path) -> list[str]:
 
 
 def at_service(result: "damageslab.Result") -> dict[str, float]:
+    """Where the load first reaches it. It may fall below again while the spans crack."""
     curve = result.curve
     names = ["deflection_m", *(name for name in curve if name[1:2].isdigit())]
-    return {name: float(np.interp(SERVICE, curve["load_factor"], curve[name])) for name in names}
+    row = int((curve["load_factor"] >= SERVICE).argmax())
+    step = slice(row - 1, row + 1)
+    return {name: float(np.interp(SERVICE, curve["load_factor"][step], curve[name][step])) for name in names}
 
 
 def compare(folder: Path) -> None:

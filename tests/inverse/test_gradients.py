@@ -85,7 +85,7 @@ def test_a_long_term_deflection_has_its_derivatives():
     )
     found = damageslab.gradient(case, ["long_term.creep", "concrete.shrinkage", "reinforcement.area"])
     for path, derivative in found.deflection_at(found.load_N[-1]).items():
-        expected = difference(case, path, lambda result: result.summary["deflection_m"], 0.05)
+        expected = difference(case, path, lambda result: result.summary["deflection_m"])
         assert derivative * found.inputs[path] / found.deflection_m[-1] == pytest.approx(expected, abs=0.03)
 
 
