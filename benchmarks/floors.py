@@ -3,24 +3,25 @@
 python benchmarks/floors.py [NAME ...]
 
 A name is a bundled case, `paper` for its 14 slabs with reports, `large` for the office floor with ten times the area,
-or `fine` for the office floor on an even mesh of 8 layers, which is compared with the default one.
+or `fine` and `finer` for the office floor on even meshes of 8 layers, which are compared with the default one.
 """
 
 import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
 from speed import timed
 
 import damageslab
 from damageslab.case.write import case_text
+from damageslab.response.service import where_first
 
 FLOORS = {
     "large": {"slab.spans_x": ["7.5 m"] * 9, "slab.spans_y": ["6 m"] + ["7.5 m"] * 8 + ["4 m"], "mesh.symmetry": False},
     "fine": {"mesh.size": "375 mm", "mesh.layers": 8},
+    "finer": {"mesh.size": "250 mm", "mesh.layers": 8},
 }
-SERVICE = 1.0  # load factor
+FACTORS = (0.6, 1.0, 1.6)  # on the live load
 
 
 def command(name: str, folder: Path) -> list[str]:
@@ -33,27 +34,26 @@ def command(name: str, folder: Path) -> list[str]:
     return [*ours, "run", "case.toml" if name in FLOORS else name, "--no-figures", "--overwrite", *out]
 
 
-def at_service(result: "damageslab.Result") -> dict[str, float]:
-    """Where the load first reaches it. It may fall below again while the spans crack."""
+def at_service(result: "damageslab.Result", factor: float = 1.0) -> dict[str, float]:
     curve = result.curve
     names = ["deflection_m", *(name for name in curve if name[1:2].isdigit())]
-    row = int((curve["load_factor"] >= SERVICE).argmax())
-    step = slice(row - 1, row + 1)
-    return {name: float(np.interp(SERVICE, curve["load_factor"][step], curve[name][step])) for name in names}
+    return {name: where_first(factor, curve["load_factor"], curve[name]) for name in names}
 
 
-def compare(folder: Path) -> None:
-    usual, fine = (damageslab.open_result(folder / name) for name in ("office-floor", "fine"))
-    print("failure", usual.summary["failure"], fine.summary["failure"])
-    first, second = at_service(usual), at_service(fine)
-    print(f"service deflection {first.pop('deflection_m') * 1e3:.2f} against {second.pop('deflection_m') * 1e3:.2f} mm")
-    largest = max(map(abs, second.values()))
-    changes = {name: first[name] / value - 1 for name, value in second.items() if abs(value) > 0.3 * largest}
-    print(f"{len(changes)} panel moments over 30% of the largest:", {k: f"{v:+.1%}" for k, v in changes.items()})
+def describe(name: str, folder: Path) -> None:
+    """With its panel moments against those of the default mesh, where they are over 30% of the largest."""
+    usual, result = (damageslab.open_result(folder / each) for each in ("office-floor", name))
+    print(name, result.summary["elements"], "hexahedra", result.summary["failure"])
+    for factor in FACTORS:
+        first, second = at_service(usual, factor), at_service(result, factor)
+        deflection = second.pop("deflection_m")
+        largest = max(map(abs, second.values()))
+        changes = [first[key] / value - 1 for key, value in second.items() if abs(value) > 0.3 * largest]
+        print(f"  factor {factor}: {deflection * 1e3:5.2f} mm, moments {min(changes):+.1%} to {max(changes):+.1%}")
 
 
 if __name__ == "__main__":
-    names = sys.argv[1:] or [*damageslab.bundled(), "paper", "fine", "large"]
+    names = sys.argv[1:] or [*damageslab.bundled(), "paper", "fine", "finer", "large"]
     with tempfile.TemporaryDirectory() as text:
         folder = Path(text)
         timed(command("waffle", folder), folder)  # fills the cache of kernels
@@ -62,5 +62,6 @@ if __name__ == "__main__":
         for name in (name for name in names if name != "square-benchmark"):
             seconds, memory = timed(command(name, folder), folder)
             print(f"{name:<18}{seconds:7.1f} s {seconds / unit:6.1f} times {memory:6.2f} GB", flush=True)
-        if {"office-floor", "fine"} <= set(names):
-            compare(folder)
+        for name in ("office-floor", "fine", "finer"):
+            if {name, "office-floor"} <= set(names):
+                describe(name, folder)

@@ -8,6 +8,7 @@ from damageslab.fem.model import Model
 from damageslab.response.deflections import LOWER_BOUND, LongTermDeflection, shrinks
 from damageslab.response.events import Events
 from damageslab.response.failure import Failure
+from damageslab.response.service import service_warnings
 from damageslab.response.warnings import case_warnings, failure_warnings, step_warnings
 from damageslab.solve.stepping import LANDED, Step, Stop
 
@@ -18,6 +19,7 @@ class Summary:
         self.steps, self.iterations, self.peak, self.deflection = 0, 0, 0.0, 0.0
         self.aged, self.rising = False, False  # whether the last step was one in time, or had the most load
         self.strain_energy = 0.0  # of the elastic step
+        self.curve: list[tuple[float, float, float]] = []  # factor, load and deflection
         self.events = Events(model.layout)
         self.failure = Failure(model)
         self.long_term, self.warping = LongTermDeflection(model), 0.0
@@ -34,6 +36,7 @@ class Summary:
     def add(self, step: Step) -> None:
         self.steps, self.iterations = self.steps + 1, self.iterations + step.iterations
         self.peak, self.deflection = max(self.peak, step.load), step.deflection
+        self.curve.append((step.load_factor, step.load, step.deflection))
         self.events.add(self.steps, step)
         self.failure.add(step)
         self.long_term.add(step)
@@ -62,6 +65,8 @@ class Summary:
         failure = self.failure.data(collapsed=stop.reason == "collapse")
         warnings += failure_warnings(self.model.case, failure["failure"], bool(self.failure.in_shear))
         warnings += self.long_term.warnings(ended=stop.reason != "interrupted")
+        if self.model.constant.any():  # without them, the loads' size is often arbitrary
+            warnings += service_warnings(*np.reshape(self.curve, (-1, 3)).T)
         lower_bound = "cracking" in self.events.found and not shrinks(self.model.case)
         if lower_bound and self._in_service(stop):
             warnings.append(LOWER_BOUND)

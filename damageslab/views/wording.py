@@ -11,6 +11,7 @@ from damageslab.case.schema import Case
 from damageslab.cracks.paths import CrackPath
 from damageslab.response.deflections import share_of_span, shrinks, span_at
 from damageslab.response.failure import WORDS
+from damageslab.response.service import where_first
 from damageslab.store.result import Result
 from damageslab.views.measures import Measures
 
@@ -190,8 +191,8 @@ def deflections(result: Result, paths: list[list[CrackPath]], show: Measures) ->
     factors = curve["load_factor"]
     row = int((factors >= 1 - 1e-6).argmax())
     if any(load.constant for load in result.case.loads) and 0 < row < len(factors) - 1:
-        share = np.interp(1, factors[row - 1 : row + 1], curve["deflection_m"][row - 1 : row + 1])
-        found.append(f"Under the loads as given, at factor 1, it deflects {show(float(share), 'size')}.")
+        service = where_first(1, factors, curve["deflection_m"])
+        found.append(f"Under the loads as given, at factor 1, it deflects {show(service, 'size')}.")
     found.append(f"At the last step it {_last_state(result, paths[-1], show)}")
     read = f"Deflections are read at {show.place(result.case.monitor)}."
     if summary["cracking_load_N"] is not None:
