@@ -56,7 +56,7 @@ if __name__ == "__main__":
     names = sys.argv[1:] or [*damageslab.bundled(), "paper", "fine", "finer", "large"]
     with tempfile.TemporaryDirectory() as text:
         folder = Path(text)
-        timed(command("waffle", folder), folder)  # fills the cache of kernels
+        timed(command("square-benchmark", folder), folder)  # fills the cache of kernels
         unit = timed(command("square-benchmark", folder), folder)[0]
         print(f"{'square-benchmark':<18}{unit:7.1f} s", flush=True)
         for name in (name for name in names if name != "square-benchmark"):
