@@ -153,4 +153,6 @@ def test_the_command_prints_json_and_says_what_it_does_not_cover(tmp_path):
     assert found["johansen_load_N"] == pytest.approx(24 * M, rel=0.003)
     # Bars of 356.5 mm^2/m both ways under 16 m^2, at a lever arm of 0.9 d in place of 0.954 d.
     assert found["steel_volume_m3"]["yield_lines"] == pytest.approx(2 * 356.5e-6 * 16 * 0.954 / 0.9, rel=0.003)
-    assert "Not covered by closed forms: the slab is not one whole" in command(tmp_path, "limit", "l-shape").stdout
+    printed = command(tmp_path, "limit", "l-shape").stdout
+    assert "Not covered by closed forms: the slab is not one whole" in printed
+    assert "may fail in shear" in printed
