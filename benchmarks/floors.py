@@ -34,7 +34,7 @@ def command(name: str, folder: Path) -> list[str]:
     return [*ours, "run", "case.toml" if name in FLOORS else name, "--no-figures", "--overwrite", *out]
 
 
-def at_service(result: "damageslab.Result", factor: float = 1.0) -> dict[str, float]:
+def at_factor(result: "damageslab.Result", factor: float) -> dict[str, float]:
     curve = result.curve
     names = ["deflection_m", *(name for name in curve if name[1:2].isdigit())]
     return {name: where_first(factor, curve["load_factor"], curve[name]) for name in names}
@@ -44,8 +44,10 @@ def describe(name: str, folder: Path) -> None:
     """With its panel moments against those of the default mesh, where they are over 30% of the largest."""
     usual, result = (damageslab.open_result(folder / each) for each in ("office-floor", name))
     print(name, result.summary["elements"], "hexahedra", result.summary["failure"])
+    loads = result.curve["load_N"]
+    print(f"  the curve first falls at {loads[(loads[1:] < loads[:-1]).argmax()] / 1e3:.0f} kN")
     for factor in FACTORS:
-        first, second = at_service(usual, factor), at_service(result, factor)
+        first, second = at_factor(usual, factor), at_factor(result, factor)
         deflection = second.pop("deflection_m")
         largest = max(map(abs, second.values()))
         changes = [first[key] / value - 1 for key, value in second.items() if abs(value) > 0.3 * largest]

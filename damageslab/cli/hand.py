@@ -28,8 +28,6 @@ def limit(
         typer.echo(json.dumps(found))
     else:
         print_limit(found)
-        if found["yield_line_load_N"]:
-            typer.echo("These loads are for bending alone. The slab may fail in shear far sooner: run checks that.")
     if found["mechanism"] and (out or not as_json):
         from damageslab.views.figures import save
         from damageslab.views.mechanism import mechanism_figure

@@ -165,6 +165,8 @@ def print_limit(found: dict[str, Any]) -> None:
         typer.echo(f"Steel to carry the yield-line load, litres: {values}")
     for method, reason in found["not_covered"].items():
         typer.echo(f"Not covered by {method.replace('hand methods', 'closed forms')}: {reason}.")
+    if found["yield_line_load_N"]:
+        typer.echo("These loads are for bending alone. The slab may fail in shear far sooner: run checks that.")
 
 
 def print_sheet(sheet: "Sheet", system: str) -> None:

@@ -9,6 +9,7 @@ from damageslab.analysis import analyse, uninterrupted
 from damageslab.case.schema import Case
 from damageslab.inverse.following import Rates, Twins
 from damageslab.inverse.inputs import Input, find_inputs
+from damageslab.response.service import first_row
 from damageslab.runtime.arrays import Flags, Floats
 from damageslab.runtime.errors import InputError
 from damageslab.solve.stepping import Stepper
@@ -41,7 +42,7 @@ def reaching(result: Result, load: float) -> tuple[int, float]:
         raise InputError(f"load: {load:g} N is not on the curve. Give up to {loads.max():.6g} N.")
     if (held := _in_time(result) & np.isclose(loads, load, rtol=1e-3)).any():
         return int(np.flatnonzero(held)[-1]), 1.0
-    row = int((loads >= min(load, loads.max())).argmax())
+    row = first_row(load, loads)
     return row, float(np.interp(load, np.append(0, loads)[row : row + 2], (0, 1)))
 
 

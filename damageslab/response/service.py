@@ -8,12 +8,17 @@ from damageslab.runtime.arrays import Floats
 
 # The load at which a floor's spans crack moves by nearly this much between meshes of 1 and 1.5 thicknesses.
 MORE_LOAD = 0.2
-JUMP = 1.6  # a slab that is already cracked deflects about 1.3 times as much under that load
+JUMP = 1.6  # a convention: three times the growth of an elastic slab's deflection
+
+
+def first_row(reached: float, rising: Floats) -> int:
+    """In which `rising` reaches that level, or else its peak. It may fall below again while cracks spread."""
+    return int((rising >= min(reached, rising.max())).argmax())
 
 
 def where_first(reached: float, rising: Floats, values: Floats) -> float:
-    """The value where `rising` first reaches that level. It may fall below again while cracks spread."""
-    row = int((rising >= min(reached, rising.max())).argmax())
+    """The value where `rising` first reaches that level."""
+    row = first_row(reached, rising)
     step = slice(max(row - 1, 0), row + 1)
     return float(np.interp(reached, rising[step], values[step]))
 
