@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from slabs import command, variant
+from slabs import command, need_gmsh, variant
 
 import damageslab
 from damageslab.case.units import to_si
@@ -36,6 +36,7 @@ WARNED = {
     "dxf-column-squares": r"not taken as openings.*COLUMNS",
     "dxf-header-inches-drawn-mm": r"inches.*152\.4 x 127 m.*drawing_units",
 }
+NOT_ALONG_THE_AXES = ("bar-through-sleeve", "balcony")
 KILONEWTONS = {"unit-psf": 143.64, "unit-ksf": 287.28, "unit-pcf": 141.38, "unit-plf": 29.19}
 KILONEWTONS |= {"unit-upper-kn-m2": 150.0, "feet-inches": 31.242}
 
@@ -59,6 +60,8 @@ def test_a_refusal_names_its_cause(name):
 
 @pytest.mark.parametrize("name", WARNED)
 def test_a_doubtful_reading_gets_a_warning(name):
+    if name in NOT_ALONG_THE_AXES:
+        need_gmsh()
     assert any(re.search(WARNED[name], text) for text in damageslab.check(case(name)).warnings)
 
 
@@ -92,6 +95,8 @@ def test_curves_with_thousands_marks_are_refused_and_other_columns_ignored():
 
 @pytest.mark.parametrize("name", damageslab.bundled())
 def test_no_bundled_case_is_in_doubt(name):
+    if name in NOT_ALONG_THE_AXES:
+        need_gmsh()
     assert not [
         text for text in damageslab.check(damageslab.load_case(name)).warnings if re.match(r"loads|slab|bars", text)
     ]
