@@ -17,6 +17,7 @@ from constitutive.branch import Branch
 from constitutive.compiler import filled, stage
 from constitutive.parameters import Band, Concrete, Number
 from constitutive.principal import TINY, Components, Vector, dyad, principal, project
+from constitutive.stiffening import Section, mean_tension
 from constitutive.willam_warnke import strength_factors
 
 ROUNDING = 0.02  # of their mean: how near to equal two principal strains are when they are held apart
@@ -44,6 +45,7 @@ class Law(NamedTuple):
     axes: Number = None  # by direction
     strength: Number = None  # in tension, before any crack
     opened: Number = None  # the largest averaged crack opening so far, by direction
+    hidden: Number = 0.0  # the effective stress up to which damage does not count as a crack
 
 
 class Response(NamedTuple):
@@ -69,7 +71,8 @@ def undamaged(material: Concrete, shape: tuple[int, ...] = ()) -> Law:
     each: Number = np.ones((3, *shape))
     pulled = tension.Tension(material.ft * each, each, material.ft * each, each, 0 * each, each)
     pushed = compression.Compression(0.3 * each, each, material.fc * one, one)
-    return Law(pulled, pushed, interlock.Interlock(0 * one, one), np.stack([each] * 3), material.ft * one, 0 * each)
+    shear, strength = interlock.Interlock(0 * one, one), material.ft * one
+    return Law(pulled, pushed, shear, np.stack([each] * 3), strength, 0 * each, 0 * one)
 
 
 def band_widths(metric: Array, axes: tuple[Vector, Vector, Vector]) -> Array:
@@ -107,7 +110,25 @@ def freeze(material: Concrete, band: Band, history: History, axes: tuple[Vector,
     opening = band.depth * (history.crack_reach - history.cohesion - history.bond)[0] / material.two_mu
     held = band.held * (1 - pulled.secant[0]) * cracked[0]
     shear = interlock.freeze(material, held, history.interlock_damage, opening)
-    return Law(pulled, pushed, shear, jnp.array(axes), on_ft * material.ft, 0 * onset)
+    return Law(pulled, pushed, shear, jnp.array(axes), on_ft * material.ft, 0 * onset, 0 * on_ft)
+
+
+def _openings(law: Law, band: Band, reached: Components, ahead: Components) -> tuple[Array, Array, Array]:
+    """By direction: the band's width, the largest averaged opening so far, and that at the end of the step."""
+    axes: Any = tuple(map(tuple, law.axes))
+    widths = band_widths(band.crack, axes)
+    # Where the axes spin, a lesser direction meets the wider crack now and then. It must not keep that damage.
+    across = jnp.minimum(jnp.stack([project(reached, n, n) for n in axes]), jnp.stack(principal(reached)[0]))
+    opened = jnp.maximum(law.opened, widths * across)
+    return widths, opened, jnp.maximum(opened, widths * jnp.stack([project(ahead, n, n) for n in axes]))
+
+
+def _level(carried: Array, secant: Array, material: Concrete) -> tension.Tension:
+    """The curve that follows its secant up to the stress `carried`, and stays there."""
+    # A third direction weaker than the second would put a kink in the energy, and the iteration would stall on it.
+    carried, secant = (values.at[2].max(values[1]) for values in (carried, secant))
+    level, none = 0 * carried + (1e-9 if material.softening == "linear" else 1e-15), 0 * carried
+    return tension.Tension(carried / secant, secant, carried, level, none, none + 1)
 
 
 def soften(law: Law, history: History, material: Concrete, band: Band, reached: Components, ahead: Components) -> Law:
@@ -116,22 +137,29 @@ def soften(law: Law, history: History, material: Concrete, band: Band, reached: 
     `reached` is that tensor at the converged state, and `ahead` its forecast for the end of the step. Both are
     level during the step, so nothing draws the strain into one element.
     """
-    axes: Any = tuple(map(tuple, law.axes))
-    widths = band_widths(band.crack, axes)
-    # Where the axes spin, a lesser direction meets the wider crack now and then. It must not keep that damage.
-    across = jnp.minimum(jnp.stack([project(reached, n, n) for n in axes]), jnp.stack(principal(reached)[0]))
-    opened = jnp.maximum(law.opened, widths * across)
-    expected = jnp.maximum(opened, widths * jnp.stack([project(ahead, n, n) for n in axes]))
-    fresh_bond = jnp.minimum(jnp.stack([project(band.bond, n, n) for n in axes]), law.strength / 2)
+    widths, opened, expected = _openings(law, band, reached, ahead)
+    fresh_bond = jnp.minimum(jnp.stack([project(band.bond, n, n) for n in map(tuple, law.axes)]), law.strength / 2)
     bond = fresh_bond * jnp.maximum(1 - expected / (widths * band.yield_strain), 0.0)
     cohesion = tension.cohesion_left(law.strength - fresh_bond, expected, material) + RESIDUE * material.ft
     carried = cohesion + bond
-    secant = carried / jnp.maximum(history.crack_reach, carried)
-    # A third direction weaker than the second would put a kink in the energy, and the iteration would stall on it.
-    carried, secant = (values.at[2].max(values[1]) for values in (carried, secant))
-    level, none = 0 * carried + (1e-9 if material.softening == "linear" else 1e-15), 0 * carried
-    pulled = tension.Tension(carried / secant, secant, carried, level, none, none + 1)
+    pulled = _level(carried, carried / jnp.maximum(history.crack_reach, carried), material)
     return law._replace(tension=pulled, opened=opened)
+
+
+def stiffen(
+    law: Law, history: History, material: Concrete, band: Band, reached: Components, ahead: Components, section: Section
+) -> Law:
+    """Like `soften`, but concrete that bars control follows the mean response of its `section` at the step's end."""
+    _, opened, expected = _openings(law, band, reached, ahead)
+    cohesion = tension.cohesion_left(law.strength, expected, material)
+    kept, controlled = jnp.stack(
+        [jnp.stack(mean_tension(section, n, law.strength, band.depth, material)) for n in map(tuple, law.axes)], axis=1
+    )
+    carried = kept + (1 - controlled) * cohesion + RESIDUE * material.ft
+    # The level rises again when the section is unloaded, but the cracks must not heal.
+    at_reach = jnp.where(history.crack_reach > 0, jnp.minimum(history.cohesion + history.bond, carried), carried)
+    pulled = _level(carried, at_reach / jnp.maximum(history.crack_reach, at_reach), material)
+    return law._replace(tension=pulled, opened=opened, hidden=law.strength)
 
 
 @jax.jit

@@ -7,6 +7,7 @@ from jax import Array
 
 from constitutive.parameters import Band, Concrete, Number
 from constitutive.principal import Components, Vector
+from constitutive.stiffening import Section
 
 History = Any  # a named tuple or a dictionary of arrays, which may be nested
 
@@ -90,3 +91,20 @@ class AveragingLaw(BlockLaw, Protocol):
         self, frozen: Any, history: History, material: Concrete, band: Band, reached: Array, ahead: Array
     ) -> Any:
         """`frozen` for the next step, from that average now and as forecast. Both are stored like a strain."""
+
+
+@runtime_checkable
+class StiffeningLaw(AveragingLaw, Protocol):
+    """A law in which concrete along bars can follow the mean response of a cracking member."""
+
+    def stiffen(
+        self,
+        frozen: Any,
+        history: History,
+        material: Concrete,
+        band: Band,
+        reached: Array,
+        ahead: Array,
+        section: Section,
+    ) -> Any:
+        """Like `soften`, with the forecast state of each point's section."""

@@ -12,6 +12,7 @@ from constitutive.concrete import History, Law
 from constitutive.law import Conclusion, Damage
 from constitutive.parameters import Band, Concrete, Number
 from constitutive.principal import Components
+from constitutive.stiffening import Section
 
 storable(Law, History, tension.Tension, compression.Compression, interlock.Interlock)
 
@@ -45,13 +46,26 @@ class Rotating:
         damage = Damage(
             concrete.crack_strains(response, material),
             response.axes,
-            response.effective[0] / frozen.tension.onset[0],
+            response.effective[0] / jnp.maximum(frozen.tension.onset[0], frozen.hidden),
             history.crush_reach[2] / compression.knots(material)[1],
         )
+        cracked = history.crack_reach[0] > frozen.hidden
         frozen = concrete.freeze(material, band, history, response.axes, stresses)._replace(opened=frozen.opened)
-        return Conclusion(frozen, history, response.trace, response.stress, damage, history.crack_reach[0] > 0)
+        return Conclusion(frozen, history, response.trace, response.stress, damage, cracked)
 
     def soften(
         self, frozen: Law, history: History, material: Concrete, band: Band, reached: Array, ahead: Array
     ) -> Law:
         return concrete.soften(frozen, history, material, band, reached, ahead)
+
+    def stiffen(
+        self,
+        frozen: Law,
+        history: History,
+        material: Concrete,
+        band: Band,
+        reached: Array,
+        ahead: Array,
+        section: Section,
+    ) -> Law:
+        return concrete.stiffen(frozen, history, material, band, reached, ahead, section)

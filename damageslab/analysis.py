@@ -11,7 +11,7 @@ from jax.errors import JaxRuntimeError
 from threadpoolctl import threadpool_limits
 
 from damageslab.case.overrides import differences
-from damageslab.case.read import analysed_data
+from damageslab.case.read import analysed_data, changed
 from damageslab.case.schema import Case
 from damageslab.fem.device import Device, find_device
 from damageslab.fem.model import Model, build_model
@@ -33,20 +33,44 @@ Listener = Callable[[Step], None] | None
 Following = Callable[[Stepper], Follower] | None
 
 
-def _earlier_run(folder: Path, model: Model) -> Result:
-    result = Result(folder)
-    changed = differences(analysed_data(result.case), analysed_data(model.case))
-    if result.case.mesh.layers == model.case.mesh.layers and "failure" not in result.summary:
+def _as_it_was_run(case: Case, earlier: Result) -> Case:
+    """Before format 3, concrete that named no softening softened linearly, and had only the shrinkage that it gave."""
+    if earlier.summary["format_version"] >= 3:
+        return case
+    softening = {"concrete.softening": "linear"} if case.concrete.softening == "mean" else {}
+    return changed(case, softening | {"concrete.shrinkage": case.concrete.shrinkage})
+
+
+def _refuse_another_case(earlier: Result, case: Case) -> None:
+    paths = differences(analysed_data(earlier.case), analysed_data(case))
+    if earlier.case.mesh.layers == case.mesh.layers and "failure" not in earlier.summary:
         # Format 1 did not tell the default number of layers from a chosen one, and knew no shear check.
-        changed = [path for path in changed if path not in ("mesh.layers", "analysis.shear")]
-    if changed:
+        paths = [path for path in paths if path not in ("mesh.layers", "analysis.shear")]
+    if earlier.summary["format_version"] < 3 and not case.concrete.shrinkage:
+        paths = [path for path in paths if path != "concrete.shrinkage"]
+    if paths:
         raise InputError(
-            f"--resume: the case differs from the one in {folder}, at {', '.join(changed[:5])}. "
+            f"--resume: the case differs from the one in {earlier.folder}, at {', '.join(paths[:5])}. "
             "Restore it, or start again with --overwrite."
         )
-    if not result.finished and result.mesh.nodes.shape != model.layout.mesh.nodes.shape:
-        raise InputError(f"--resume: {folder} was meshed by another version. Start again with --overwrite.")
-    return result
+
+
+def _resumed(model: Model, earlier: Result) -> Model:
+    """The model with which to go on from the stored steps."""
+    case = _as_it_was_run(model.case, earlier)
+    _refuse_another_case(earlier, case)
+    if earlier.finished:
+        return model
+    if earlier.mesh.nodes.shape != model.layout.mesh.nodes.shape:
+        raise InputError(f"--resume: {earlier.folder} was meshed by another version. Start again with --overwrite.")
+    if case is model.case:
+        return model
+    if case.long_term or case.columns or any(support.height for support in case.supports):
+        raise InputError(
+            f"--resume: {earlier.folder} was solved with another model of joints and ages. "
+            "Start again with --overwrite."
+        )
+    return build_model(case)
 
 
 # The matrices are small, and idle BLAS threads would spin on the cores that the kernels need.
@@ -119,7 +143,8 @@ def analyse(
     folder = Path(tempfile.mkdtemp(prefix="damageslab-") if out is None else out)
     try:
         with claimed(folder, RESULTS):
-            earlier = _earlier_run(folder, model) if resume and (folder / RESULTS).exists() else None
+            earlier = Result(folder) if resume and (folder / RESULTS).exists() else None
+            model = _resumed(model, earlier) if earlier else model
             if not (earlier or overwrite):
                 refuse_to_replace(folder, (RESULTS, *DERIVED), "add --overwrite or --resume")
             if earlier and earlier.finished and (folder / "summary.json").exists():

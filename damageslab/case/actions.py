@@ -26,14 +26,15 @@ from damageslab.case.units import (
 )
 from damageslab.runtime.arrays import Floats
 
+MEMBER_KEYS = ("E", "joint", "height_above", "stiffness_factor")
 # For each kind: the keys that it needs, and those that it may have.
 SUPPORT_KEYS = {
     "simple": ((), ("edges", "lift_off")),
     "clamped": ((), ("edges", "in_plane", "rotational_stiffness")),
     "point": (("at", "size"), ("size_y", "shape", "lift_off", "rotation")),
     "line": ((), ("start", "end", "lift_off")),
-    "wall": (("size", "height"), ("edges", "start", "end", "E", "joint")),
-    "column": (("size", "height"), ("at", "size_y", "shape", "E", "joint")),
+    "wall": (("size", "height"), ("edges", "start", "end", *MEMBER_KEYS)),
+    "column": (("size", "height"), ("at", "size_y", "shape", *MEMBER_KEYS)),
 }
 LOAD_KEYS = {
     "pressure": (("value",), ("panels", "inside")),
@@ -70,7 +71,9 @@ class Support(Sized):
     start: Point | None = Field(None, description="One end of a line or wall. Default for lines: a floor's inner lines")
     end: Point | None = Field(None, description="Its other end")
     height: Height | None = Field(None, description="Of the wall or column, down to its fixed foot")
-    E: SupportModulus | None = Field(None, description="Its modulus. Default: the concrete's")
+    height_above: Height | None = Field(None, description="Of the same wall or column in the storey above, if any")
+    E: SupportModulus | None = Field(None, description="Its modulus. Default: the concrete's, and then it creeps")
+    stiffness_factor: float = Field(1.0, ge=0.25, le=1, description="On its bending stiffness, to allow for cracking")
     drawing_layer: str | None = Field(None, description="Take the columns or walls from this layer of `slab.drawing`")
     joint: Joint = Field("monolithic", description="`resting`: the slab turns freely on the wall or column")
 
@@ -94,6 +97,8 @@ class Support(Sized):
         _refuse_half_a_line(self.start, self.end)
         if self.start and self.edges:
             raise FieldError("edges", "cannot go with start and end. Remove one")
+        if self.joint == "resting":
+            self.keys_for("a resting joint, which takes no moment", (), ("height_above", "stiffness_factor"))
         return self
 
     @property

@@ -1,10 +1,12 @@
-"""Creep and shrinkage of the fib Model Code 2010, section 5.1.9.4, at 20 °C and for normal-weight concrete."""
+"""Hardening, creep and shrinkage of the fib Model Code 2010, section 5.1.9, at 20 °C and for normal-weight concrete."""
 
 import math
 from typing import NamedTuple
 
 # By class of cement: the exponent on the age at loading, then alpha_bs, alpha_ds1 and alpha_ds2.
 CEMENTS = {"slow": (-1, 800, 3, 0.013), "normal": (0, 700, 4, 0.012), "rapid": (1, 600, 6, 0.012)}
+HARDENING = {"slow": 0.38, "normal": 0.25, "rapid": 0.20}  # s of table 5.1-9
+MATURE = 28.0  # days
 
 
 class Exposure(NamedTuple):
@@ -14,6 +16,12 @@ class Exposure(NamedTuple):
     size: float  # mm: twice the section's area over the perimeter that dries
     humidity: float  # as a share
     cement: str
+
+
+def strength_share(fcm: float, cement: str, age: float) -> float:
+    """Of the strength at 28 days (equation 5.1-51)."""
+    rate = HARDENING["rapid" if fcm > 60 else cement]
+    return math.exp(rate * (1 - math.sqrt(MATURE / age)))
 
 
 def creep_coefficient(exposure: Exposure, loaded_at: float, duration: float) -> float:

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from damageslab.case.ageing import Exposure, creep_coefficient, shrinkage_strain
-from damageslab.case.materials import Shrinkage
+from damageslab.case.ageing import Exposure, creep_coefficient, shrinkage_strain, strength_share
+from damageslab.case.materials import Concrete, Shrinkage
 from damageslab.case.table import FieldError, Table
 from damageslab.case.units import DAY, Duration, Length
 
@@ -59,10 +59,13 @@ class LongTerm(Table):
             raise FieldError("age_at_loading", "is under a day, where the Model Code does not apply. Raise it")
         return self
 
+    def _exposure(self, fc: float, thickness: float) -> Exposure:
+        size = 2e3 * thickness / self.drying_faces
+        return Exposure(fc / 1e6, size, (self.humidity or INDOORS) / 100, self.cement)
+
     def _of_the_code(self, fc: float, thickness: float, time: float) -> tuple[float, float]:
         """Creep after this time under load, and shrinkage since casting."""
-        size = 2e3 * thickness / self.drying_faces
-        exposure = Exposure(fc / 1e6, size, (self.humidity or INDOORS) / 100, self.cement)
+        exposure = self._exposure(fc, thickness)
         loaded_at, days = self.age_at_loading / DAY, time / DAY
         shrinkage = shrinkage_strain(exposure, self.age_at_drying / DAY, loaded_at + days)
         return creep_coefficient(exposure, loaded_at, days), shrinkage
@@ -70,6 +73,22 @@ class LongTerm(Table):
     def shrinkage_at_loading(self, fc: float, thickness: float) -> float:
         """The Model Code's, if the case leaves shrinkage to it."""
         return self._of_the_code(fc, thickness, 0.0)[1] if self.humidity and self.shrinkage is None else 0.0
+
+    def creep_before_loading(self, fc: float, thickness: float) -> float:
+        """The Model Code's from the end of curing, if the case gives a humidity. It relieves restrained shrinkage."""
+        dried_from, days = max(self.age_at_drying / DAY, 1.0), (self.age_at_loading - self.age_at_drying) / DAY
+        return creep_coefficient(self._exposure(fc, thickness), dried_from, days) if self.humidity and days > 0 else 0.0
+
+    def at_loading(self, concrete: Concrete, thickness: float) -> Concrete:
+        """The concrete as the constant loads find it. What the case gives of E, ft and shrinkage stands."""
+        share = strength_share(concrete.fc / 1e6, self.cement, max(self.age_at_loading / DAY, 1.0))
+        early = max(self.shrinkage_at_loading(concrete.fc, thickness), 0.0)
+        values = {
+            "E": concrete.E or concrete.modulus * share**0.5,
+            "ft": concrete.ft or concrete.tensile_strength * min(share, share ** (2 / 3)),  # Eurocode 2, equation 3.4
+            "shrinkage": concrete.shrinkage if concrete.gives_shrinkage else early,
+        }
+        return concrete.model_copy(update=values)
 
     def age(self, fc: float, thickness: float, progress: float) -> Age:
         """Equal steps of `progress` are about equal on a logarithmic scale of time, from a day on."""

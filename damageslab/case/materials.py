@@ -2,10 +2,11 @@
 
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, model_validator
+from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, model_serializer, model_validator
 
 from damageslab.case import laws
 from damageslab.case.table import FieldError, Name, Table, describe
@@ -47,8 +48,13 @@ class Concrete(Table):
     Gf: FractureEnergy | None = Field(None, description="Fracture energy. Default: from `fc`")
     density: Density = Field(2400.0, description="Mass or weight per volume, for `self_weight`")
     aggregate: Aggregate = Field(0.016, description="The largest aggregate, for the shear check. Give 0 if it is light")
-    shrinkage: Shrinkage = Field(0.0, description="The free shrinkage strain before loading, positive, as `200e-6`")
-    softening: Literal["linear", "exponential"] = Field("linear", description="Shape of the tension softening")
+    shrinkage: Shrinkage = Field(
+        0.0,
+        description="The free strain before loading, as `200e-6`. If left out, the ages in `[long_term]` give it",
+    )
+    softening: Literal["mean", "linear", "exponential"] = Field(
+        "mean", description="`mean`: a cracking member's mean response along bars. The others soften from ft everywhere"
+    )
     law: Name = Field(laws.DEFAULT, description="`rotating`, `fixed`, or a [law of your own](laws.md)")
     parameters: dict[str, Any] = Field(default_factory=dict, description="The table of that law's own keys")
 
@@ -85,6 +91,16 @@ class Concrete(Table):
         if (self.law != laws.DEFAULT or self.parameters) and not (info.context or {}).get("stored"):
             object.__setattr__(self, "parameters", self._checked_parameters().model_dump(mode="json"))
         return self
+
+    @property
+    def gives_shrinkage(self) -> bool:
+        return "shrinkage" in self.model_fields_set
+
+    @model_serializer(mode="wrap")
+    def _shrinkage_as_given(self, write: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        """Giving zero is not the same as giving none, so a written case keeps that apart."""
+        data = {key: value for key, value in write(self).items() if key != "shrinkage"}
+        return data | ({"shrinkage": self.shrinkage} if self.gives_shrinkage else {})
 
     def make_law(self) -> Any:
         """An instance of the law's class."""

@@ -1,6 +1,5 @@
 """The tables of beams, column stubs and drop panels."""
 
-import math
 from typing import Literal, Self
 
 import numpy as np
@@ -81,11 +80,6 @@ class Column(Sized):
         if not (self.above or self.below):
             raise FieldError("above", "missing. A stub needs above, below or both")
         return self
-
-    @property
-    def meshed_sides(self) -> tuple[float, float]:
-        """A round stub is meshed as the square of its area."""
-        return (self.size * math.sqrt(math.pi) / 2,) * 2 if self.rounded else self.sides
 
 
 class DropPanel(Table):

@@ -144,6 +144,11 @@ class Case(Table):
         return self.analysis.monitor or self.slab.centre
 
     @property
+    def concrete_at_loading(self) -> Concrete:
+        """With the modulus, tensile strength and shrinkage that follow from its age."""
+        return self.long_term.at_loading(self.concrete, self.slab.thickness) if self.long_term else self.concrete
+
+    @property
     def pads(self) -> list[Point]:
         """The centres of all columns and point supports."""
         return [place for support in self.supports for place in support.places(self.slab)]

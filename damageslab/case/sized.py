@@ -1,5 +1,6 @@
 """What columns, pads, stubs and patches share: a square, rectangular or round plan."""
 
+import math
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
@@ -39,6 +40,11 @@ class Sized(Table):
     def sides(self) -> tuple[float, float]:
         size = vars(self)["size"] or 0.0
         return size, vars(self)["size_y"] or size
+
+    @property
+    def meshed_sides(self) -> tuple[float, float]:
+        """A round one is meshed as the square of its area."""
+        return (self.sides[0] * math.sqrt(math.pi) / 2,) * 2 if self.rounded else self.sides
 
     def footprint(self, centre: Iterable[float]) -> shapely.Polygon:
         return footprint(centre, self.sides, self.rounded)

@@ -115,7 +115,7 @@ def validate(
     ] = None,
     curve: Annotated[list[str] | None, typer.Option(metavar="TEST=FILE", help="A measured curve, as CSV.")] = None,
     overwrite: Overwrite = False,
-    table: Annotated[Path | None, typer.Option(help="A CSV table of shear tests to run instead. It resumes.")] = None,
+    table: Annotated[Path | None, typer.Option(help="A CSV table of tests to run instead. It resumes.")] = None,
     workers: Annotated[int | None, typer.Option(help="Processes for the table. Default: one per core.")] = None,
 ) -> None:
     """Run the laboratory tests and their checks, or a table of tests."""

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from damageslab.laboratory.validation import Comparison
     from damageslab.solve.stepping import Step
 
+MOST_MEMBERS = 25
+
 
 @contextmanager
 def progress_bar(case: "Case") -> Iterator[Callable[["Step"], None]]:
@@ -84,7 +86,19 @@ def print_summary(summary: dict[str, Any], shown: Sequence[str] = ()) -> None:
         typer.echo(f"  {'shear use':<16}{worst['share']:10.2f} of the resistance, at {worst['place']}")
     if held := summary.get("long_term"):
         _print_long_term(held)
+    if members := summary.get("members"):
+        _print_members(members)
     print_warnings(summary["warnings"], shown)
+
+
+def _print_members(members: list[dict[str, Any]]) -> None:
+    typer.echo(f"Walls and columns at {members[0]['load_N'] / 1e3:.2f} kN, with their moments along x and y:")
+    for member in members[:MOST_MEMBERS]:
+        place = "{} at ({:.2f}, {:.2f}) m".format(member["kind"], *member["at_m"])
+        force, along_x, along_y = (round(member[key] / 1e3, 1) + 0 for key in ("force_N", "moment_x_Nm", "moment_y_Nm"))
+        typer.echo(f"  {place:<30}{force:9.1f} kN{along_x:9.1f} kN m{along_y:9.1f} kN m")
+    if len(members) > MOST_MEMBERS:
+        typer.echo(f"  The other {len(members) - MOST_MEMBERS} are in summary.json.")
 
 
 def _print_long_term(held: dict[str, Any]) -> None:
@@ -122,16 +136,26 @@ def print_verdict(validation: dict[str, Any]) -> None:
 
 
 def print_score(score: dict[str, Any]) -> None:
-    found = f"{score['ratio']:.2f}  {score['mode']}" if score["ratio"] else score["remarks"] or score["stop_reason"]
+    if not score["ratio"]:
+        found = score["remarks"] or score["stop_reason"]
+    elif "initial_ratio" in score:
+        found = f"{score['initial_ratio']:.2f} at loading, {score['ratio']:.2f} at the end"
+    else:
+        found = f"{score['ratio']:.2f}  {score['mode']}"
     typer.echo(f"{score['series']} {score['name']}".strip().ljust(36) + f" {found}")
 
 
 def print_statistics(groups: dict[str, dict[str, Any]]) -> None:
     for name, row in groups.items():
-        line = f"Measured / computed, {row['count']} {name} tests"
+        of_deflection = "largest" in row
+        line = f"Measured / computed, {row['count']} "
+        line += f"deflections {name.replace('_', ' ')}" if of_deflection else f"{name} tests"
         if row["count"]:
-            scatter = f", scatter {row['cov']:.1%}" if row["cov"] else ""
-            line += f": mean {row['mean']:.2f}{scatter}, least {row['least']:.2f}, {row['unsafe']} under 0.85"
+            line += f": mean {row['mean']:.2f}" + (f", scatter {row['cov']:.1%}" if row["cov"] else "")
+            if of_deflection:
+                line += f", largest {row['largest']:.2f}, {row['unsafe']} over 1.5"
+            else:
+                line += f", least {row['least']:.2f}, {row['unsafe']} under 0.85"
         typer.echo(line + (f". {row['unfinished']} more have no result." if row["unfinished"] else "."))
 
 

@@ -80,7 +80,6 @@ def long_term_case(floor: Floor, sheet: Sheet, panel: Case) -> Case:
         "title": f"{panel.title}, long-term",
         "loads": pressures,
         "long_term": table.model_dump(mode="json", exclude_none=True),
-        "concrete.shrinkage": max(table.shrinkage_at_loading(panel.concrete.fc, panel.slab.thickness), 0.0),
         "analysis.until_deflection": "",
         "analysis.until_load_factor": 1,
         "analysis.steps": 5,

@@ -9,6 +9,7 @@ import numpy as np
 
 from constitutive import DEFAULT_LAW
 from constitutive.law import History
+from constitutive.stiffening import CLOSED, Section
 from damageslab.fem import kernels
 from damageslab.fem.compilation import compiled
 from damageslab.fem.device import HOST, Device
@@ -29,7 +30,8 @@ class Memory(NamedTuple):
     history: list[History]
     trace: list[Vector]  # the start of each point's own iteration
     plastic_strain: list[Vector]
-    averages: tuple[Floats, ...] = ()  # of the crack strain, at the last two converged states
+    # Of the crack strain, at the last two converged states. Sections need it cell by cell, so then it is not averaged.
+    averages: tuple[Floats, ...] = ()
 
     def forecast(self, ratio: float) -> Floats:
         """Of that average, after a step that is `ratio` times the last one."""
@@ -45,6 +47,12 @@ class Fields(NamedTuple):
     bar_stress: Floats
     yielding: Floats
     force: Floats  # internal, bearings left out: at a support, less the load there, it is the reaction
+    bearing_force: Floats  # of each spring; a vertical one is positive where it holds the slab up
+
+    @property
+    def damaged(self) -> bool:
+        """Whether any concrete has left Hooke's law in tension."""
+        return bool(self.points.plane_opening.max() > CLOSED)
 
 
 def _split(arrays: Any, count: int, size: int, padding: Any = "edge") -> list[Any]:
@@ -102,7 +110,8 @@ class Assembly:
             kernels.concrete_balance: solid,
         }
         if self.averaging:
-            calls[kernels.concrete_softening] = *solid[:3], memory.history[0], np.zeros((2, 6, 2, self.sizes[0]))
+            closed = np.zeros((6, 2, self.counts[0]))
+            calls[kernels.concrete_softening] = *solid[:3], memory.history[0], *self._cracks(closed, closed)[0]
         if self.links:
             bars = self.shared, self.links[0], memory.plastic_strain[0], np.zeros(self.places[first].shape)
             calls |= dict.fromkeys((kernels.steel_balance, kernels.steel_stiffness, kernels.steel_conclusion), bars)
@@ -112,7 +121,7 @@ class Assembly:
         """Start again, undamaged, with these material values."""
         (count, links), (size, link_size), upload = self.counts, self.sizes, self.device.upload
         self.shared = upload(kernels.Constants(structure.concrete, np.float64(structure.large), structure.law))
-        self.averaging = structure.averaging
+        self.averaging, self.sections = structure.averaging, structure.sections
         # The elements that fill a block up have no volume.
         volumes = _split(structure.hexahedra.geometry.volume, count, size, "constant")
         blocks = zip(_split(structure.hexahedra, count, size), volumes, strict=True)
@@ -125,9 +134,12 @@ class Assembly:
         self.remember(Memory(law, history, trace, [upload(np.zeros(link_size))] * len(self.links)))
         self.crept: list[tuple[Floats | float, Floats]] = [(0.0, np.zeros((6, 8, size)))] * len(self.hexahedra)
         self.shrinkage, self.creep = 0.0, 0.0
+        self.ages, self.widened = structure.ages, np.zeros((6, 2, count))  # by creep that has ended
+        self.bearings_crept: Vector = 0.0
         if structure.ages:
             self.age(0.0, 0.0)
-        if not self.device.resident and (kind := (jax.tree.structure(structure.law), structure.ages)) not in self.ready:
+        kind = jax.tree.structure(structure.law), structure.ages, structure.hexahedra.whole is None
+        if not self.device.resident and kind not in self.ready:
             self._compile()
             self.ready.add(kind)
 
@@ -144,11 +156,15 @@ class Assembly:
     def end_creep(self, u: Floats, fields: Fields) -> None:
         """Keep the creep strain of this converged state, and be as stiff as new for what follows. No stress changes."""
         strain_of, creep = self._kernel(kernels.concrete_strain), self.creep
-        widened = np.repeat(fields.points.plane_opening, 4, axis=1) * kernels.AS_STRAIN * creep / (1 + creep)
-        blocks = zip(self.hexahedra, self.places, _split(widened, self.counts[0], self.sizes[0]), strict=False)
+        self.widened = self.widened + (fields.points.plane_opening - self.widened) * creep / (1 + creep)
+        widened = _split(np.repeat(self.widened, 4, axis=1) * kernels.AS_STRAIN, self.counts[0], self.sizes[0])
+        blocks = zip(self.crept, self.hexahedra, self.places, widened, strict=False)
         self.crept = [
-            (creep * np.asarray(strain_of(self.shared, block, u[places])), opened) for block, places, opened in blocks
+            (free + creep * np.asarray(strain_of(self.shared, block, u[places])), opened)
+            for (free, _), block, places, opened in blocks
         ]
+        shortened = self._springs(self.device.put(u))[0]
+        self.bearings_crept = self.bearings_crept + shortened * (1 - 1 / self._bearing_stretch())
         self.age(self.shrinkage, 0.0)
 
     def remember(self, memory: Memory) -> None:
@@ -166,13 +182,22 @@ class Assembly:
             self.soften(self.memory.forecast(ratio))
             self.first_law = self.memory.law
 
+    def _cracks(self, reached: Floats, ahead: Floats) -> list[tuple[Floats, Section | None]]:
+        """For each block: the averaged crack strain now and ahead, and the state of the sections ahead."""
+        section = None
+        if self.sections and self.averaging:
+            without_creep = (ahead - self.widened) / (1 + self.creep) if self.ages else ahead
+            section = self.sections(ahead, without_creep, max(self.shrinkage, 0.0))
+            reached, ahead = self.averaging(reached), self.averaging(ahead)
+        return _split((np.array([reached, ahead]), section), self.counts[0], self.sizes[0])
+
     def soften(self, ahead: Floats) -> None:
         """For a step at whose end the averaged crack strain is `ahead`."""
         memory = self.memory
-        blocks = _split(np.array([memory.averages[-1], ahead]), self.counts[0], self.sizes[0])
+        cracks = self.device.put(self._cracks(memory.averages[-1], ahead))
         soften = partial(self._kernel(kernels.concrete_softening), self.shared)
-        arguments = list(zip(self.hexahedra, memory.law, memory.history, self.device.put(blocks), strict=True))
-        self.memory = memory._replace(law=each(lambda block: soften(*block), arguments))
+        arguments = list(zip(self.hexahedra, memory.law, memory.history, cracks, strict=True))
+        self.memory = memory._replace(law=each(lambda block: soften(*block[:3], *block[3]), arguments))
 
     def _run(
         self, of_concrete: Callable, of_steel: Callable, u: Vector, *more: list[Any], law: list[Any] | None = None
@@ -200,12 +225,18 @@ class Assembly:
     def _forces(self, blocks: list[Vector]) -> Vector:
         return self.device.add_up(self._all_places, self._flat(blocks), self.restraints.free.size)
 
+    def _bearing_stretch(self) -> Vector:
+        """Walls and columns of the slab's concrete creep with it."""
+        return 1 + self.creep * self.bearings.creeps
+
     def _springs(self, u: Vector) -> tuple[Vector, Vector]:
         """Each bearing's rise, and its stiffness, which is zero once it has lifted off."""
         bearings = self.bearings
         rise = self.device.add_up(bearings.spring, bearings.weight * u[bearings.unknown], len(bearings.lifts))
+        rise = rise - self.bearings_crept
         left = TETHER if self.shrinkage else 0.0
-        return rise, self.device.xp.where(bearings.lifts & (rise > 0), left, 1.0) * bearings.stiffness
+        in_contact = self.device.xp.where(bearings.lifts & (rise > 0), left, 1.0)
+        return rise, in_contact * bearings.stiffness / self._bearing_stretch()
 
     def admissible(self, force: Vector) -> Vector:
         """The force less what the restraints take."""
@@ -262,6 +293,8 @@ class Assembly:
         memory = Memory(law, remembered, trace, [block[0] for block in bars])
         if self.averaging:
             average = self.averaging(points.plane_opening)
-            memory = memory._replace(averages=(*self.memory.averages[-1:], average))
+            kept = points.plane_opening if self.sections else average
+            memory = memory._replace(averages=(*self.memory.averages[-1:], kept))
             points = points._replace(crack_width=_averaged_widths(points, average))
-        return memory, Fields(points, history, steel[0], steel[1], steel[2], force)
+        rise, springs = self._springs(u)
+        return memory, Fields(points, history, steel[0], steel[1], steel[2], force, -np.asarray(springs * rise))

@@ -10,8 +10,8 @@ from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
 from damageslab.fem.edge_springs import edge_springs
 from damageslab.fem.loads import spread
+from damageslab.fem.members import Member, Terms, bearing_part, joint_springs, members_of, solved_part
 from damageslab.mesh.details import jog
-from damageslab.mesh.plan import GAUSS, shape_functions
 from damageslab.mesh.shapes import divisions
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats, Ints, Vector
@@ -28,6 +28,8 @@ class Bearings(NamedTuple):
     stiffness: Vector
     lifts: Vector
     axis: Vector = 2  # of each term
+    member: Vector = -1  # of each spring: its place in `members_of`, or -1
+    creeps: Vector = False  # of each spring
 
     @property
     def unknown(self) -> Vector:
@@ -79,18 +81,9 @@ def _line(case: Case, mesh: Mesh, ends: Floats) -> list[Spring]:
     return [(nodes, weights, _rigid(case, mesh)) for nodes, weights in pairs]
 
 
-def _bearing_part(mesh: Mesh, footprint: shapely.Polygon) -> shapely.Geometry:
-    """Where a resting beam lies on a support, the slab beside the beam does not reach it."""
-    beams = mesh.plan.tree.geometries[
-        np.intersect1d(mesh.plan.tree.query(footprint), np.flatnonzero(mesh.resting.any(1)))
-    ]
-    part = footprint & shapely.union_all(beams)
-    return part if part.area > TOUCHING else footprint
-
-
 def _pad(case: Case, mesh: Mesh, footprint: shapely.Polygon) -> list[Spring]:
     """Uniform pressure on the pad and no restraint of its rotation."""
-    areas = spread(mesh, _bearing_part(mesh, footprint), "bottom")
+    areas = spread(mesh, bearing_part(mesh, footprint), "bottom")
     nodes = np.flatnonzero(areas > 1e-9 * areas.sum())
     stiffness = (
         10 * case.concrete.modulus * max(footprint.area**0.5, case.slab.thickness) * areas.sum() / footprint.area
@@ -98,30 +91,42 @@ def _pad(case: Case, mesh: Mesh, footprint: shapely.Polygon) -> list[Spring]:
     return [(nodes, areas[nodes] / areas.sum(), stiffness)] if len(nodes) else []
 
 
-def _bed(mesh: Mesh, footprint: shapely.Geometry, modulus: float) -> list[Spring]:
-    """An elastic bed under the footprint, integrated at four points in each cell that it touches."""
-    cells = mesh.plan.tree.query(footprint, predicate="intersects")
-    parts = shapely.intersection(mesh.plan.tree.geometries[cells], footprint)
-    springs, soffit = [], mesh.face_nodes("bottom")
-    for cell, part in zip(cells, parts, strict=True):
-        if part.area > 1e-6 * mesh.plan.areas[cell]:
-            corners = shapely.get_coordinates(part.oriented_envelope)[:4]
-            weights = mesh.plan.weights(np.full(4, cell), shape_functions(GAUSS) @ corners)
-            springs += [(soffit[cell], row, modulus * part.area / 4) for row in weights]
-    return springs
+def _lengths_served(mesh: Mesh, ends: Floats, springs: list[Spring]) -> Floats:
+    """Of a line, by each of the springs along it."""
+    line, points = shapely.LineString(ends), mesh.nodes.reshape(-1, 3)[:, :2]
+    places = shapely.points([weights @ points[nodes] for nodes, weights, _ in springs])
+    along = shapely.line_locate_point(line, places)
+    limits = shapely.line_locate_point(line, shapely.points(shapely.get_coordinates(solved_part(mesh, line))))
+    order = np.argsort(along)
+    marks = np.concatenate([[limits.min()], (along[order][1:] + along[order][:-1]) / 2, [limits.max()]])
+    return np.diff(marks)[np.argsort(order)]
+
+
+def _resting_on(case: Case, mesh: Mesh, member: Member) -> list[Spring]:
+    """A pad or a line that turns freely, and shortens with the member."""
+    area = solved_part(mesh, member.footprint).area
+    if member.axis is None:
+        return [(nodes, weights, member.bed * area) for nodes, weights, _ in _pad(case, mesh, member.footprint)]
+    if not (springs := _line(case, mesh, member.axis)):
+        return []
+    lengths = _lengths_served(mesh, member.axis, springs)
+    areas = area * lengths / max(lengths.sum(), TOUCHING)
+    return [(nodes, weights, member.bed * own) for (nodes, weights, _), own in zip(springs, areas, strict=True)]
+
+
+def _of_member(case: Case, mesh: Mesh, member: Member) -> list[Terms]:
+    if member.support.holds_rotation:
+        return list(joint_springs(mesh, member))
+    return [(*spring, 2) for spring in _resting_on(case, mesh, member)]
 
 
 def _of_support(case: Case, mesh: Mesh, support: Support) -> list[Spring]:
-    footprints = support.footprints(case.slab)
-    if support.holds_rotation:
-        # This bed turns as a member with a fixed foot does, 4 E I / H, and shortens by a quarter as much.
-        modulus = 4 * (support.E or case.concrete.modulus) / (support.height or np.inf)
-        return [spring for shape in footprints for spring in _bed(mesh, _bearing_part(mesh, shape), modulus)]
+    """Of one that is not a member."""
     if support.on_edges:
         return _under_points(case, mesh, edge_points(case, mesh, support.edges)) if support.lift_off else []
     if lines := support.lines(case.slab):
         return [spring for line in lines for spring in _line(case, mesh, line)]
-    return [spring for shape in footprints for spring in _pad(case, mesh, shape)]
+    return [spring for shape in support.footprints(case.slab) for spring in _pad(case, mesh, shape)]
 
 
 def _contacts(case: Case, mesh: Mesh) -> list[Spring]:
@@ -134,14 +139,30 @@ def _contacts(case: Case, mesh: Mesh) -> list[Spring]:
     return [(np.array([node, node - 1]), np.array([1.0, -1.0]), stiffness) for node, (_, _, stiffness) in pairs]
 
 
+class _Entry(NamedTuple):
+    nodes: Ints
+    weights: Floats
+    stiffness: float
+    axes: Ints | int = 2
+    lifts: bool = False
+    member: int = -1
+    creeps: bool = False
+
+
 def bearings_of(case: Case, mesh: Mesh) -> Bearings:
-    springs = [(*spring, held.lift_off, 2) for held in case.supports for spring in _of_support(case, mesh, held)]
-    springs += [(*spring, False, 2) for spring in _contacts(case, mesh)]
+    entries = []
+    for support in (support for support in case.supports if not support.height):
+        entries += [_Entry(*spring, lifts=support.lift_off) for spring in _of_support(case, mesh, support)]
+    for index, member in enumerate(members_of(case)):
+        creeps = member.support.E is None  # it is of the slab's concrete
+        entries += [_Entry(*terms, member=index, creeps=creeps) for terms in _of_member(case, mesh, member)]
+    entries += [_Entry(*spring) for spring in _contacts(case, mesh)]
     for edge in (support for support in case.supports if support.kind == "clamped"):
         found = edge_springs(case, mesh, edge, edge_points(case, mesh, edge.edges))
-        springs += [(*spring, False, axis) for spring in found for axis in range(2)]
-    nothing = np.zeros(1, dtype=int), np.zeros(1), 0.0, False, 2
-    nodes, weights, stiffness, lifts, axes = zip(*springs, nothing, strict=True)
-    owner = np.repeat(np.arange(len(nodes)), [len(group) for group in nodes])
-    terms = owner, np.concatenate(nodes), np.concatenate(weights)
-    return Bearings(*terms, np.array(stiffness), np.array(lifts), np.array(axes)[owner])
+        entries += [_Entry(*spring, axis) for spring in found for axis in range(2)]
+    nothing = _Entry(np.zeros(1, dtype=int), np.zeros(1), 0.0)
+    nodes, weights, stiffness, axes, lifts, owners, creeping = zip(*entries, nothing, strict=True)
+    spring = np.repeat(np.arange(len(nodes)), [len(group) for group in nodes])
+    axis = np.concatenate([np.broadcast_to(own, len(group)) for own, group in zip(axes, nodes, strict=True)])
+    terms = spring, np.concatenate(nodes), np.concatenate(weights)
+    return Bearings(*terms, np.array(stiffness), np.array(lifts), axis, np.array(owners), np.array(creeping))

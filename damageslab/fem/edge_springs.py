@@ -20,9 +20,8 @@ def _lengths(mesh: Mesh, points: Ints) -> Floats:
     return np.bincount(sides.ravel(), np.repeat(halves, 2), len(mesh.plan.points))[points].astype(float)
 
 
-def _face(mesh: Mesh, point: int) -> tuple[Floats, Floats]:
-    """Two places in each layer of the edge's face: their weights on the levels, and their shares of the depth."""
-    layers = np.flatnonzero(mesh.used[point, :-1] & mesh.used[point, 1:])
+def face_samples(mesh: Mesh, layers: Ints) -> tuple[Floats, Floats]:
+    """Two places in each of these layers: their weights on the levels, and their shares of the depth."""
     up, levels = (1 + np.array([-1, 1]) / np.sqrt(3))[:, None, None] / 2, np.eye(len(mesh.levels))
     weights = np.concatenate((1 - up) * levels[layers] + up * levels[layers + 1])
     heights = np.tile(np.diff(mesh.levels)[layers], 2)
@@ -40,7 +39,7 @@ def edge_springs(case: Case, mesh: Mesh, support: Support, points: Ints) -> Iter
     sliding = _bounded(float(sliding), modulus)
     turning = _bounded(support.rotational_stiffness or 0.0, modulus * case.slab.thickness**2)
     for point, length in zip(points, _lengths(mesh, points), strict=True) if sliding or turning else ():
-        weights, shares = _face(mesh, point)
+        weights, shares = face_samples(mesh, np.flatnonzero(mesh.used[point, :-1] & mesh.used[point, 1:]))
         mean, used = shares @ weights, np.flatnonzero(mesh.used[point])
         nodes, arms = point * len(mesh.levels) + used, (weights - mean) @ mesh.levels
         if sliding:

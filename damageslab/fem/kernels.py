@@ -11,8 +11,9 @@ from jax import Array
 
 from constitutive import DEFAULT_LAW, BlockLaw, Concrete
 from constitutive.compiler import storable
-from constitutive.law import AveragingLaw, History
+from constitutive.law import AveragingLaw, History, StiffeningLaw
 from constitutive.principal import dyad, project
+from constitutive.stiffening import Section
 from damageslab.fem import hexahedron, link
 from damageslab.fem.link import LinkSet
 from damageslab.fem.model import Hexahedra
@@ -62,8 +63,24 @@ def _felt(strain: list[Array], block: Hexahedra) -> list[Array]:
     return [(total - free) / block.ageing.stretch for total, free in zip(strain, block.ageing.free, strict=True)]
 
 
+def _of_the_law(strain: list[Array], block: Hexahedra) -> list[Array]:
+    """A joint hides its strain from the law, so it never cracks, whatever the law."""
+    return strain if block.whole is None else [(1 - block.whole) * component for component in strain]
+
+
+def _with_joints(stress: Any, strain: list[Array], block: Hexahedra, material: Concrete) -> tuple[list[Array], Vector]:
+    """The law's stress plus Hooke's in the joints, and the energy of the latter."""
+    if block.whole is None:
+        return list(stress), 0.0
+    swelling = material.nu / (1 - 2 * material.nu) * (strain[0] + strain[1] + strain[2])
+    parts = [*(normal + swelling for normal in strain[:3]), *(shear / 2 for shear in strain[3:])]
+    elastic = [block.whole * material.two_mu * part for part in parts]
+    energy = sum(s * e for s, e in zip(elastic, strain, strict=True)) / 2
+    return [own + added for own, added in zip(stress, elastic, strict=True)], energy
+
+
 def concrete_strain(shared: Constants, block: Hexahedra, u: Array) -> Array:
-    """What the law sees."""
+    """The strain that causes stress."""
     return jnp.array(_felt(hexahedron.strains(u, block.geometry, shared.large), block))
 
 
@@ -72,14 +89,16 @@ def concrete_balance(
 ) -> tuple[Array, Array, Array]:
     """Energy, forces, and the guess from which the next call starts. `law` is what is frozen for the step."""
     strain, forces_of = hexahedron.deform(u, block.geometry, shared.large)
-    energy, stress, guess = shared.law.balance(_felt(strain, block), law, shared.concrete, block.band, trace)
-    total = _stretch(block) * (block.geometry.volume * energy).sum()
-    return total, forces_of(list(stress)), jnp.where(jnp.isfinite(guess), guess, trace)
+    felt = _felt(strain, block)
+    energy, stress, guess = shared.law.balance(_of_the_law(felt, block), law, shared.concrete, block.band, trace)
+    stress, in_joints = _with_joints(stress, felt, block, shared.concrete)
+    total = _stretch(block) * (block.geometry.volume * (energy + in_joints)).sum()
+    return total, forces_of(stress), jnp.where(jnp.isfinite(guess), guess, trace)
 
 
 def concrete_stiffness(shared: Constants, block: Hexahedra, law: Any, u: Array, trace: Array) -> Array:
-    """The tangent with its softening clipped."""
-    strain = _felt(hexahedron.strains(u, block.geometry, shared.large), block)
+    """The tangent with its softening clipped. In a joint it is that of the unstrained law, which is Hooke's."""
+    strain = _of_the_law(_felt(hexahedron.strains(u, block.geometry, shared.large), block), block)
     tangent = shared.law.stiffness(strain, law, shared.concrete, block.band, trace, FLOOR) / _stretch(block)
     return hexahedron.stiffness(u, block.geometry, shared.large, tangent)
 
@@ -87,10 +106,11 @@ def concrete_stiffness(shared: Constants, block: Hexahedra, law: Any, u: Array, 
 def concrete_tangent(shared: Constants, block: Hexahedra, law: Any, u: Array, trace: Array) -> Array:
     """The whole tangent, with the stresses' own stiffness."""
     strain = _felt(hexahedron.strains(u, block.geometry, shared.large), block)
-    point = strain, law, shared.concrete, block.band, trace
+    point = _of_the_law(strain, block), law, shared.concrete, block.band, trace
     tangent = shared.law.stiffness(*point, None) + LEAST * shared.concrete.stiffness[..., None, None]
     material = hexahedron.stiffness(u, block.geometry, shared.large, tangent / _stretch(block))
-    return material + hexahedron.stress_stiffness(block.geometry, shared.large, list(shared.law.balance(*point)[1]))
+    stress, _ = _with_joints(shared.law.balance(*point)[1], strain, block, shared.concrete)
+    return material + hexahedron.stress_stiffness(block.geometry, shared.large, stress)
 
 
 def concrete_conclusion(
@@ -98,7 +118,9 @@ def concrete_conclusion(
 ) -> tuple[Any, History, Array, PointFields, Array]:
     """What is frozen for the next step, and the history, guess, fields and forces of a converged displacement."""
     strain, forces_of = hexahedron.deform(u, block.geometry, shared.large)
-    found = shared.law.conclude(_felt(strain, block), law, shared.concrete, block.band, trace, history)
+    felt = _felt(strain, block)
+    found = shared.law.conclude(_of_the_law(felt, block), law, shared.concrete, block.band, trace, history)
+    stress, _ = _with_joints(found.stress, felt, block, shared.concrete)
     openings, axes, cracking, crushing = found.damage
     if (ageing := block.ageing) is not None:
         earlier = jnp.array([project(ageing.opened, axis, axis) for axis in axes])
@@ -107,7 +129,7 @@ def concrete_conclusion(
     first, second = (seen.width(axis) for axis in axes[:2])
     tensor: Any = sum(openings[i] * jnp.array(dyad(axis, axis)) for i, axis in enumerate(axes))
     fields = PointFields(
-        jnp.array(found.stress),
+        jnp.array(stress),
         jnp.array([openings[0] * first, openings[1] * jnp.minimum(first, second)]),
         jnp.array(axes[0]),
         jnp.mean(tensor, axis=1),
@@ -117,13 +139,18 @@ def concrete_conclusion(
         found.cracked,
         jnp.mean(tensor.reshape(6, 2, 4, -1), axis=2),
     )
-    return found.frozen, found.history, found.guess, fields, forces_of(list(found.stress))
+    return found.frozen, found.history, found.guess, fields, forces_of(stress)
 
 
-def concrete_softening(shared: Constants, block: Hexahedra, law: Any, history: History, averages: Array) -> Any:
+def concrete_softening(
+    shared: Constants, block: Hexahedra, law: Any, history: History, averages: Array, section: Section | None = None
+) -> Any:
     """What is frozen for a step, from the averaged `plane_opening` now and at its end."""
     reached, ahead = jnp.repeat(averages, 4, axis=2) * AS_STRAIN
-    return cast(AveragingLaw, shared.law).soften(law, history, shared.concrete, block.band, reached, ahead)
+    point = law, history, shared.concrete, block.band, reached, ahead
+    if section is None:
+        return cast(AveragingLaw, shared.law).soften(*point)
+    return cast(StiffeningLaw, shared.law).stiffen(*point, section)
 
 
 def steel_balance(shared: Constants, block: LinkSet, plastic_strain: Array, u: Array) -> tuple[Array, Array]:

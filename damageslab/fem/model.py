@@ -7,14 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from constitutive import DEFAULT_LAW, Band, BlockLaw, Concrete, in_blocks
-from constitutive.law import AveragingLaw
+from constitutive.law import AveragingLaw, StiffeningLaw
 from constitutive.tension import widest_band
 from damageslab.case import materials
 from damageslab.case.schema import Case
 from damageslab.fem import hexahedron
+from damageslab.fem.bar_slip import stiffness_left
 from damageslab.fem.bearings import Bearings
+from damageslab.fem.cracked_sections import CrackedSections
 from damageslab.fem.link import LinkSet, link_set
 from damageslab.fem.loads import deflection_gauge, nodal_forces
+from damageslab.fem.members import whole_joints
 from damageslab.fem.supports import Restraints, hold
 from damageslab.mesh.averaging import LONE_BAND, Averaging, spreads
 from damageslab.mesh.bands import element_metric, reinforced_metric, strain_over_bars
@@ -39,6 +42,7 @@ class Hexahedra(NamedTuple):
     band: Band
     spacing: Vector = None  # like `band.crack`, for the distance between the cracks that are seen
     ageing: Ageing | None = None
+    whole: Vector = None  # 1 in a joint, which stays elastic, and 0 elsewhere
 
 
 class Structure(NamedTuple):
@@ -55,6 +59,7 @@ class Structure(NamedTuple):
     law: BlockLaw = DEFAULT_LAW
     averaging: Averaging | None = None
     ages: bool = False  # whether the concrete may shrink or creep
+    sections: CrackedSections | None = None  # if concrete along bars follows the mean response
 
 
 @dataclass(frozen=True)
@@ -90,14 +95,15 @@ class Model:
         hexahedra = old.hexahedra._replace(band=old.hexahedra.band._replace(held=0 * old.hexahedra.band.held))
         # Another law may have strengths of its own, so the default one stands in for Hooke's.
         structure = old._replace(hexahedra=hexahedra, concrete=concrete, links=links, large=0.0, law=DEFAULT_LAW)
-        return replace(self, structure=structure._replace(averaging=None))
+        return replace(self, structure=structure._replace(averaging=None, sections=None))
 
 
 def concrete_law(table: materials.Concrete) -> Concrete:
     """The parameters of the law, with the defaults filled in."""
     values = table.modulus, table.nu, table.tensile_strength, table.fc, table.fracture_energy, table.crushing_energy
     E, nu, ft, fc, Gf, Gc = map(np.float64, values)
-    return Concrete(E, nu, ft, fc, Gf, Gc, np.float64(table.peak_strain), table.softening)
+    shape = "exponential" if table.softening == "exponential" else "linear"
+    return Concrete(E, nu, ft, fc, Gf, Gc, np.float64(table.peak_strain), shape)
 
 
 def chosen_law(table: materials.Concrete) -> BlockLaw:
@@ -163,12 +169,23 @@ def assemble(
     )
 
 
+def _with_joints(case: Case, layout: Layout, structure: Structure) -> Structure:
+    """Joints stay whole, and the bars slip out of them."""
+    links, whole = structure.links, whole_joints(case, layout.mesh)
+    steel = links.material._replace(E=links.material.E * stiffness_left(case, layout))
+    hexahedra = structure.hexahedra._replace(whole=1.0 * whole[None] if whole.any() else None)
+    return structure._replace(hexahedra=hexahedra, links=links._replace(material=steel))
+
+
 def build_model(case: Case, layout: Layout | None = None) -> Model:
     layout = layout or build_layout(case)
-    mesh, law = layout.mesh, chosen_law(case.concrete)
+    mesh, concrete, law = layout.mesh, case.concrete_at_loading, chosen_law(case.concrete)
     averaged_in = case.slab.thickness if isinstance(law, AveragingLaw) else 0.0
-    parts = concrete_law(case.concrete), *hold(case, mesh), case.analysis.large_deflection, averaged_in
-    structure = assemble(layout, *parts)._replace(law=law, ages=bool(case.concrete.shrinkage or case.long_term))
+    parts = concrete_law(concrete), *hold(case, mesh), case.analysis.large_deflection, averaged_in
+    structure = assemble(layout, *parts)._replace(law=law, ages=bool(concrete.shrinkage or case.long_term))
+    structure = _with_joints(case, layout, structure)
+    if concrete.softening == "mean" and isinstance(law, StiffeningLaw) and layout.bars:
+        structure = structure._replace(sections=CrackedSections(layout, structure.links, averaged_in))
     growing, constant = (
         nodal_forces(case, layout, (load for load in case.loads if load.constant == held)) for held in (False, True)
     )

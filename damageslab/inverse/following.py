@@ -47,7 +47,7 @@ class Twins:
             twin.assembly.orient(shape)
 
     def _prepare(self, twin: Twin, stage: Stage, point: Checkpoint) -> None:
-        if self.stage == "holding" != stage and twin.last:
+        if self.stage in ("shrinking", "holding") and stage != self.stage and twin.last:
             twin.assembly.end_creep(*twin.last)
         if stage in ("shrinking", "holding"):
             twin.assembly.age(*state_of(twin.model, point.size, loaded=stage == "holding"))

@@ -50,7 +50,7 @@ def _of_bars(name: str, bars: Any) -> Iterator[Leaf]:
 
 
 def _of_concrete(case: Case) -> Iterator[Leaf]:
-    concrete = case.concrete
+    concrete = case.concrete_at_loading
     for key, value, unit in (
         ("fc", concrete.fc, "Pa"),
         ("ft", concrete.tensile_strength, "Pa"),

@@ -56,6 +56,12 @@ def _peak_load(check: Check, specimen: Specimen, result: Result) -> tuple[bool, 
     return _compare(carried_load(result) / 1e3, (specimen.record.peak_load or 0) / 1e3, check, "kN")
 
 
+def _held_deflection(check: Check, specimen: Specimen, result: Result) -> tuple[bool, str]:
+    if not (held := result.summary["long_term"]):
+        return False, "the slab failed before the end of [long_term]"
+    return _compare(held[f"{check.kind}_m"] * 1e3, (check.deflection or 0) * 1e3, check, "mm")
+
+
 def _carries(check: Check, specimen: Specimen, result: Result) -> tuple[bool, str]:
     carried, needed = carried_load(result) / result.case.slab.outline.area, check.pressure or 0
     return carried >= needed, f"carries at least {carried / 1e3:.2f} kPa, needs {needed / 1e3:.4g} kPa"
@@ -100,6 +106,7 @@ def material_check(check: Check, specimen: Specimen) -> Outcome:
 
 
 _OF_RUNS = {"peak_load": _peak_load, "curve": _curve, "carries": _carries, "corner_cracks_first": _corner_cracks_first}
+_OF_RUNS |= dict.fromkeys(("immediate_deflection", "total_deflection"), _held_deflection)
 
 
 def run_check(check: Check, specimen: Specimen, variant: str, result: Result) -> Outcome:

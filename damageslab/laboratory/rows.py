@@ -1,18 +1,19 @@
-"""Tables of shear tests, one to a row, in the punching or the one-way format."""
+"""Tables of tests, one to a row: of punching, of one-way shear, or of strips under a held load."""
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from damageslab.case.read import parse
-from damageslab.case.table import Table
+from damageslab.case.table import FieldError, Table
 from damageslab.case.text import csv_readings
 from damageslab.runtime.errors import InputError
 
 MOST_ROWS = 2000
 Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
 Outline = Literal["square", "circular", "octagonal"]
 
 
@@ -70,9 +71,55 @@ class OneWayRow(_Row):
         return self.a_mm / self.d_mm
 
 
+class SustainedRow(Table):
+    model_config = _Row.model_config
+    series: str = ""
+    name: str
+    b_mm: Positive
+    h_mm: Positive
+    d_mm: Positive
+    span_mm: Positive
+    As_mm2: Positive
+    As_top_mm2: NotNegative = 0.0
+    d_top_from_soffit_mm: NotNegative | None = None
+    fc_MPa: Positive
+    fy_MPa: Positive | None = None
+    RH_percent: Annotated[float, Field(gt=0, le=100)]
+    age_loaded_days: Positive
+    age_final_days: Positive
+    Md_Nm: NotNegative
+    Mq_Nm: NotNegative = 0.0
+    Kq: NotNegative | None = None
+    deflection_initial_mm: Positive
+    deflection_final_mm: Positive
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.age_final_days <= self.age_loaded_days:
+            raise FieldError("age_final_days", "is not after age_loaded_days. Count both from casting")
+        for key in ("d_mm", "d_top_from_soffit_mm"):
+            if (getattr(self, key) or 0) >= self.h_mm:
+                raise FieldError(key, "puts the bars outside the concrete. Give less than h_mm")
+        if not self.Md_Nm + self.Mq_Nm:
+            raise FieldError("Md_Nm", "is zero, and so is Mq_Nm. Give the moment at midspan")
+        if self.Mq_Nm and self.Kq and not 0.08 <= self.Kq < 0.125:
+            raise FieldError("Kq", "fits no load on a simple span. Give from 0.083, for one at midspan, to under 0.125")
+        return self
+
+
+Row = PunchingRow | OneWayRow | SustainedRow
+NUMERIC = ("_mm", "_mm2", "_MPa", "_kN", "_Nm", "_percent", "_days", "Kq")
+
+
 class Line(NamedTuple):
     number: int
-    row: PunchingRow | OneWayRow
+    row: Row
+
+
+def _kind(header: list[str]) -> Any:
+    if any(name.startswith(("deflection_", "age_")) for name in header) and not {"v_kn", "load_kn"} & set(header):
+        return SustainedRow
+    return OneWayRow if "v_kn" in header else PunchingRow
 
 
 def _cells(path: Path) -> tuple[list[list[str]], int, str]:
@@ -94,9 +141,9 @@ def read_rows(path: Path) -> list[Line]:
     """Columns may come in any order and letter case, and others are ignored."""
     cells, start, delimiter = _cells(path)
     header = [name.lower() for name in cells[start]]
-    kind: Any = OneWayRow if "v_kn" in header else PunchingRow
+    kind = _kind(header)
     names = {name.lower(): name for name in kind.model_fields}
-    numeric = {name for name in kind.model_fields if name.endswith(("_mm", "_MPa", "_kN", "_percent"))}
+    numeric = {name for name in kind.model_fields if name.endswith(NUMERIC)}
     columns = [index for index, name in enumerate(header) if names.get(name) in numeric]
     numbers = [row[index] for row in cells[start + 1 :] for index in columns if index < len(row)]
     commas = any("," in cell for cell in numbers)

@@ -26,6 +26,7 @@ def eurocode_load(row: PunchingRow | OneWayRow) -> float:
 def score(line: Line, result: Result | None, fault: str) -> Score:
     """A run that did not finish has no computed load."""
     row, computed = line.row, carried_load(result) if result and result.finished else None
+    assert isinstance(row, PunchingRow | OneWayRow)
     return {
         "line": line.number,
         "series": row.series,

@@ -22,17 +22,28 @@ CHECK_KEYS = {
     "curve": ("within",),
     "carries": ("pressure",),
     "corner_cracks_first": (),
+    "immediate_deflection": ("within", "deflection"),
+    "total_deflection": ("within", "deflection"),
     "biaxial_peak": ("within", "ratio", "stress"),
 }
 
 
 class Check(Table):
-    kind: Literal["peak_load", "curve", "carries", "corner_cracks_first", "biaxial_peak"]
+    kind: Literal[
+        "peak_load",
+        "curve",
+        "carries",
+        "corner_cracks_first",
+        "biaxial_peak",
+        "immediate_deflection",
+        "total_deflection",
+    ]
     within: float | None = Field(None, gt=0, lt=1)
     over: float | None = Field(None, ge=0, lt=1)
     pressure: Stress | None = None
     ratio: float | None = Field(None, ge=0, le=1)
     stress: Stress | None = None
+    deflection: Length | None = None
 
     @model_validator(mode="after")
     def _keys(self) -> Self:
@@ -107,6 +118,8 @@ def _read(path: Path, data: dict[str, Any], curve_file: Path | None) -> Specimen
     cases = {}
     if any(check.kind != "biaxial_peak" for check in record.checks):
         cases = {"": make_case(data)} | {v.name: make_case(overridden(data, v.set)) for v in record.variants}
+    if any(check.deflection for check in record.checks) and not all(case.long_term for case in cases.values()):
+        raise InputError("long_term: missing. A check of the deflection needs the held load's ages or creep.")
     curve_file = curve_file or (path.parent / record.curve_file if record.curve_file else None)
     curve = read_curve(curve_file, cases[""].slab.outline.area) if curve_file and cases else record.curve
     return Specimen(

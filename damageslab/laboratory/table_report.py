@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
@@ -11,6 +12,11 @@ from damageslab.views.figures import save
 from damageslab.views.pages import embedded, write_page
 
 STYLES = {True: {"marker": "o", "label": "Slender"}, False: {"marker": "x", "label": "Squat (shear span under 2 d)"}}
+
+
+def _plain_numbers(axis: Axis) -> None:
+    axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=ScalarFormatter())
+    axis.set_minor_formatter(NullFormatter())
 
 
 def scores_figure(scores: list[Score]) -> Figure:
@@ -32,9 +38,28 @@ def scores_figure(scores: list[Score]) -> Figure:
         axes.set(xlabel=label, ylabel="Measured / computed")
     for axis in (loads.xaxis, loads.yaxis, *(axes.xaxis for axes in trends)):
         if axis.get_scale() == "log":
-            axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=ScalarFormatter())
-            axis.set_minor_formatter(NullFormatter())
+            _plain_numbers(axis)
     return figure
+
+
+def deflections_figure(scores: list[Score]) -> Figure:
+    figure = Figure(figsize=(9, 4.8), layout="constrained")
+    scored = [item for item in scores if item["ratio"]]
+    for axes, key, title in zip(figure.subplots(1, 2), ("_initial_m", "_m"), ("At loading", "At the end"), strict=True):
+        computed, measured = ([1e3 * item[name + key] for item in scored] for name in ("computed", "measured"))
+        ends = 0.8 * min(computed + measured, default=1.0), 1.25 * max(computed + measured, default=10.0)
+        axes.loglog(computed, measured, "o", markersize=4)
+        axes.plot(ends, ends, color="black", linewidth=1, label="Equal; below is safe")
+        axes.set(xlabel="Computed (mm)", ylabel="Measured (mm)", xlim=ends, ylim=ends, title=title)
+        axes.legend()
+        for axis in (axes.xaxis, axes.yaxis):
+            _plain_numbers(axis)
+    return figure
+
+
+def write_deflection_report(data: dict[str, Any], folder: Path) -> Path:
+    picture = save(deflections_figure(data["tests"]), folder / "measured-against-computed.png")
+    return write_page("sustained.html", folder, **data, picture=embedded(picture.read_bytes()))
 
 
 def write_table_report(data: dict[str, Any], folder: Path) -> Path:

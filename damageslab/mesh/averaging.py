@@ -23,8 +23,10 @@ def spreads(mesh: Mesh, thickness: float) -> Floats:
 class Averaging:
     """Within each plane of integration points, across planes of symmetry, and over concrete only."""
 
-    def __init__(self, mesh: Mesh, thickness: float) -> None:
-        self.mesh, plan, spread = mesh, mesh.plan, spreads(mesh, thickness)
+    def __init__(self, mesh: Mesh, thickness: float, reaches_neighbours: bool = True) -> None:
+        """Without `reaches_neighbours` the width is the same on every mesh, and a coarse cell keeps its own value."""
+        self.mesh, plan = mesh, mesh.plan
+        spread = spreads(mesh, thickness) if reaches_neighbours else np.full(len(plan.cells), SPREAD * thickness)
         sources = mesh.whole(plan.centres)
         tree = shapely.STRtree(shapely.points(sources))
         target, source = tree.query(shapely.points(plan.centres), "dwithin", CUT_OFF * spread)

@@ -12,7 +12,7 @@ from damageslab.mesh.details import meshed_outline
 from damageslab.runtime.arrays import Floats
 
 GROWTH = 0.4  # of the distance from a fine zone, added to the size
-COARSEST = 1.6  # usual sizes
+FINEST, COARSEST = 0.45, 1.2  # usual sizes
 CELLS_ACROSS_PANEL = 16
 
 
@@ -40,7 +40,7 @@ class Grading:
     def __init__(self, case: Case, usual: float) -> None:
         spots = [] if case.mesh.size else _hot_spots(case)
         self.coarse = usual * (COARSEST if spots and not case.waffle else 1.0)
-        fine = max(min(usual, case.slab.thickness), 0.6 * usual)
+        fine = max(min(usual, case.slab.thickness), FINEST * usual)
         zones = [(spot, fine) for spot in spots] + [(zone.region, zone.size) for zone in case.mesh.refine]
         self.shapes, self.sizes = np.array([shape for shape, _ in zones]), np.array([size for _, size in zones])
         self.sizes = np.repeat(self.sizes.reshape(-1, 1), 2, axis=1)  # along x and along y

@@ -3,17 +3,30 @@
 import numpy as np
 import shapely
 
-from damageslab.case.outline import TOUCHING
+from damageslab.case.outline import TOUCHING, footprint
 from damageslab.case.schema import Case
 from damageslab.mesh import shapes
 from damageslab.mesh.blocks import blocks, coffers
 from damageslab.mesh.details import jog, meshed_openings, meshed_outline
 from damageslab.mesh.free import Detail, free_plan
 from damageslab.mesh.grading import CELLS_ACROSS_PANEL, Grading
+from damageslab.mesh.hinge_rows import with_hinge_rows
 from damageslab.mesh.plan import Plan
 from damageslab.runtime.arrays import Floats
 
 NARROW = 0.8  # of the median short span: a panel under this is refined on its own
+MOST_BAYS = 6  # each way, that are resolved where only the columns tell the span
+
+
+def _column_spacing(case: Case) -> list[float]:
+    """The median distance from a column to the next. It is the span of a floor that has no panels."""
+    places = [place for support in case.supports if support.kind == "column" for place in support.places(case.slab)]
+    if len(places) < 2 or case.slab.panels:
+        return []
+    points = shapely.points(places)
+    tree = shapely.STRtree(points)
+    _, distances = tree.query_nearest(points, exclusive=True, all_matches=False, return_distance=True)
+    return [max(float(np.median(distances)), case.slab.outline.area**0.5 / MOST_BAYS)] if len(distances) else []
 
 
 def element_size(case: Case) -> float:
@@ -21,6 +34,7 @@ def element_size(case: Case) -> float:
     slab = case.slab
     short = [float(np.ptp(box, axis=0).min()) for box in slab.panels.values()]
     spans = [max(min(short), NARROW * float(np.median(short))) / CELLS_ACROSS_PANEL] if short else []
+    spans += [spacing / CELLS_ACROSS_PANEL for spacing in _column_spacing(case)]
     across = 2 * shapely.maximum_inscribed_circle(slab.perimeter).length if slab.points else min(slab.extent)
     bays = [case.waffle.rib_spacing / 3] if case.waffle else []
     usual = min(slab.outline.area**0.5 / 30, across / 8, *spans, *bays)
@@ -30,6 +44,12 @@ def element_size(case: Case) -> float:
 def _along_axes(shape: shapely.Polygon) -> bool:
     sides = np.concatenate([np.diff(ring.coords, axis=0) for ring in shapely.get_rings(shape)])
     return bool(np.abs(sides).min(axis=1).max() < TOUCHING)
+
+
+def _column_joints(case: Case) -> list[shapely.Polygon]:
+    """Mesh lines follow them, since the slab cracks at their faces."""
+    columns = [support for support in case.supports if support.holds_rotation]
+    return [footprint(place, column.meshed_sides, False) for column in columns for place in column.places(case.slab)]
 
 
 def _grid_lines(case: Case, outlines: list[shapely.Polygon], axis: int, mirrored: bool, grading: Grading) -> Floats:
@@ -46,10 +66,12 @@ def _grid_lines(case: Case, outlines: list[shapely.Polygon], axis: int, mirrored
         for line in s.lines(slab)
         if np.ptp(line[:, axis]) < TOUCHING and not s.holds_rotation
     ]
-    beds = [shape for s in case.supports if s.holds_rotation for shape in s.footprints(slab) if _along_axes(shape)]
-    for wish in [*wishes, *shapely.get_coordinates(beds)[:, axis].clip(low, high)]:
+    walls = [shape for s in case.supports if s.holds_rotation and s.kind == "wall" for shape in s.footprints(slab)]
+    joints = [*_column_joints(case), *filter(_along_axes, walls)]
+    for wish in [*wishes, *shapely.get_coordinates(joints)[:, axis].clip(low, high)]:
         stops += [wish] if np.abs(np.subtract(stops, wish)).min() > size / 10 else []
-    return grading.lines(axis, stops) if len(grading.shapes) else shapes.spaced(stops, size)
+    lines = grading.lines(axis, stops) if len(grading.shapes) else shapes.spaced(stops, size)
+    return lines if case.mesh.size else with_hinge_rows(case, lines, axis)
 
 
 def _central_stub(case: Case, features: list[shapely.Polygon]) -> tuple[float, float] | None:
@@ -79,9 +101,8 @@ def solved_plan(case: Case, mirrored: tuple[bool, bool]) -> Plan:
     elif features or meshed_openings(case) or slab.points or case.mesh.refine:
         low, high = np.reshape(slab.outline.buffer(size).bounds, (2, 2))
         part, sized = shapely.box(*np.where(mirrored, 0, low), *high), grading.at if len(grading.shapes) else None
-        return free_plan(
-            slab, part, features, grading.coarse, Detail(meshed_openings(case), jog(case), grading.finest, sized)
-        )
+        detail = Detail(meshed_openings(case), jog(case), grading.finest, sized)
+        return free_plan(slab, part, features + _column_joints(case), grading.coarse, detail)
     elif slab.shape == "triangle":
         plan = shapes.triangle(slab.dimensions[0], size)
     else:

@@ -17,15 +17,13 @@ from damageslab.solve.stopping import span_of
 
 LOWER_BOUND = (
     "The slab is cracked and has no shrinkage, so its deflection is a lower bound. "
-    "Slab-column tests deflected up to three times as much: give concrete.shrinkage."
+    "Slab-column tests deflected up to twice as much: give concrete.shrinkage, or the ages in [long_term]."
 )
 
 
 def shrinks(case: Case) -> bool:
-    table = case.long_term
-    return bool(
-        case.concrete.shrinkage or (table and table.age(case.concrete.fc, case.slab.thickness, 1).shrinkage > 0)
-    )
+    later = case.long_term.age(case.concrete.fc, case.slab.thickness, 1).shrinkage if case.long_term else 0.0
+    return case.concrete_at_loading.shrinkage > 0 or later > 0
 
 
 def span_at(case: Case, place: Floats) -> float:
@@ -105,11 +103,5 @@ class LongTermDeflection:
         }
 
     def warnings(self, ended: bool) -> Iterator[str]:
-        case = self.model.case
-        if not (table := case.long_term):
-            return
-        if ended and not self.found:
+        if ended and self.model.case.long_term and not self.found:
             yield "The run ended before the end of [long_term], so it has no long-term deflection."
-        early = table.shrinkage_at_loading(case.concrete.fc, case.slab.thickness)
-        if early > 2e-5 and not case.concrete.shrinkage:
-            yield f"The shrinkage before loading is left out. Add concrete.shrinkage = {early * 1e6:.0f}e-6."

@@ -8,8 +8,9 @@ from damageslab.fem.model import Model
 from damageslab.response.deflections import LOWER_BOUND, LongTermDeflection, shrinks
 from damageslab.response.events import Events
 from damageslab.response.failure import Failure
+from damageslab.response.members import MemberForces
 from damageslab.response.service import service_warnings
-from damageslab.response.warnings import case_warnings, failure_warnings, step_warnings
+from damageslab.response.warnings import case_warnings, failure_warnings, step_warnings, unsettled_warnings
 from damageslab.solve.stepping import LANDED, Step, Stop
 
 
@@ -20,6 +21,8 @@ class Summary:
         self.aged, self.rising = False, False  # whether the last step was one in time, or had the most load
         self.strain_energy = 0.0  # of the elastic step
         self.curve: list[tuple[float, float, float]] = []  # factor, load and deflection
+        self.unsettled: dict[int, float] = {}  # by step
+        self.members = MemberForces(model)
         self.events = Events(model.layout)
         self.failure = Failure(model)
         self.long_term, self.warping = LongTermDeflection(model), 0.0
@@ -32,11 +35,14 @@ class Summary:
     def add_shrunk(self, state: Step) -> None:
         self.warping, self.long_term.start = state.deflection, state.displacement
         self.events.add(0, state)
+        self.unsettled |= {0: state.checkpoint.unsettled} if state.checkpoint.unsettled else {}
 
     def add(self, step: Step) -> None:
         self.steps, self.iterations = self.steps + 1, self.iterations + step.iterations
         self.peak, self.deflection = max(self.peak, step.load), step.deflection
         self.curve.append((step.load_factor, step.load, step.deflection))
+        self.unsettled |= {self.steps: step.checkpoint.unsettled} if step.checkpoint.unsettled else {}
+        self.members.add(step)
         self.events.add(self.steps, step)
         self.failure.add(step)
         self.long_term.add(step)
@@ -65,7 +71,9 @@ class Summary:
         failure = self.failure.data(collapsed=stop.reason == "collapse")
         warnings += failure_warnings(self.model.case, failure["failure"], bool(self.failure.in_shear))
         warnings += self.long_term.warnings(ended=stop.reason != "interrupted")
-        if self.model.constant.any():  # without them, the loads' size is often arbitrary
+        warnings += unsettled_warnings(self.unsettled)
+        # Only softening makes a zone snap. Without constant loads, the loads' size is often arbitrary.
+        if self.model.constant.any() and not self.model.structure.sections:
             warnings += service_warnings(*np.reshape(self.curve, (-1, 3)).T)
         lower_bound = "cracking" in self.events.found and not shrinks(self.model.case)
         if lower_bound and self._in_service(stop):
@@ -93,5 +101,7 @@ class Summary:
             "deflection_is_lower_bound": lower_bound,
             "shrinkage_deflection_m": self.warping,
             "long_term": self.long_term.found,
+            "members": self.members.data((failure["failure"] or {}).get("load_N")),
+            "unsettled_steps": list(self.unsettled),
             "warnings": warnings,
         } | ({"coefficients": self.coefficients} if self.coefficients else {})

@@ -57,3 +57,13 @@ def failure_warnings(case: Case, failure: dict[str, Any] | None, by_criterion: b
             yield f"The elements failed in {mode} by themselves. That load depends on the mesh: check it by a code."
     if by_criterion and case.analysis.shear == "report":
         yield "The run went on past a shear failure. The slab would not reach the loads after it."
+
+
+def unsettled_warnings(errors: dict[int, float]) -> Iterator[str]:
+    """`errors` holds, by step, the share of the load by which its softening was still off. Step 0 is before loading."""
+    if errors:
+        steps = ", ".join(map(str, list(errors)[:8])) + " and others" * (len(errors) > 8)
+        yield (
+            f"Cracks were still spreading at the end of step {steps}, so the load there may be off by "
+            f"{max(errors.values()):.1%} or more. Raise analysis.steps if that part of the curve matters."
+        )

@@ -11,6 +11,7 @@ from damageslab.solve.steps import Target
 MOST_CUTS = 6
 FORECAST_ERROR = 0.003  # of the load: the most by which a step's softening may be off, at the default tolerance
 MOST_CORRECTIONS, MOST_HELD_CORRECTIONS = 16, 200
+MOST_LANDINGS = 6
 TILT = 1e-3  # of a step's first guess, from one side of the slab to the other
 
 
@@ -29,6 +30,7 @@ class Advancing:
     def __init__(self, model: Model, equilibrium: Equilibrium, examining: Examining) -> None:
         self.examining = examining
         self.forecast: Floats | None = None  # if that of the last step was corrected
+        self.unsettled = 0.0  # of the last step
         self.equilibrium, self.tolerance, self.tilt = equilibrium, model.case.analysis.tolerance, _tilt(model)
 
     def step(
@@ -37,16 +39,28 @@ class Advancing:
         """The next state, if any, and how often the step was halved."""
         self.forecast = None
         for cuts in range(MOST_CUTS + 1):
-            found, _ = self._corrected(self._solve(before, now, size / 2**cuts, cracked), cracked, MOST_CORRECTIONS)
-            if found is not None and (found := self._land(now, found, targets)) is not None:
+            found = self._corrected(self._solve(before, now, size / 2**cuts, cracked), cracked, MOST_CORRECTIONS)
+            if found is not None and (found := self._land_and_settle(now, found, targets, cracked)) is not None:
                 break
         return found, cuts
+
+    def _land_and_settle(self, now: Solution, found: Solution, targets: list[Target], cracked: bool) -> Solution | None:
+        """A step that came back onto a target still has the softening of its overshoot, so it is corrected again."""
+        for _ in range(MOST_LANDINGS):
+            landed = self._land(now, found, targets)
+            if landed is None or landed is found:
+                return landed
+            corrected = self._corrected(landed, cracked, MOST_CORRECTIONS)
+            if corrected is None or corrected is landed:
+                return corrected
+            found = corrected
+        return self._corrected(self._land(now, found, targets), cracked, 0)
 
     def held_step(self, guesses: list[Floats], cracked: bool, loaded: bool) -> Solution | None:
         """The next state under a load that is held. Cracks may run under it, and they must come to rest."""
         self.forecast, most = None, MOST_HELD_CORRECTIONS if loaded else MOST_CORRECTIONS
-        found, at_rest = self._corrected(self.equilibrium.solve(list(guesses), self.tolerance), cracked, most)
-        return found if at_rest or not loaded else None
+        found = self._corrected(self.equilibrium.solve(list(guesses), self.tolerance), cracked, most)
+        return None if self.unsettled and loaded else found
 
     def _solve(self, before: Solution, now: Solution, size: float, cracked: bool) -> Solution | None:
         """Start from the last increment or, if that was a jump, from the tangent's response."""
@@ -57,21 +71,29 @@ class Advancing:
         guesses: list[Vector] = [now.u + size / float(equilibrium.pattern @ shape) * shape for shape in shapes]
         return equilibrium.solve(guesses, self.tolerance)
 
-    def _corrected(self, found: Solution | None, cracked: bool, most: int) -> tuple[Solution | None, bool]:
-        """Solve again with the softening that the step came to, until that no longer moves the load. Says if so."""
+    def _corrected(self, found: Solution | None, cracked: bool, most: int) -> Solution | None:
+        """Solve again with the softening that the step came to, until that no longer moves the load."""
         equilibrium, assembly = self.equilibrium, self.equilibrium.assembly
-        for _ in range(most):
-            if found is None or not (cracked and assembly.averaging):
-                return found, True
+        allowed = np.clip(3 * self.tolerance, FORECAST_ERROR / 100, FORECAST_ERROR)
+        for corrections in range(most + 1):
+            self.unsettled = 0.0
+            if found is None or not assembly.averaging or not (cracked or self._leaves_hooke(found)):
+                break
             used, reached = assembly.memory, self.examining.findings(found).memory.averages[-1]
             assembly.soften(reached)
-            if equilibrium.load_change(found) < np.clip(3 * self.tolerance, FORECAST_ERROR / 100, FORECAST_ERROR):
-                assembly.memory = used
-                return found, True
+            change = equilibrium.load_change(found)
+            if change < allowed or corrections == most:
+                assembly.memory, self.unsettled = used, 0.0 if change < allowed else change
+                break
             self.forecast = reached
             self.examining.forget()
             found = equilibrium.solve([found.u], self.tolerance)
-        return found, False
+        return found
+
+    def _leaves_hooke(self, found: Solution) -> bool:
+        """The mean response does so before the first crack."""
+        sections = self.equilibrium.assembly.sections
+        return bool(sections and self.examining.findings(found).fields.damaged)
 
     def _land(self, start: Solution, found: Solution, targets: list[Target]) -> Solution | None:
         """Come back onto any target that the step passed, by false position."""

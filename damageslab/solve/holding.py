@@ -15,7 +15,7 @@ def shrunk_shape(model: Model, equilibrium: Equilibrium) -> Floats:
     """The displacement of the uncracked slab, per unit of free shrinkage. The materials are left linear."""
     strain, rest = 1e-4, np.zeros(model.gauge.size)
     equilibrium.reset(model.linear().structure)
-    equilibrium.assembly.age(strain, 0.0)
+    equilibrium.assembly.age(strain, state_of(model, 1.0, loaded=False)[1])
     equilibrium.hold(rest, rest)
     equilibrium.largest_force = float(np.linalg.norm(equilibrium.evaluate(equilibrium.device.put(rest)).force))
     found = equilibrium.solve([rest], 1e-6)
@@ -30,11 +30,15 @@ def age_of(model: Model, progress: float) -> Age:
 
 def state_of(model: Model, progress: float, loaded: bool) -> tuple[float, float]:
     """The free shrinkage and the creep coefficient, part of the way through the stage before loading or under load."""
-    early = model.case.concrete.shrinkage
+    case, table = model.case, model.case.long_term
+    early = case.concrete_at_loading.shrinkage
+    # The Model Code's creep is over the elastic strain at 28 days, and ours over that at loading.
+    stiffness = case.concrete_at_loading.modulus / case.concrete.modulus
     if not loaded:
-        return progress * early, 0.0
+        creep = table.creep_before_loading(case.concrete.fc, case.slab.thickness) if table and early else 0.0
+        return progress * early, progress * creep * stiffness
     age = age_of(model, progress)
-    return early + age.shrinkage, age.creep
+    return early + age.shrinkage, age.creep * (stiffness if table and table.creep is None else 1.0)
 
 
 class Holding:

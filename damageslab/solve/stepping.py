@@ -18,7 +18,8 @@ from damageslab.runtime.errors import InputError
 from damageslab.solve.advancing import MOST_CUTS, TILT, Advancing
 from damageslab.solve.equilibrium import Equilibrium, Solution
 from damageslab.solve.examining import Examining, ShearGauge
-from damageslab.solve.holding import SHRINKING_STEPS, Holding, age_of, shrunk_shape
+from damageslab.solve.first_crack import FirstCrack
+from damageslab.solve.holding import SHRINKING_STEPS, Holding, age_of, shrunk_shape, state_of
 from damageslab.solve.sizing import Sizing, cracking_work
 from damageslab.solve.steps import LANDED, SHEAR_LANDED, Checkpoint, Follower, Stage, Step, Target
 from damageslab.solve.stopping import COLLAPSE_DEFLECTION, Stop, Stopping, StopReason
@@ -60,6 +61,7 @@ class Stepper:
         self.cracking, self.shear_use, self.to_crack, self.counted = 0.0, 0.0, 0.0, 0
         self.shrunk: Step | None = None  # the state before loading, if the concrete has shrunk. It is not a step
         self.follower: Follower | None = None
+        self.first_crack: FirstCrack | None = None
         self.origin = 0.0  # of the deflection
 
     def _linear(self, forces: Floats) -> Solution:
@@ -74,11 +76,16 @@ class Stepper:
             raise InputError("supports: the slab is not held: it tips off them under this load. Add a support.")
         return Solution(found.u / found.factor, 1.0, found.residual)
 
+    def _stress(self, linear: Solution) -> Floats:
+        """While the materials are linear."""
+        return self.equilibrium.conclude(linear)[1].points.stress
+
     def _checkpoint(self, solution: Solution, size: float) -> Checkpoint:
         equilibrium = self.equilibrium
         iterations, self.counted = equilibrium.iterations - self.counted, equilibrium.iterations
         renewed = None if equilibrium.factorised_at is None else np.asarray(equilibrium.factorised_at)
-        return Checkpoint(solution, iterations, size, equilibrium.age, renewed)
+        point = Checkpoint(solution, iterations, size, equilibrium.age, renewed)
+        return point._replace(forecast=self.advancing.forecast, unsettled=self.advancing.unsettled)
 
     def _repeat(self) -> Checkpoint:
         point = self.done.popleft()
@@ -96,6 +103,9 @@ class Stepper:
         if stage and self.follower:
             self.follower.converged(stage, point)
         _, fields, shear = self.examining.commit(solution)
+        if stage and self.first_crack and self.cracking < 1:
+            share = point.size if stage == "shrinking" else solution.factor
+            fields = fields._replace(points=self.first_crack.shown(fields.points, stage, share))
         if stage:
             self.cracking = max(self.cracking, float(np.max(fields.points.cracking)))
             self.shear_use = self.examining.shear_use(solution)
@@ -129,14 +139,20 @@ class Stepper:
             modes = [self._linear(loads) for loads in (model.constant, model.growing) if loads.any()]
         else:
             modes = [self.rest._replace(u=self.elastic.displacement.ravel())]
+        shrinkage = model.case.concrete_at_loading.shrinkage
+        linear: dict[Stage, Floats] = {"constant": self._stress(modes[0]), "growing": self._stress(modes[-1])}
         shape = shrunk_shape(model, self.equilibrium) if model.structure.ages else self.rest.u
+        if shrinkage:
+            self.equilibrium.assembly.age(*state_of(model, 1.0, loaded=False))
+            linear["shrinking"] = self._stress(self.rest._replace(u=shrinkage * shape))
+        self.first_crack = FirstCrack(model.structure.concrete, linear) if model.structure.sections else None
         self.equilibrium.reset(model.structure)
         now: Solution | None = self.equilibrium.orient(modes[0].u)
         if self.follower:
             self.follower.oriented(modes[0].u)
         last_loads = model.growing if model.growing.any() else model.constant
         self.to_crack = cracking_work(self.equilibrium, last_loads, modes[-1])
-        if model.case.concrete.shrinkage:
+        if shrinkage:
             now = self._shrink(shape, last_loads * self.to_crack / float(last_loads.ravel() @ modes[-1].u))
         self.examining.gauge = self.shear
         targets = [Target(self._deflection, settings.until_deflection)] if settings.until_deflection else []
@@ -165,8 +181,9 @@ class Stepper:
         equilibrium, now, progress, unloaded = self.equilibrium, self.rest, 0.0, 0 * cracking_loads
         holding = Holding(self.model, self.advancing, shape, 1, loaded=False)
         holding.move_to(1.0)
-        uncracked = now._replace(u=self.model.case.concrete.shrinkage * shape)
-        if np.max(equilibrium.conclude(uncracked)[1].points.cracking) >= 1:
+        uncracked = now._replace(u=self.model.case.concrete_at_loading.shrinkage * shape)
+        fields = equilibrium.conclude(uncracked)[1]
+        if np.max(fields.points.cracking) >= 1 or (self.first_crack and fields.damaged):
             holding.count = SHRINKING_STEPS
         holding.move_to(0.0)
         equilibrium.hold(unloaded, now.u)
@@ -177,8 +194,10 @@ class Stepper:
             if found is None:
                 self.stop = Stop("not_converged", "No equilibrium was found under the shrinkage before loading.")
                 return None
-            now, point = found, self._checkpoint(found, progress)._replace(forecast=self.advancing.forecast)
+            now, point = found, self._checkpoint(found, progress)
             self.shrunk = self._record(point, 0.0, unloaded, "shrinking")
+        assert self.shrunk
+        equilibrium.assembly.end_creep(now.u, self.shrunk.fields)
         self.origin = self._deflection(now)
         return now
 
@@ -202,7 +221,7 @@ class Stepper:
                         "not_converged", "No equilibrium was found under the held load. It may be too much."
                     )
                     return None
-                point = self._checkpoint(found, end)._replace(forecast=self.advancing.forecast)
+                point = self._checkpoint(found, end)
             now, progress = point.solution, point.size
             step = replace(self._record(point, 0.0, model.constant, "holding"), age=age_of(model, progress))
             self.stopping.add(step)
@@ -276,4 +295,4 @@ class Stepper:
         if found is None:
             return None
         point = self._checkpoint(found, sizing.allowance(size, cuts, last))
-        return point._replace(ratio=ratio, forecast=self.advancing.forecast)
+        return point._replace(ratio=ratio)

@@ -23,6 +23,7 @@ class Checkpoint(NamedTuple):
     factorised_at: Floats | None  # if the factor was renewed in this step
     ratio: float = 0.0  # of its size to that of the step before, with which its softening was forecast
     forecast: Floats | None = None  # the averaged crack strain that took that forecast's place, if one did
+    unsettled: float = 0.0  # the share of the load by which its softening was still off, if the corrections ran out
 
 
 class Use(NamedTuple):

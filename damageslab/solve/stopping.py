@@ -40,7 +40,7 @@ class Stopping:
         self.settings, self.mesh, self.peak = case.analysis, mesh, 0.0
         self.deflection_limit = COLLAPSE_DEFLECTION * span_of(case)
         # Cracks let shrinkage warp a slab by up to this much more. While they form, it needs little load to go down.
-        self.warping = case.concrete.shrinkage * span_of(case) ** 2 / (4 * case.slab.thickness)
+        self.warping = case.concrete_at_loading.shrinkage * span_of(case) ** 2 / (4 * case.slab.thickness)
 
     def add(self, step: Step) -> None:
         self.peak = max(self.peak, step.load)

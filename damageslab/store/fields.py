@@ -38,7 +38,7 @@ def step_fields(sections: Sections, step: Step) -> dict[str, Floats]:
         "bar_stress": bar_stress,
         "shear_use": np.array([(*use.at, use.share) for use in step.shear]).reshape(-1, 3),
         "history/plastic_strain": step.fields.plastic_strain,
-        "restart/state": np.array([point.solution.factor, point.size, point.age, point.ratio]),
+        "restart/state": np.array([point.solution.factor, point.size, point.age, point.ratio, point.unsettled]),
         "restart/forecast": np.empty(0) if point.forecast is None else point.forecast,
         "restart/factorised_at": np.empty(0) if point.factorised_at is None else point.factorised_at,
     }
@@ -49,14 +49,16 @@ def checkpoints(result: Result) -> list[Checkpoint]:
     found = []
     for row, step in enumerate(result.curve["step"]):
         residual, iterations = result.curve["residual"][row], result.curve["iterations"][row]
-        u, (factor, size, age, *ratio), renewed = result.fields(
+        u, (factor, size, age, *more), renewed = result.fields(
             step, "displacement", "restart/state", "restart/factorised_at"
         )
         solution = Solution(u.ravel(), float(factor), float(residual))
         state = int(iterations), float(size), int(age), renewed if renewed.size else None
         point = Checkpoint(solution, *state)
-        if ratio:  # format 1 has no forecast
+        if more:  # format 1 has no forecast
             forecast = result.field("restart/forecast", step)
-            point = point._replace(ratio=float(ratio[0]), forecast=forecast if forecast.size else None)
+            point = point._replace(ratio=float(more[0]), forecast=forecast if forecast.size else None)
+        if len(more) > 1:  # nor does format 2 say whether a step settled
+            point = point._replace(unsettled=float(more[1]))
         found.append(point)
     return found

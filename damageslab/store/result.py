@@ -21,7 +21,7 @@ from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError, InUse
 from damageslab.store.folder import RESULTS, step_file, step_group
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 CURVE_COLUMNS = ("step", "load_factor", "load_N", "deflection_m", "residual")
 
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from damageslab.case.laws import registered
 from damageslab.case.overrides import overridden
 from damageslab.case.read import case_data, make_case
+from damageslab.laboratory import sustained
 from damageslab.laboratory.row_cases import ASSUMED, row_case
-from damageslab.laboratory.rows import read_rows
+from damageslab.laboratory.rows import Line, Row, SustainedRow, read_rows
 from damageslab.laboratory.scores import Score, groups, score
-from damageslab.laboratory.table_report import write_table_report
+from damageslab.laboratory.table_report import write_deflection_report, write_table_report
 from damageslab.runtime.errors import InputError
 from damageslab.runtime.files import folder_name, write_csv, write_json
 from damageslab.store.folder import TABLE, claimed, refuse_to_replace
@@ -19,6 +20,23 @@ from damageslab.studies.sweep import is_done, run_case
 from damageslab.studies.workers import outcomes
 
 FORMAT_VERSION = 1
+
+
+class _Kind(NamedTuple):
+    """How the rows of one kind of table are run, scored and shown."""
+
+    case: Callable[[Any], dict[str, Any]]
+    assumed: list[str]
+    score: Callable[[Line, Result | None, str], Score]
+    groups: Callable[[list[Score]], dict[str, dict[str, Any]]]
+    write_report: Callable[[dict[str, Any], Path], Path]
+
+
+def _kind_of(row: Row) -> _Kind:
+    if isinstance(row, SustainedRow):
+        scoring = sustained.deflection_score, sustained.deflection_groups
+        return _Kind(sustained.sustained_case, sustained.ASSUMED, *scoring, write_deflection_report)
+    return _Kind(row_case, ASSUMED[type(row)], score, groups, write_table_report)
 
 
 def validate_table(
@@ -31,6 +49,7 @@ def validate_table(
 ) -> dict[str, Any]:
     """The content of `table.json`. `changes` are set in every case. Call this under a `__main__` guard."""
     lines, folder = read_rows(Path(table)), Path(out).resolve()
+    kind = _kind_of(lines[0].row)
     named: dict[str, Any] = {}
     for line in lines:
         name = folder_name(f"{line.row.series} {line.row.name}")
@@ -38,7 +57,7 @@ def validate_table(
     scores: dict[str, Score] = {}
 
     def finish(name: str, fault: str) -> None:
-        scores[name] = score(named[name], None if fault else Result(folder / "runs" / name), fault)
+        scores[name] = kind.score(named[name], None if fault else Result(folder / "runs" / name), fault)
         on_test(scores[name])
 
     with claimed(folder, TABLE):
@@ -48,7 +67,7 @@ def validate_table(
         jobs = {}
         for name, line in named.items():
             try:
-                case = make_case(overridden(row_case(line.row), changes or {}))
+                case = make_case(overridden(kind.case(line.row), changes or {}))
             except InputError as error:
                 finish(name, f"line {line.number}: {error}")
                 continue
@@ -60,8 +79,8 @@ def validate_table(
             finish(name, fault)
         tests = [scores[name] for name in named]
         head = {"format_version": FORMAT_VERSION, "title": Path(table).name, "changes": dict(changes or {})}
-        data = head | {"assumed": ASSUMED[type(lines[0].row)], "statistics": groups(tests), "tests": tests}
+        data = head | {"assumed": kind.assumed, "statistics": kind.groups(tests), "tests": tests}
         write_json(folder / TABLE, data)
         write_csv(folder / "scores.csv", tests)
-        write_table_report(data, folder)
+        kind.write_report(data, folder)
     return data

@@ -24,7 +24,7 @@ NAMES = {
 }
 # Defaults that say nothing on most kinds of support or load.
 IDLE = {"lift_off": "simple point line", "in_plane": "clamped", "rotation": "point", "joint": "wall column"}
-IDLE["shape"] = "point column patch plates"
+IDLE |= {"shape": "point column patch plates", "stiffness_factor": "wall column"}
 MOST_ITEMS, MOST_TABLES = 6, 60
 
 
@@ -58,11 +58,12 @@ def _text(key: str, value: Any, show: Measures) -> str:
 
 def _derived(case: Case) -> dict[str, dict[str, Any]]:
     """What stands in for the keys that were left out."""
-    concrete = case.concrete
+    concrete = case.concrete_at_loading
     values = {
         "ft": f"{concrete.tensile_strength} Pa",
         "E": f"{concrete.modulus} Pa",
         "Gf": f"{concrete.fracture_energy} N/m",
+        "shrinkage": concrete.shrinkage,
     }
     mesh = {"size": f"{element_size(case)} m", "layers": case.layer_count}
     return {"concrete": values, "mesh": mesh, "analysis": {"monitor": [f"{value} m" for value in case.monitor]}}

@@ -73,6 +73,7 @@ def _values(result: Result, paths: list[list[CrackPath]]) -> dict[str, Any]:
         "place_name": wording.place_name,
         "table_name": wording.table_name,
         "hand": hand,
+        "past_factor_1": result.curve["load_factor"].max(initial=0.0) > 1.001,
         "shear": sorted(summary.get("shear", ()), key=lambda place: -place["share"])[:MOST_SHEAR_ROWS],
         "ribs": _rib_rows(result) if case.waffle and paths else [],
         "case": case_text(case),

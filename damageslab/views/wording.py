@@ -221,9 +221,13 @@ def trust(result: Result) -> list[str]:
         found.append(f"Shear took at most {max(place['share'] for place in places):.0%} of its resistance.")
     if case.concrete.law != "rotating":
         found.append(f"Those figures are for the default concrete law, and this run used another: {case.concrete.law}.")
+    elif case.concrete.softening != "mean":
+        found.append(
+            "Those figures are for the default tension. The softening that this case names is too stiff in service."
+        )
     if summary["cracking_load_N"] is not None:
-        bound = "Without shrinkage the deflection is a lower bound: tests in service deflected up to 3 times as much."
-        rough = "With shrinkage, tests in service deflected 0.6 to 1.3 times what was computed."
+        bound = "Without shrinkage the deflection is a lower bound: slab-column tests deflected up to twice as much."
+        rough = "Strips under a held load deflected 0.6 to 1.3 times what was computed from their ages."
         found.append(
             f"{rough if shrinks(case) else bound} Crack widths are mean values, and the widest real one is wider."
         )

@@ -119,7 +119,6 @@ def test_the_search_finds_johansens_formula_for_any_fixity_and_orthotropy(seed):
 
 
 CLAMPED = {6: (), 5: ("left", "right"), 4: ("left", "right", "bottom", "top")}  # by the length
-OVER_THE_FANS = pytest.mark.xfail(strict=True, reason="13% over the searched mechanism, as docs/verification.md says")
 
 
 @cache
@@ -133,15 +132,8 @@ def collapse(length):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("length", "key"),
-    [
-        *((length, "johansen_load_N") for length in CLAMPED),
-        (6, "yield_line_load_N"),
-        (5, "yield_line_load_N"),
-        pytest.param(4, "yield_line_load_N", marks=OVER_THE_FANS),
-    ],
-)
+@pytest.mark.parametrize("length", CLAMPED)
+@pytest.mark.parametrize("key", ["johansen_load_N", "yield_line_load_N"])
 def test_the_nonlinear_collapse_load_is_near_the_yield_line_load(length, key, record_property):
     result, bounds = collapse(length)
     record_property("ratio", ratio := result.summary["peak_load_N"] / bounds[key])

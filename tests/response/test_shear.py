@@ -127,7 +127,7 @@ def test_a_beam_stops_on_the_hand_value_of_one_way_shear(size):
 
 def test_report_goes_on_past_the_failure_and_off_makes_no_check():
     report, off = (
-        damageslab.analyse(beam(shear=mode, until_deflection="3 mm", steps=20)) for mode in ("report", "off")
+        damageslab.analyse(beam(shear=mode, until_deflection="3.5 mm", steps=20)) for mode in ("report", "off")
     )
     assert report.summary["failure"]["load_N"] == pytest.approx(2 * hand_shear(), rel=0.02)
     assert report.stop_reason == "target_reached" and report.summary["peak_load_N"] > 2.1 * hand_shear()

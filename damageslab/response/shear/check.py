@@ -27,11 +27,12 @@ class ShearCheck:
         names = np.array([cut.name for cut in cuts])
         self.groups = {str(name): np.flatnonzero(names == name) for name in dict.fromkeys(names)}
 
-    def _forces(self, u: Floats, shares: tuple[float, float], fields: Fields) -> Forces:
-        bearings, levels = self.model.structure.bearings, self.model.layout.mesh.levels
-        rise = np.bincount(bearings.spring, bearings.upward * u.ravel()[bearings.unknown])
-        springs = -bearings.stiffness * np.where(bearings.lifts, np.minimum(rise, 0.0), rise)
-        held = (self.model.structure.restraints.tied * fields.force)[..., :2]
+    def _forces(self, shares: tuple[float, float], fields: Fields) -> Forces:
+        structure, levels = self.model.structure, self.model.layout.mesh.levels
+        bearings, springs = structure.bearings, fields.bearing_force
+        of_members = bearings.weight * (springs * (bearings.member >= 0))[bearings.spring]
+        in_joints = np.bincount(bearings.unknown, of_members, fields.force.size).reshape(fields.force.shape)
+        held = (structure.restraints.tied * fields.force + in_joints)[..., :2]
         return Forces(shares, springs, -np.einsum("pli,l->pi", held, levels))
 
     def uses(self, u: Floats, shares: tuple[float, float], fields: Fields) -> list[Use]:
@@ -39,7 +40,7 @@ class ShearCheck:
         found, mesh = [], self.model.layout.mesh
         if self.punching:
             u = u.reshape(mesh.nodes.shape)
-            forces, turns = self._forces(u, shares, fields), section_turns(self.model.case, mesh, u)
+            forces, turns = self._forces(shares, fields), section_turns(self.model.case, mesh, u)
             for check in self.punching:
                 centre = check.place.shape.centroid
                 found.append(Use(check.place.name, "punching", (centre.x, centre.y), check.use(forces, turns)))

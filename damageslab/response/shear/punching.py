@@ -23,7 +23,7 @@ class Forces(NamedTuple):
 
     shares: tuple[float, float]  # of the growing and of the constant loads
     springs: Floats  # upward
-    couples: Floats  # of pads that hold the rotation, as (plan point, x or y), like a force times its offset
+    couples: Floats  # of joints and pads that hold the rotation, as (plan point, x or y), like a force times its offset
 
 
 def _loads_inside(model: Model, region: shapely.Geometry) -> Floats:

@@ -1,0 +1,121 @@
+"""Walls and columns as elastic members with fixed far ends, and the joints that they make with the slab."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from damageslab.case.actions import Support
+from damageslab.case.outline import TOUCHING, leftward
+from damageslab.case.schema import Case
+from damageslab.fem.edge_springs import face_samples
+from damageslab.mesh.plan import GAUSS, shape_functions
+from damageslab.mesh.solid import Mesh
+from damageslab.runtime.arrays import Flags, Floats, Ints
+
+Terms = tuple[Ints, Floats, float, Ints | int]  # of a spring: nodes, their weights, the stiffness, and their axes
+
+
+class Member(NamedTuple):
+    """One wall or column of the whole slab."""
+
+    name: str  # the table of the case
+    support: Support
+    footprint: shapely.Polygon
+    axis: Floats | None  # the two ends of a wall
+    modulus: float
+
+    @property
+    def bed(self) -> float:
+        """Its stress over its shortening."""
+        return self.modulus / (self.support.height or np.inf)
+
+    @property
+    def share_below(self) -> float:
+        """Of the joint's moment. The storey above takes the rest."""
+        return 1 / (1 + (self.support.height or 0.0) / (self.support.height_above or np.inf))
+
+    @property
+    def bending(self) -> float:
+        """The joint's moment over its rotation, per second moment of area."""
+        return 4 * self.support.stiffness_factor * self.bed / self.share_below
+
+
+def members_of(case: Case) -> list[Member]:
+    found = []
+    for number, support in enumerate(case.supports, 1):
+        footprints = support.footprints(case.slab) if support.height else []
+        axes = support.lines(case.slab) if support.kind == "wall" else [None] * len(footprints)
+        for footprint, axis in zip(footprints, axes, strict=True):
+            found.append(Member(f"supports[{number}]", support, footprint, axis, support.E or case.concrete.modulus))
+    return found
+
+
+def solved_part(mesh: Mesh, shape: shapely.Geometry) -> shapely.Geometry:
+    """What lies on the solved side of the planes of symmetry."""
+    return shape & shapely.box(*np.where(mesh.mirrored, -TOUCHING, -1e6), 1e6, 1e6)
+
+
+def bearing_part(mesh: Mesh, footprint: shapely.Polygon) -> shapely.Geometry:
+    """Where a resting beam lies on a support, the slab beside the beam does not reach it."""
+    cells = np.intersect1d(mesh.plan.tree.query(footprint), np.flatnonzero(mesh.resting.any(axis=1)))
+    part = footprint & shapely.union_all(mesh.plan.tree.geometries[cells])
+    return part if part.area > TOUCHING else footprint
+
+
+def _held_layers(mesh: Mesh, cell: int) -> Flags:
+    return mesh.resting[cell] if mesh.resting[cell].any() else mesh.exists[cell]
+
+
+def _contact(mesh: Mesh, member: Member) -> list[tuple[int, shapely.Geometry]]:
+    """Each cell that the member touches, and the part of it."""
+    footprint = bearing_part(mesh, member.footprint)
+    cells = mesh.plan.tree.query(footprint, predicate="intersects")
+    parts = shapely.intersection(mesh.plan.tree.geometries[cells], footprint)
+    return [(cell, part) for cell, part in zip(cells, parts, strict=True) if part.area > 1e-6 * mesh.plan.areas[cell]]
+
+
+def whole_joints(case: Case, mesh: Mesh) -> Flags:
+    """The hexahedra that lie mostly over a wall or column that is cast with the slab."""
+    whole = np.zeros(mesh.exists.shape, dtype=bool)
+    for member in members_of(case):
+        for cell, part in _contact(mesh, member) if member.support.holds_rotation else ():
+            whole[cell] |= _held_layers(mesh, cell) & (part.area > 0.501 * mesh.plan.areas[cell])
+    return whole[mesh.elements]
+
+
+def _gyration(member: Member, way: Floats) -> float:
+    """The section's second moment of area over its area, for bending along this direction."""
+    sides = np.array(member.support.sides)
+    return float(way**2 @ sides**2) / (16 if member.support.rounded else 12)
+
+
+def _turn(mesh: Mesh, cell: int) -> tuple[Ints, Floats]:
+    """The levels of a cell, and the weights that give its section's rotation from their displacements in plan."""
+    weights, shares = face_samples(mesh, np.flatnonzero(_held_layers(mesh, cell)))
+    arms = (weights - shares @ weights) @ mesh.levels
+    levels = np.flatnonzero(weights.any(axis=0))
+    return levels, ((shares * arms) @ weights)[levels] / (shares @ arms**2)
+
+
+def joint_springs(mesh: Mesh, member: Member) -> Iterator[Terms]:
+    """A bed under the joint shortens as the member does. Springs on the joint's sections add the rest of its bending.
+
+    Those pass the moment on as a couple in plan, so they pull on no cover.
+    """
+    contact, soffit = _contact(mesh, member), mesh.face_nodes("bottom")
+    if not contact:
+        return
+    # A member that the slab covers only in part still acts with all its section.
+    scale = solved_part(mesh, member.footprint).area / sum(part.area for _, part in contact)
+    for cell, part in contact:
+        corners = shapely.get_coordinates(part.oriented_envelope)[:4]
+        weights = mesh.plan.weights(np.full(4, cell), shape_functions(GAUSS) @ corners)
+        yield from ((soffit[cell], row, member.bed * scale * part.area / 4, 2) for row in weights)
+        levels, turn = _turn(mesh, cell)
+        for way in np.eye(2) if member.axis is None else [leftward(member.axis)]:
+            per_area = scale * _gyration(member, way) * (member.bending - member.bed)
+            for point, share in zip(mesh.plan.cells[cell], weights.mean(axis=0).clip(0), strict=True):
+                nodes, axes = np.tile(point * len(mesh.levels) + levels, 2), np.repeat([0, 1], len(levels))
+                yield nodes, np.kron(way, turn), per_area * share * part.area, axes

@@ -1,0 +1,89 @@
+"""The force and the moments that each wall and column takes from the slab."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array, csr_array
+
+from damageslab.fem.members import Member, members_of
+from damageslab.fem.model import Model
+from damageslab.response.service import where_first
+from damageslab.runtime.arrays import Floats
+from damageslab.solve.steps import Step
+
+ACTIONS = ("force_N", "moment_x_Nm", "moment_y_Nm")
+
+
+def _resultants(model: Model, members: list[Member]) -> csr_array:
+    """From the springs' forces to each member's force and two moments about the origin, in the solved part."""
+    bearings = model.structure.bearings
+    x, y, z = model.layout.mesh.nodes.reshape(-1, 3)[bearings.node].T
+    up, along_x, along_y = (bearings.weight * (bearings.axis == axis) for axis in (2, 0, 1))
+    owner = bearings.member[bearings.spring]
+    values = np.array([up, up * x - along_x * z, up * y - along_y * z])[:, owner >= 0]
+    rows = 3 * owner[owner >= 0] + np.arange(3)[:, None]
+    columns = np.broadcast_to(bearings.spring[owner >= 0], rows.shape)
+    shape = 3 * len(members), len(bearings.stiffness)
+    return coo_array((values.ravel(), (rows.ravel(), columns.ravel())), shape).tocsr()
+
+
+def _mirrored(members: list[Member], signs: Floats) -> list[int]:
+    """The member that is each one's mirror image."""
+    marks = np.array([(*member.footprint.centroid.coords[0], member.footprint.area) for member in members])
+    distances = np.abs((marks * (*signs, 1))[:, None] - marks).sum(axis=2)
+    return distances.argmin(axis=1).tolist() if min(signs) < 0 else list(range(len(members)))
+
+
+class MemberForces:
+    """Is shown every step."""
+
+    def __init__(self, model: Model) -> None:
+        self.members, self.mirrors = members_of(model.case), model.layout.mesh.mirrors
+        self.resultants = _resultants(model, self.members)
+        self.images = [_mirrored(self.members, signs) for signs in self.mirrors] if self.members else []
+        self.centres = shapely.get_coordinates([member.footprint.centroid for member in self.members])
+        self.factors: list[float] = []
+        self.loads: list[float] = []
+        self.actions: list[Floats] = []
+
+    def add(self, step: Step) -> None:
+        if not self.members:
+            return
+        solved = (self.resultants @ step.fields.bearing_force).reshape(-1, 3)
+        actions = np.sum(
+            [solved[of] * (1, *signs) for of, signs in zip(self.images, self.mirrors, strict=True)], axis=0
+        )
+        actions[:, 1:] -= actions[:, :1] * self.centres
+        self.factors.append(step.load_factor)
+        self.loads.append(step.load)
+        self.actions.append(actions)
+
+    def _at_factor_1(self, index: int) -> dict[str, float] | None:
+        if max(self.factors) < 1 - 1e-6:
+            return None
+        factors, actions = np.array(self.factors), np.array([each[index] for each in self.actions])
+        if factors[0] > 1:  # the first step has passed it
+            factors, actions = np.append(0, factors), np.vstack([np.zeros(3), actions])
+        return {name: where_first(1, factors, values) for name, values in zip(ACTIONS, actions.T, strict=True)}
+
+    def data(self, failure_load: float | None) -> list[dict[str, Any]]:
+        """At the failure, or else at the last step with the largest load."""
+        if not self.actions:
+            return []
+        loads = np.array(self.loads)
+        row = int(np.flatnonzero(loads >= loads.max() * (1 - 1e-9))[-1])
+        row = int((loads >= failure_load * (1 - 1e-9)).argmax()) if failure_load else row
+        return [
+            {
+                "place": member.name,
+                "kind": member.support.kind,
+                "at_m": (self.centres[index].round(6) + 0.0).tolist(),
+                "load_N": self.loads[row],
+                **dict(zip(ACTIONS, self.actions[row][index].tolist(), strict=True)),
+                "shortening_m": float(self.actions[row][index, 0]) / (member.bed * member.footprint.area),
+                "share_below": member.share_below,
+                "at_factor_1": self._at_factor_1(index),
+            }
+            for index, member in enumerate(self.members)
+        ]
