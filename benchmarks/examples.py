@@ -32,7 +32,7 @@ def edges(out: Path | None) -> dict:
 
 def years(out: Path | None) -> dict:
     table = {"duration": "30 years", "humidity": "50 %"}
-    changes = {"long_term": table, "concrete.shrinkage": 100e-6, "analysis.until_load_factor": 1, "analysis.steps": 5}
+    changes = {"long_term": table, "analysis.until_load_factor": 1, "analysis.steps": 5}
     result = damageslab.analyse(damageslab.changed(damageslab.load_case("office-floor"), changes), out, overwrite=True)
     if out:
         damageslab.write_report(result, out)

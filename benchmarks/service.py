@@ -1,77 +1,76 @@
-"""Service deflections of five slab-column tests, cause by cause: python benchmarks/service.py PUNCHING.csv [--peaks]
+"""Deflections of eleven slab-column tests, cause by cause: python benchmarks/service.py PUNCHING.csv [CAUSE ...]
 
-The measurements are those of Ghannoum (1998) and Li (2000), McGill University. `--peaks` runs these and the bundled
-tests to failure instead, with and without the shrinkage.
+The measurements are those of Ghannoum (1998) and Li (2000) in service, and of Ozden and others (2006) at the peak.
+Each cause changes one thing for all eleven.
 """
 
 import sys
+from contextlib import ExitStack
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from pool import in_parallel
 
 import damageslab
-from damageslab.laboratory.checks import carried_load
+from damageslab.fem import model
 from damageslab.laboratory.row_cases import row_case
 from damageslab.laboratory.rows import read_rows
 
-SHRINKAGE = 400e-6  # assumed, for every laboratory slab
-LI_DENSITY = 2130  # kg/m^3, reported. Ghannoum's is assumed to be 2300
-# Service load in kN and its deflection in mm, then the same at the first seen crack.
+# The load in kN, or None for the peak, and the deflection in mm.
 MEASURED = {
-    ("Ghannoum 1998", "S1-U"): (217, 10.86, 56, 0.75),
-    ("Ghannoum 1998", "S2-U"): (217, 8.10, 80, 0.75),
-    ("Li 2000", "P100"): (149, 0.44, 61, 0.08),
-    ("Li 2000", "P200"): (398, 0.86, 236, 0.28),
-    ("Li 2000", "P400"): (1392, 1.00, 270, 0.28),
+    ("Ghannoum", "S1-U"): (217, 10.86),
+    ("Ghannoum", "S2-U"): (217, 8.10),
+    ("Li", "P100"): (149, 0.44),
+    ("Li", "P200"): (398, 0.86),
+    ("Li", "P400"): (1392, 1.00),
+    ("Ozden", "NR1E0F0"): (None, 6.35),
+    ("Ozden", "NR2E0F0"): (None, 5.5),
+    ("Ozden", "HR1E0F0"): (None, 5.75),
+    ("Ozden", "HR1E0F0r"): (None, 5.43),
+    ("Ozden", "HR2E0F0"): (None, 3.82),
+    ("Ozden", "HR2E0F0r"): (None, 6.42),
+}
+CAUSES = {
+    "defaults": {},
+    "linear-softening": {"concrete.softening": "linear"},
+    "no-slip": {},
+    "little-interlock": {},
+    "no-stub": {"columns": []},
+    "shrinkage": {"concrete.shrinkage": 150e-6},
 }
 
 
-def causes(row) -> dict[str, dict]:
-    density = LI_DENSITY if row.series.startswith("Li") else 2300
-    modulus = {"concrete.E": f"{0.043 * density**1.5 * row.fc_MPa**0.5} MPa"}  # ACI 318
-    shrinkage = {"concrete.shrinkage": SHRINKAGE}
-    return {
-        "defaults": {},
-        "modulus from density": modulus,
-        "no stub": {"columns": []},
-        "half the shrinkage": {"concrete.shrinkage": SHRINKAGE / 2},
-        "shrinkage": shrinkage,
-        "shrinkage and modulus": shrinkage | modulus,
-    }
+def key(row) -> tuple[str, str]:
+    return row.series.split()[0], row.name
 
 
-def service(job: tuple) -> str:
-    row, cause = job
-    load, deflection, early_load, early = MEASURED[row.series, row.name]
-    settings = {"analysis.until_load_factor": load, "analysis.steps": 25, "analysis.shear": "report"}
-    result = damageslab.analyse(damageslab.changed(damageslab.make_case(row_case(row)), causes(row)[cause] | settings))
-    factors, deflections = (np.append(0, result.curve[name]) for name in ("load_factor", "deflection_m"))
-    at_first = np.interp(early_load, np.maximum.accumulate(factors), deflections)
-    widest = max((path.widths.max() for path in damageslab.crack_paths(result)[-1]), default=0.0)
-    return (
-        f"{row.name:6}{cause:24} measured / computed {deflection / deflections[-1] / 1e3:5.2f}, at the first crack "
-        f"{early / at_first / 1e3:5.2f}; widest crack {widest * 1e3:.2f} mm; {result.stop_reason}"
-    )
+def _with_little_interlock(structure: model.Structure) -> model.Structure:
+    band = structure.hexahedra.band
+    return structure._replace(hexahedra=structure.hexahedra._replace(band=band._replace(held=0.1 * band.held)))
 
 
-def peak(job: tuple) -> str:
-    name, case, measured = job
-    usual = {"analysis.collapse_below": 0.25}  # some files stop at a fall that the first crack can also cause
-    results = [damageslab.analyse(damageslab.changed(case, usual | {"concrete.shrinkage": e})) for e in (0, SHRINKAGE)]
-    ratios = [f"{measured / carried_load(result):.2f} {result.stop_reason}" for result in results]
-    return f"{name:16} measured / computed peak {ratios[0]}, with shrinkage {ratios[1]}"
+def ratio(job: tuple) -> tuple[str, tuple[str, str], float]:
+    (row, cause), assemble = job, model.assemble
+    load, deflection = MEASURED[key(row)]
+    load = load or row.load_kN
+    settings = {"analysis.until_load_factor": load, "analysis.steps": 20, "analysis.shear": "off"}
+    with ExitStack() as patches:  # neither has a key in the case file
+        if cause == "no-slip":
+            patches.enter_context(patch("damageslab.fem.bar_slip.PENETRATION", 0.0))
+        if cause == "little-interlock":
+            patches.enter_context(patch.object(model, "assemble", lambda *all: _with_little_interlock(assemble(*all))))
+        result = damageslab.analyse(damageslab.changed(damageslab.make_case(row_case(row)), CAUSES[cause] | settings))
+    reached = result.stop_reason == "target_reached"
+    return cause, key(row), deflection / result.summary["deflection_m"] / 1e3 if reached else np.nan
 
 
 if __name__ == "__main__":
-    from damageslab.laboratory.specimen import load_specimen
-
-    rows = [line.row for line in read_rows(Path(sys.argv[1])) if (line.row.series, line.row.name) in MEASURED]
-    if "--peaks" in sys.argv:
-        tests = [load_specimen(path) for path in damageslab.bundled("test").values()]
-        jobs = [(row.name, damageslab.make_case(row_case(row)), row.measured) for row in rows]
-        jobs += [(test.name, test.cases[""], test.record.peak_load) for test in tests if test.record.peak_load]
-        for line in in_parallel(peak, jobs):
-            print(line, flush=True)
-    else:
-        print("\n".join(sorted(in_parallel(service, [(row, cause) for row in rows for cause in causes(row)]))))
+    rows = [line.row for line in read_rows(Path(sys.argv[1])) if key(line.row) in MEASURED]
+    causes = sys.argv[2:] or list(CAUSES)
+    jobs = [(row, cause) for cause in causes for row in rows]
+    found = {(cause, test): value for cause, test, value in in_parallel(ratio, jobs)}
+    print(f"{'measured / computed':20}", *(f"{name:>8}" for _, name in MEASURED), "    mean")
+    for cause in causes:
+        ratios = [found[cause, test] for test in MEASURED]
+        print(f"{cause:20}", *(f"{value:8.2f}" for value in (*ratios, np.nanmean(ratios))))

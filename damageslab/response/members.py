@@ -28,6 +28,16 @@ def _resultants(model: Model, members: list[Member]) -> csr_array:
     return coo_array((values.ravel(), (rows.ravel(), columns.ravel())), shape).tocsr()
 
 
+def _gauges(model: Model, members: list[Member]) -> csr_array:
+    """From the displacements to how far each member's bed is pressed down, times its area in the solved part."""
+    bearings = model.structure.bearings
+    owner = bearings.member[bearings.spring]
+    beds = np.array([member.bed for member in members])[owner[owner >= 0]]
+    weights = -(bearings.upward * bearings.stiffness[bearings.spring])[owner >= 0] / beds
+    shape = len(members), model.gauge.size
+    return coo_array((weights, (owner[owner >= 0], bearings.unknown[owner >= 0])), shape).tocsr()
+
+
 def _mirrored(members: list[Member], signs: Floats) -> list[int]:
     """The member that is each one's mirror image."""
     marks = np.array([(*member.footprint.centroid.coords[0], member.footprint.area) for member in members])
@@ -41,11 +51,13 @@ class MemberForces:
     def __init__(self, model: Model) -> None:
         self.members, self.mirrors = members_of(model.case), model.layout.mesh.mirrors
         self.resultants = _resultants(model, self.members)
+        self.gauges = _gauges(model, self.members)
         self.images = [_mirrored(self.members, signs) for signs in self.mirrors] if self.members else []
         self.centres = shapely.get_coordinates([member.footprint.centroid for member in self.members])
         self.factors: list[float] = []
         self.loads: list[float] = []
         self.actions: list[Floats] = []
+        self.shortenings: list[Floats] = []
 
     def add(self, step: Step) -> None:
         if not self.members:
@@ -58,6 +70,9 @@ class MemberForces:
         self.factors.append(step.load_factor)
         self.loads.append(step.load)
         self.actions.append(actions)
+        pressed = self.gauges @ step.displacement.ravel()
+        areas = [member.footprint.area for member in self.members]
+        self.shortenings.append(np.sum([pressed[of] for of in self.images], axis=0) / areas)
 
     def _at_factor_1(self, index: int) -> dict[str, float] | None:
         if max(self.factors) < 1 - 1e-6:
@@ -81,7 +96,7 @@ class MemberForces:
                 "at_m": (self.centres[index].round(6) + 0.0).tolist(),
                 "load_N": self.loads[row],
                 **dict(zip(ACTIONS, self.actions[row][index].tolist(), strict=True)),
-                "shortening_m": float(self.actions[row][index, 0]) / (member.bed * member.footprint.area),
+                "shortening_m": float(self.shortenings[row][index]),
                 "share_below": member.share_below,
                 "at_factor_1": self._at_factor_1(index),
             }

@@ -46,15 +46,19 @@ class Advancing:
 
     def _land_and_settle(self, now: Solution, found: Solution, targets: list[Target], cracked: bool) -> Solution | None:
         """A step that came back onto a target still has the softening of its overshoot, so it is corrected again."""
+        beyond, landed = found, self._land(now, found, targets)
+        if landed is beyond:
+            return landed
         for _ in range(MOST_LANDINGS):
-            landed = self._land(now, found, targets)
-            if landed is None or landed is found:
-                return landed
             corrected = self._corrected(landed, cracked, MOST_CORRECTIONS)
             if corrected is None or corrected is landed:
                 return corrected
-            found = corrected
-        return self._corrected(self._land(now, found, targets), cracked, 0)
+            if any(target.read(corrected) >= target.value * (1 - target.within) for target in targets):
+                landed = self._land(now, corrected, targets)
+            else:  # the correction has taken it back from the target
+                further = self.equilibrium.solve([beyond.u], self.tolerance)
+                landed = further and self._land(corrected, further, targets)
+        return self._corrected(landed, cracked, 0)
 
     def held_step(self, guesses: list[Floats], cracked: bool, loaded: bool) -> Solution | None:
         """The next state under a load that is held. Cracks may run under it, and they must come to rest."""

@@ -39,11 +39,13 @@ def test_a_strip_gets_the_hand_result_and_its_lack_is_marked(tmp_path):
 
 
 def test_averaging_lowers_the_peak_over_a_column_and_keeps_the_total():
-    # On columns that hardly shorten, the inner one takes the most.
-    case = damageslab.changed(damageslab.load_case("flat-slab"), {"supports.height": "0.6 m"})
+    case = damageslab.load_case("flat-slab")
     raw, averaged = (damageslab.required_steel(case, 10, width) for width in (0, 2))
-    areas = [row["cell_m2"] for row in raw.rows()]
-    assert averaged.moments[2].max() < 0.8 * raw.moments[2].max()
+    x, y, areas = np.array([(row["x_m"], row["y_m"], row["cell_m2"]) for row in raw.rows()]).T
+    peak = raw.moments[2].argmax()
+    across = np.isclose(x, x[peak]) & (np.abs(y) < 1)
+    assert averaged.moments[2, peak] == pytest.approx(np.average(raw.moments[2, across], weights=areas[across]))
+    assert averaged.moments[2].max() < raw.moments[2].max()
     np.testing.assert_allclose(averaged.moments @ areas, raw.moments @ areas, rtol=1e-6)
 
 

@@ -1,5 +1,7 @@
 """The keys for time and for edges that give way, and the Model Code's equations against the fib's own library."""
 
+import tomllib
+
 import numpy as np
 import pytest
 from slabs import PRESSURE, small
@@ -7,6 +9,7 @@ from structuralcodes.codes import mc2010 as fib
 
 import damageslab
 from damageslab.case.read import case_data
+from damageslab.case.write import case_text
 
 HELD = [PRESSURE | {"constant": True}]
 
@@ -65,3 +68,24 @@ def test_stiffnesses_take_units_and_survive_storing():
 def test_bad_input_is_named(tables, message):
     with pytest.raises(damageslab.InputError, match=message):
         small(**tables)
+
+
+def aged(**concrete):
+    case = small(loads=HELD, long_term={"humidity": 50, "duration": "1 year", "age_at_loading": "14 days"})
+    return damageslab.make_case(case_data(case) | {"concrete": {"fc": "38 MPa"} | concrete})
+
+
+def test_young_concrete_follows_from_its_age():
+    young, share = aged().concrete_at_loading, fib.beta_cc(14, 38, "42.5 N")
+    drying = fib.eps_cds0(38, "42.5 N") * fib.beta_ds(14, 7, 100) * fib.beta_RH(50, fib.beta_s1(38))
+    assert young.modulus == pytest.approx(1e6 * fib.Eci(38) * fib.beta_e(share), rel=1e-3)
+    assert young.tensile_strength == pytest.approx(1e6 * fib.fctm(30) * share, rel=1e-3)  # Eurocode 2, equation 3.4
+    assert young.shrinkage == pytest.approx(-drying - fib.eps_cbs0(38, "42.5 N") * fib.beta_bs(14))
+
+
+def test_given_values_stand_whatever_the_age_and_zero_is_a_value():
+    case = aged(E="30 GPa", ft="3 MPa", shrinkage=0)
+    for written in (case, damageslab.make_case(case_data(case)), damageslab.make_case(tomllib.loads(case_text(case)))):
+        young = written.concrete_at_loading
+        assert (young.modulus, young.tensile_strength, young.shrinkage) == (30e9, 3e6, 0)
+    assert damageslab.make_case(tomllib.loads(case_text(aged()))).concrete_at_loading.shrinkage > 0

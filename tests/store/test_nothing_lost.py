@@ -143,3 +143,12 @@ def test_a_result_of_each_format_opens_whole(version, tmp_path):
             for name in (name for name in names if isinstance(group[name], h5py.Dataset)):
                 np.testing.assert_array_equal(result.field(name, int(number)), group[name])
     assert damageslab.write_report(result, tmp_path).exists()
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_old_result_is_resumed_by_the_case_that_named_no_softening(version, tmp_path):
+    folder = Path(shutil.copytree(FORMAT_1.with_name(f"format-{version}"), tmp_path / "out"))
+    stored = damageslab.open_result(folder)
+    case = damageslab.changed(stored.case, {"concrete.softening": ""})
+    assert (stored.case.concrete.softening, case.concrete.softening) == ("linear", "mean")
+    assert damageslab.analyse(case, folder, resume=True).summary == stored.summary
