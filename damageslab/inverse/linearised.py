@@ -50,9 +50,10 @@ class LinearisedStep:
         memory, fields, _ = stepper.examining.findings(point.solution)
         self.unbalanced = _unbalanced(model, assembly, stage, u, factor, fields)
         # A forecast that stood is differentiated as the forecast that it is. A corrected one is an unknown.
-        self.ahead = point.forecast
+        self.ahead, self.forecast = point.forecast, assembly.memory.forecast(point.ratio)
+        if self.ahead is None and assembly.sections and fields.plastic_strain.any():
+            self.ahead = self.forecast  # once bars yield, the forecast's own derivative swings from step to step
         self.average = np.zeros(0) if self.ahead is None else memory.averages[-1]
-        self.forecast = assembly.memory.forecast(point.ratio)
         if not tangent.factorise(assembly.tangent(u)):
             tangent.update(u)
         self.pattern, self.held = _loads(model, stage)
