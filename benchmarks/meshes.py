@@ -61,7 +61,7 @@ def compare(name: str, usual: tuple[dict, dict], fine: tuple[dict, dict]) -> Non
     print(f"  deflection {ours[-1] * 1e3:.2f} against {finer[-1] * 1e3:.2f} mm")
     print(f"  at every load {(ours / finer - 1).min():+.1%} to {(ours / finer - 1).max():+.1%}")
     print(f"  leading panel moments {moments[leading].min():+.1%} to {moments[leading].max():+.1%}")
-    print(f"  all panel moments {moments.min():+.1%} to {moments.max():+.1%}")
+    print(f"  any panel moment, of the largest: {np.abs(first - second).max() / np.abs(second).max():.1%}")
     print(f"  unsettled steps {usual[0]['unsettled_steps']} and {fine[0]['unsettled_steps']}")
 
 

@@ -87,7 +87,7 @@ class MemberForces:
         if not self.actions:
             return []
         loads = np.array(self.loads)
-        row = int(np.flatnonzero(loads >= loads.max() * (1 - 1e-9))[-1])
+        row = int(np.flatnonzero(loads >= loads.max() * (1 - 1e-6))[-1])
         row = int((loads >= failure_load * (1 - 1e-9)).argmax()) if failure_load else row
         return [
             {

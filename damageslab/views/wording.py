@@ -26,7 +26,7 @@ class Record(NamedTuple):
 
 
 RECORDS = {
-    "flexure": Record(4, 1.01, 0.04, 0.96),
+    "flexure": Record(4, 1.04, 0.05, 1.00),
     "punching": Record(120, 1.08, 0.14, 0.71),
     "one_way_shear": Record(64, 1.00, 0.09, 0.80),
 }
@@ -227,7 +227,7 @@ def trust(result: Result) -> list[str]:
         )
     if summary["cracking_load_N"] is not None:
         bound = "Without shrinkage the deflection is a lower bound: slab-column tests deflected up to twice as much."
-        rough = "Strips under a held load deflected 0.6 to 1.3 times what was computed from their ages."
+        rough = "Strips under a held load ended at 0.6 to 1.2 times the deflection computed from their ages."
         found.append(
             f"{rough if shrinks(case) else bound} Crack widths are mean values, and the widest real one is wider."
         )
