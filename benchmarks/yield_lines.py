@@ -13,7 +13,7 @@ import numpy as np
 from pool import in_parallel
 
 import damageslab
-from damageslab.solve.stopping import span_of
+from damageslab.case.spans import span_of
 
 PLASTIC = {"steel.hardening": 0, "analysis.large_deflection": False, "analysis.shear": "off", "analysis.steps": 30}
 RECTANGLE = {"slab.length_x": "6 m", "mesh.size": "250 mm"}

@@ -80,7 +80,9 @@ def _run(
 ) -> Result:
     case, summary, sections = model.case, Summary(model), Sections(model.layout)
     checked = case.analysis.kind == "nonlinear" and case.analysis.shear != "off"
-    stepper = Stepper(model, device, done, ShearCheck(model, sections).uses if checked else None)
+    shear = ShearCheck(model, sections) if checked else None
+    stepper = Stepper(model, device, done, shear.uses if shear else None)
+    summary.warnings |= dict.fromkeys(shear.warnings if shear else ())
     coefficients = Coefficients(case, model.layout.mesh) if has_uniform_pressure(case) else None
 
     def describe(step: Step, kind: str) -> tuple[dict[str, float], dict[str, Floats]]:

@@ -1,11 +1,19 @@
-"""What can be said of a case without solving it."""
+"""What can be said of a case before it is analysed."""
 
 from dataclasses import dataclass
 
 from damageslab.case.schema import Case
+from damageslab.fem.device import HOST
 from damageslab.fem.model import build_model
 from damageslab.mesh.build import Layout, run_memory
+from damageslab.response.sections import Sections
+from damageslab.response.shear.check import ShearCheck
+from damageslab.response.shear.perimeters import lack_of_a_perimeter, perimeters
+from damageslab.response.shear.places import places_of
+from damageslab.response.shear.section import Slab
 from damageslab.response.warnings import case_warnings
+from damageslab.solve.stepping import Stepper
+from damageslab.solve.steps import Use
 
 
 @dataclass(frozen=True)
@@ -22,5 +30,17 @@ def check(case: Case) -> Inspection:
     """Mesh the case and check its bars and supports."""
     model = build_model(case)
     warnings = list(case_warnings(case, model.layout))
+    if case.analysis.kind == "nonlinear" and case.analysis.shear != "off":
+        slab, places = Slab(case, model.layout.bars), places_of(case)
+        warnings += filter(
+            None, (lack_of_a_perimeter(slab, place, perimeters(slab, place, places)) for place in places)
+        )
     memory = run_memory(case, model.layout.mesh.mirrored, len(model.layout.mesh.plan.cells))
     return Inspection(case, model.layout, model.elements, model.unknowns, memory, warnings)
+
+
+def elastic_shear(inspection: Inspection) -> list[Use]:
+    """The shear check of the uncracked slab under its loads as given. Cracks will raise each share."""
+    model = build_model(inspection.case, inspection.layout)
+    step = Stepper(model, HOST, [], None).elastic
+    return ShearCheck(model, Sections(model.layout)).uses(step.displacement, (1.0, 1.0), step.fields)

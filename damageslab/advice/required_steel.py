@@ -11,7 +11,7 @@ from damageslab.case.schema import Case
 from damageslab.design.wood_armer import LAYERS, design_moments, steel_area
 from damageslab.mesh.blocks import soffits
 from damageslab.response.sections import NAMES, parity
-from damageslab.response.shear.places import punching_places
+from damageslab.response.shear.places import compact_places
 from damageslab.runtime.arrays import Flags, Floats
 from damageslab.runtime.errors import InputError
 
@@ -73,7 +73,7 @@ def _averaged(case: Case, corners: Floats, moments: Floats, width: float) -> Flo
     """Across the bars, within a square about each column, pad or patch. The total across each cut stays."""
     found, centres = moments.copy(), corners.mean(axis=1)
     low, high, areas = corners.min(axis=1), corners.max(axis=1), shapely.area(shapely.polygons(corners))
-    for place in punching_places(case):
+    for place in compact_places(case):
         cells = np.flatnonzero((np.abs(centres - place.shape.centroid.coords[0]) <= width / 2).all(axis=1))
         for n, (_, direction) in enumerate(LAYERS):
             start, end = (ends[cells, "xy".index(direction)] for ends in (low, high))

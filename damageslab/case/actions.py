@@ -38,7 +38,7 @@ SUPPORT_KEYS = {
 }
 LOAD_KEYS = {
     "pressure": (("value",), ("panels", "inside")),
-    "patch": (("force", "at", "size"), ("size_y", "shape")),
+    "patch": (("force", "at", "size"), ("size_y", "shape", "eccentricity")),
     "plates": (("force", "points", "size"), ("size_y", "shape")),
     "line": (("intensity", "start", "end"), ()),
     "self_weight": ((), ()),
@@ -146,6 +146,9 @@ class Load(Sized):
     size: Height | None = Field(None, description="Side of the patch or of each plate")
     size_y: SizeY = None
     shape: Shape = "rectangular"
+    eccentricity: Point | None = Field(
+        None, description="Of a patch on a stub: from its centre to the line of its force, which may lie outside it"
+    )
     intensity: ForcePerLength | None = Field(None, description="Force per length of a line load")
     start: Point | None = Field(None, description="One end of the line")
     end: Point | None = Field(None, description="Its other end")
@@ -162,6 +165,10 @@ class Load(Sized):
     @property
     def everywhere(self) -> bool:
         return self.kind in ("pressure", "self_weight") and not (self.panels or self.inside)
+
+    @property
+    def offset(self) -> Floats:
+        return np.array(self.eccentricity or (0.0, 0.0))
 
     def parts(self, slab: Slab) -> list[tuple[shapely.Polygon, float]]:
         """Unless it acts `everywhere`: each area that it presses on, with its force."""

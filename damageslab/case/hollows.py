@@ -48,6 +48,15 @@ class Waffle(Table):
         return depth - (depth - self.topping) * (1 - self.rib_width / self.rib_spacing) ** 2
 
 
+class Ribs(Table):
+    """What the shear check must know of a waffle that is analysed as its equivalent solid slab."""
+
+    depth: Thickness
+    rib_width: Thickness
+    rib_spacing: Length
+    solid_size: Length | None = None
+
+
 class Voids(Table):
     diameter: Thickness = Field(description="Of the spheres, which lie on the mid-plane")
     spacing: Length = Field(description="Between centres, both ways. A web passes through the origin")

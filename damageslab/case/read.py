@@ -58,9 +58,9 @@ def make_case(data: Mapping[str, Any]) -> Case:
     if (waffle := case.waffle) and waffle.equivalent:
         thickness = waffle.equivalent_thickness(case.slab.thickness)
         density = case.concrete.density * waffle.mean_thickness(case.slab.thickness) / thickness
-        return changed(
-            case, {"waffle": "", "slab.thickness": f"{thickness!r} m", "concrete.density": f"{density!r} kg/m^3"}
-        )
+        ribs = waffle.model_dump(mode="json", include={"rib_width", "rib_spacing", "solid_size"}, exclude_none=True)
+        solid = {"slab.thickness": f"{thickness!r} m", "concrete.density": f"{density!r} kg/m^3"}
+        return changed(case, solid | {"waffle": "", "equivalent_to": ribs | {"depth": f"{case.slab.thickness!r} m"}})
     return case
 
 

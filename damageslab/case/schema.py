@@ -11,7 +11,7 @@ from pydantic import Field, model_serializer, model_validator
 from damageslab.case.actions import Load, Support
 from damageslab.case.doubts import doubts
 from damageslab.case.drawing import Drawing
-from damageslab.case.hollows import Voids, Waffle
+from damageslab.case.hollows import Ribs, Voids, Waffle
 from damageslab.case.long_term import LongTerm
 from damageslab.case.materials import Concrete, Steel
 from damageslab.case.members import Beam, Column, DropPanel, Studs
@@ -123,6 +123,7 @@ class Case(Table):
     mesh: MeshSettings = Field(default_factory=MeshSettings)
     analysis: Analysis = Field(default_factory=Analysis)
     units: Units = Field(default_factory=Units)
+    equivalent_to: Ribs | None = None  # set in place of `waffle` by `waffle.equivalent`
     doubts: tuple[str, ...] = ()  # about how it was spelt, for the warnings
 
     @classmethod
@@ -175,6 +176,11 @@ class Case(Table):
             return found
         patches = [area for load in self.loads if load.force for area, _ in load.parts(self.slab)]
         return [shape for shape in found + patches if shape.covers(shapely.Point(studs.at))][:1]
+
+    def stub_under(self, load: Load) -> Column | None:
+        """The one that a patch stands on."""
+        patch, stubs = load.footprint(load.at or (0, 0)), (stub for stub in self.columns if stub.above)
+        return next((stub for stub in stubs if stub.footprint(stub.at).buffer(1e-4).covers(patch)), None)
 
     def steel_of(self, bars: BarSize) -> Steel:
         steel = self.steels[bars.steel] if bars.steel else self.steel
@@ -272,6 +278,10 @@ class Case(Table):
                 raise FieldError(f"{key}.panels", f'there is no panel "{name}". The panels are {known}')
             if not all(force for _, force in load.parts(self.slab)):
                 raise FieldError(key, "presses on no concrete. Move it onto the slab")
+            if load.offset.any() and not self.stub_under(load):
+                raise FieldError(
+                    f"{key}.eccentricity", "needs a stub under the whole patch. Add one, or move the patch"
+                )
         return self
 
     @model_validator(mode="after")

@@ -93,18 +93,26 @@ def new(
 def check(
     case: CaseName,
     out: Drawings = Path(),
+    solve: Annotated[bool, typer.Option(help="Solve one elastic step, to map the use of the shear resistance.")] = True,
 ) -> None:
-    """Read a case, draw it and estimate its size, without solving."""
+    """Read a case, estimate its size, and draw its mesh and its shear check."""
     loaded = damageslab.load_case(case)
     shown = print_reading(loaded)
     found = damageslab.check(loaded)
+    from damageslab.advice.inspection import elastic_shear
     from damageslab.views.figures import save
     from damageslab.views.layout import layout_figure
+    from damageslab.views.shear import shear_figure
 
     typer.echo(f"{found.elements} hexahedra, {len(found.layout.links.area)} links, {found.unknowns} unknowns")
     typer.echo(f"Memory: about {found.memory / 1e9:.1f} GB")
     print_warnings(found.warnings, shown)
     typer.echo(f"Drawing: {save(layout_figure(loaded, found.layout), out / f'{Path(case).stem}-mesh.png')}")
+    uses = elastic_shear(found) if solve else []
+    punching = [(*use.at, use.share) for use in uses if use.mode == "punching"]
+    subject = "Shear in the uncracked slab, under the loads as given" if solve else "Punching perimeters"
+    figure = shear_figure(loaded, found.layout.mesh, uses[-1].by_cell if uses else None, punching, subject)
+    typer.echo(f"Shear:   {save(figure, out / f'{Path(case).stem}-shear.png')}")
 
 
 @app.command()

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from damageslab.case.actions import Load
+from damageslab.case.outline import footprint
 from damageslab.case.schema import Case
 from damageslab.case.units import STANDARD_GRAVITY
 from damageslab.mesh.build import Layout
@@ -20,6 +21,20 @@ def spread(mesh: Mesh, region: shapely.Geometry | None, face: str, pressure: Flo
     return np.bincount(mesh.face_nodes(face).ravel(), forces.ravel(), minlength=mesh.used.size).astype(float)
 
 
+def _couple(case: Case, mesh: Mesh, load: Load) -> Floats:
+    """Forces on the top of a stub that vary along straight lines, and shift a patch's force by its eccentricity."""
+    stub = case.stub_under(load)
+    assert stub and load.force
+    areas = spread(mesh, footprint(stub.at, stub.meshed_sides, False), "top")
+    arms = mesh.nodes.reshape(-1, 3)[:, :2] - stub.at
+    images = mesh.images(footprint(stub.at, stub.meshed_sides, False))
+    inertia = sum(
+        spread(mesh, image, "top") @ (mesh.nodes.reshape(-1, 3)[:, :2] - signs * stub.at) ** 2
+        for image, signs in zip(images, mesh.mirrors, strict=True)
+    )
+    return np.asarray(areas * (arms @ (load.force * load.offset / inertia)))
+
+
 def _downward(case: Case, layout: Layout, load: Load) -> Floats:
     mesh = layout.mesh
     if not load.everywhere:
@@ -28,7 +43,7 @@ def _downward(case: Case, layout: Layout, load: Load) -> Floats:
             # A patch that overhangs the edge still delivers its whole force.
             area = sum(mesh.plan.corner_areas(image).sum() for image in mesh.images(region))
             forces += spread(mesh, region, "top", force / area)
-        return forces
+        return forces + _couple(case, mesh, load) if load.offset.any() else forces
     if load.value:
         return spread(mesh, None, "top", load.value) - spread(mesh, sleeve_area(case), "top", load.value)
     # On top, the weight cannot pull a fully cracked cover off and end the analysis with it.

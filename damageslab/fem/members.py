@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from damageslab.case.actions import Support
-from damageslab.case.outline import TOUCHING, leftward
+from damageslab.case.outline import TOUCHING, footprint, leftward
 from damageslab.case.schema import Case
 from damageslab.fem.edge_springs import face_samples
 from damageslab.mesh.plan import GAUSS, shape_functions
@@ -47,8 +47,8 @@ def members_of(case: Case) -> list[Member]:
     for number, support in enumerate(case.supports, 1):
         footprints = support.footprints(case.slab) if support.height else []
         axes = support.lines(case.slab) if support.kind == "wall" else [None] * len(footprints)
-        for footprint, axis in zip(footprints, axes, strict=True):
-            found.append(Member(f"supports[{number}]", support, footprint, axis, support.E or case.concrete.modulus))
+        for shape, axis in zip(footprints, axes, strict=True):
+            found.append(Member(f"supports[{number}]", support, shape, axis, support.E or case.concrete.modulus))
     return found
 
 
@@ -77,8 +77,10 @@ def _contact(mesh: Mesh, member: Member) -> list[tuple[int, shapely.Geometry]]:
 
 
 def whole_joints(case: Case, mesh: Mesh) -> Flags:
-    """The hexahedra that lie mostly over a wall or column that is cast with the slab."""
+    """The hexahedra that lie mostly over a monolithic wall or column, or in a stub that takes a moment."""
     whole = np.zeros(mesh.exists.shape, dtype=bool)
+    for stub in filter(None, (case.stub_under(load) for load in case.loads if load.offset.any())):
+        whole[shapely.contains_xy(footprint(stub.at, stub.meshed_sides, False), *mesh.plan.centres.T)] = True
     for member in members_of(case):
         for cell, part in _contact(mesh, member) if member.support.holds_rotation else ():
             whole[cell] |= _held_layers(mesh, cell) & (part.area > 0.501 * mesh.plan.areas[cell])

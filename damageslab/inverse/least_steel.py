@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 from damageslab.analysis import analyse, uninterrupted
 from damageslab.case.read import changed
 from damageslab.case.schema import Case
+from damageslab.case.spans import span_of
 from damageslab.inverse.detailing import detailed, volume
 from damageslab.inverse.gradients import gradient, reaching
 from damageslab.inverse.inputs import find_inputs, with_values
@@ -16,7 +17,6 @@ from damageslab.response.deflections import LOWER_BOUND
 from damageslab.response.reading import total_of
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
-from damageslab.solve.stopping import span_of
 from damageslab.store.result import Result
 
 USABLE_DEFLECTION = 1 / 50  # of the span: the load must be carried by then, unless the case has a target of its own

@@ -74,6 +74,16 @@ class Plan:
     def nearest_cells(self, places: Floats) -> Ints:
         return np.asarray(self.tree.query_nearest(shapely.points(places), all_matches=False)[1])
 
+    def cells_at(self, places: Floats) -> Ints:
+        """Like `nearest_cells`, and many times as fast for places on the mesh."""
+        place, cell = self.tree.query(shapely.points(places))
+        sides, offsets = np.roll(self.corners, -1, axis=1) - self.corners, places[place, None] - self.corners[cell]
+        inside = (sides[cell, :, 0] * offsets[..., 1] >= sides[cell, :, 1] * offsets[..., 0]).all(axis=1)
+        found = np.full(len(places), -1)
+        found[place[inside]] = cell[inside]
+        found[found < 0] = self.nearest_cells(places[found < 0])
+        return found
+
     def weights(self, cells: Ints, places: Floats) -> Floats:
         """Corner weights that interpolate at `places` inside `cells`."""
         corners, local = self.corners[cells], np.zeros_like(places)

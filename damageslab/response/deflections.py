@@ -4,16 +4,15 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import shapely
 
 from damageslab.case.long_term import Age
 from damageslab.case.schema import Case
+from damageslab.case.spans import span_at
 from damageslab.case.units import DAY
 from damageslab.fem.model import Model
 from damageslab.response.events import PARALLEL
 from damageslab.runtime.arrays import Floats
 from damageslab.solve.steps import Step
-from damageslab.solve.stopping import span_of
 
 LOWER_BOUND = (
     "The slab is cracked and has no shrinkage, so its deflection is a lower bound. "
@@ -24,16 +23,6 @@ LOWER_BOUND = (
 def shrinks(case: Case) -> bool:
     later = case.long_term.age(case.concrete.fc, case.slab.thickness, 1).shrinkage if case.long_term else 0.0
     return case.concrete_at_loading.shrinkage > 0 or later > 0
-
-
-def span_at(case: Case, place: Floats) -> float:
-    """Twice the distance to the nearest support, but no more than the slab's or its longest panel's span."""
-    slab, held = case.slab, list[shapely.Geometry]()
-    for support in case.supports:
-        held += [slab.all_edges[name] for name in support.edges or slab.edges] if support.on_edges else []
-        held += [*map(shapely.LineString, support.lines(slab)), *map(shapely.Point, support.places(slab))]
-    reach = 2 * float(shapely.distance(held, shapely.Point(place)).min())
-    return min(max(reach, slab.thickness), span_of(case))
 
 
 def share_of_span(share: float) -> str:

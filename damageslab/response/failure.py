@@ -7,10 +7,11 @@ import shapely
 
 from damageslab.case.outline import at
 from damageslab.fem.model import Model
-from damageslab.response.shear.places import punching_places
+from damageslab.response.shear.places import compact_places
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.numbers import kilonewtons
 from damageslab.solve.steps import SHEAR_LANDED, Step, Use
+from damageslab.solve.stopping import SPLIT, splitting
 
 LARGE_SLIP = 0.002
 PLATEAU = 0.04  # gain in load over the last quarter of the deflection, under which a mechanism has formed
@@ -46,6 +47,8 @@ class Failure:
         self.share, self.in_shear = 0.0, dict[str, Any]()
         self.hinge: Floats = np.zeros(2)  # the widest crack at the peak
         self.last: Step | None = None
+        self.crept = 0.0  # the deflection that a held load has added
+        self.split: dict[str, Any] = {}  # the failure at which cracks along the slab split it, if they did
 
     @property
     def peak(self) -> float:
@@ -59,20 +62,25 @@ class Failure:
         self.worst = [
             max(pair, key=lambda use: use.share) for pair in zip(self.worst or step.shear, step.shear, strict=True)
         ]
-        self.curve.append((float(np.abs(step.displacement[..., 2]).max()), step.load))
+        deflection = float(np.abs(step.displacement[..., 2]).max())
+        self.crept = deflection - self.curve[-1][0] if step.age else self.crept
+        self.curve.append((deflection - self.crept, step.load))
+        if not (self.split or self.in_shear) and splitting(mesh, step) > SPLIT:
+            self.split = self._of_the_elements(step)
         if step.shear_use >= 1 - SHEAR_LANDED and not self.in_shear:
             self.in_shear = self._at_the_criterion(step)
         self.share, self.last = step.shear_use, step
 
     def _at_the_criterion(self, step: Step) -> dict[str, Any]:
-        """A slab that had stopped gaining load has failed in flexure, even if shear then ends it."""
+        """A slab that had stopped gaining load has failed in flexure, unless that was because the load was held."""
         deflections, loads = np.array(self.curve).T
         limit = max(1.0, min(step.shear_use, 1 + SHEAR_LANDED))
         load = float(np.interp(limit, (self.share, step.shear_use), loads[-2:]))
         most = max(load, loads[:-1].max())
         earlier = np.interp(0.75 * deflections[-1], np.maximum.accumulate(deflections), loads)
         if (
-            step.fields.plastic_strain.any()
+            not step.age
+            and step.fields.plastic_strain.any()
             and load < (1 + PLATEAU) * earlier
             and sliding_cell(self.model, step) is None
         ):
@@ -85,14 +93,14 @@ class Failure:
             return _failure("flexure", self.peak, self.hinge)
         case, centre = self.model.case, self.model.layout.mesh.plan.centres[cell]
         reach = 3 * case.slab.thickness + self.model.layout.mesh.plan.size
-        for place in punching_places(case):
+        for place in compact_places(case):
             if place.shape.dwithin(shapely.Point(centre), reach):
                 return _failure("punching", self.peak, place.shape.centroid.coords[0])
         return _failure("one_way_shear", self.peak, centre)
 
     def data(self, collapsed: bool) -> dict[str, Any]:
         """The keys `failure` and `shear` of the summary."""
-        failure = self.in_shear or (self._of_the_elements(self.last) if collapsed and self.last else None)
+        failure = self.split or self.in_shear or (self._of_the_elements(self.last) if collapsed and self.last else None)
         places = [
             {"place": use.place, "mode": use.mode, "at_m": [round(x, 6) + 0.0 for x in use.at], "share": use.share}
             for use in self.worst

@@ -9,10 +9,10 @@ import shapely
 from damageslab.case.actions import Load
 from damageslab.case.outline import enclosed
 from damageslab.case.schema import Case
+from damageslab.case.spans import span_of
 from damageslab.case.units import STANDARD_GRAVITY
 from damageslab.mesh.blocks import blocks, coffers
 from damageslab.mesh.voids import sphere_centres
-from damageslab.solve.stopping import span_of
 
 FAINT = 10.0  # Pa over the whole slab
 

@@ -10,7 +10,13 @@ from damageslab.response.events import Events
 from damageslab.response.failure import Failure
 from damageslab.response.members import MemberForces
 from damageslab.response.service import service_warnings
-from damageslab.response.warnings import case_warnings, failure_warnings, step_warnings, unsettled_warnings
+from damageslab.response.warnings import (
+    case_warnings,
+    failure_warnings,
+    split_warning,
+    step_warnings,
+    unsettled_warnings,
+)
 from damageslab.solve.stepping import LANDED, Step, Stop
 
 
@@ -69,7 +75,10 @@ class Summary:
         if steered and target and self.deflection > target * (1 + 100 * LANDED):
             warnings.append("The slab snapped through the target deflection, so the last step lies beyond it.")
         failure = self.failure.data(collapsed=stop.reason == "collapse")
-        warnings += failure_warnings(self.model.case, failure["failure"], bool(self.failure.in_shear))
+        by_criterion = bool(self.failure.in_shear and not self.failure.split)
+        warnings += failure_warnings(self.model.case, failure["failure"], by_criterion)
+        if self.failure.split and self.model.case.analysis.until_deflection and not self.aged:
+            warnings.append(split_warning(self.failure.split["load_N"]))
         warnings += self.long_term.warnings(ended=stop.reason != "interrupted")
         warnings += unsettled_warnings(self.unsettled)
         # Only softening makes a zone snap. Without constant loads, the loads' size is often arbitrary.

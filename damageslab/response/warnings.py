@@ -11,6 +11,7 @@ from damageslab.fem.model import Model
 from damageslab.mesh.build import Layout
 from damageslab.response.failure import LARGE_SLIP as LARGE_SLIP
 from damageslab.response.reading import reading_warnings
+from damageslab.runtime.numbers import kilonewtons
 from damageslab.solve.stepping import Step
 
 LARGE_STEEL_STRAIN = 0.05
@@ -57,6 +58,13 @@ def failure_warnings(case: Case, failure: dict[str, Any] | None, by_criterion: b
             yield f"The elements failed in {mode} by themselves. That load depends on the mesh: check it by a code."
     if by_criterion and case.analysis.shear == "report":
         yield "The run went on past a shear failure. The slab would not reach the loads after it."
+
+
+def split_warning(load: float) -> str:
+    return (
+        f"Cracks along the slab split it by a tenth of its depth after it had carried {kilonewtons(load)}. That is its "
+        "failure. The run went on to until_deflection, but the slab would not carry the later loads."
+    )
 
 
 def unsettled_warnings(errors: dict[int, float]) -> Iterator[str]:

@@ -33,6 +33,7 @@ class Use(NamedTuple):
     mode: str
     at: tuple[float, float]
     share: float
+    by_cell: Floats | None = None  # of one-way shear: the share in each cell of the slab, or NaN where no cut counts
 
 
 @dataclass(frozen=True)

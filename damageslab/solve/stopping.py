@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from damageslab.case.schema import Case
+from damageslab.case.spans import span_of
 from damageslab.mesh.solid import Mesh
 from damageslab.solve.steps import SHEAR_LANDED, Step
 
@@ -19,14 +20,6 @@ class Stop(NamedTuple):
     detail: str
 
 
-def span_of(case: Case) -> float:
-    """The short span of a slab held all round. Otherwise its length, or that of a floor's longest panel."""
-    if any(support.on_edges and not support.edges for support in case.supports) and not case.slab.panels:
-        return min(case.slab.extent)
-    spans = [np.ptp(box, axis=0).max() for box in case.slab.panels.values()]
-    return float(max(spans or case.slab.extent))
-
-
 def splitting(mesh: Mesh, step: Step) -> float:
     """The most by which cracks have thickened the slab, over its depth."""
     widths = np.bincount(mesh.elements[0], step.fields.points.opening[2] * mesh.heights)
@@ -38,9 +31,10 @@ class Stopping:
 
     def __init__(self, case: Case, mesh: Mesh) -> None:
         self.settings, self.mesh, self.peak = case.analysis, mesh, 0.0
-        self.deflection_limit = COLLAPSE_DEFLECTION * span_of(case)
+        span = span_of(case)
+        self.deflection_limit = COLLAPSE_DEFLECTION * span
         # Cracks let shrinkage warp a slab by up to this much more. While they form, it needs little load to go down.
-        self.warping = case.concrete_at_loading.shrinkage * span_of(case) ** 2 / (4 * case.slab.thickness)
+        self.warping = case.concrete_at_loading.shrinkage * span**2 / (4 * case.slab.thickness)
 
     def add(self, step: Step) -> None:
         self.peak = max(self.peak, step.load)

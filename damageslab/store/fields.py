@@ -37,6 +37,7 @@ def step_fields(sections: Sections, step: Step) -> dict[str, Floats]:
         "section_forces": sections.integrate(points["stress"], bar_stress),
         "bar_stress": bar_stress,
         "shear_use": np.array([(*use.at, use.share) for use in step.shear]).reshape(-1, 3),
+        "one_way_use": next((use.by_cell for use in step.shear if use.by_cell is not None), np.empty(0)),
         "history/plastic_strain": step.fields.plastic_strain,
         "restart/state": np.array([point.solution.factor, point.size, point.age, point.ratio, point.unsettled]),
         "restart/forecast": np.empty(0) if point.forecast is None else point.forecast,

@@ -16,6 +16,7 @@ from damageslab.store.result import Result
 from damageslab.views.cracks import crack_figure, onset_figure, path_figure
 from damageslab.views.curves import coefficient_figure, curve_figure, time_figure
 from damageslab.views.moments import moment_figure
+from damageslab.views.shear import result_shear_figure
 
 
 def png(figure: Figure, dpi: int = 150) -> bytes:
@@ -51,4 +52,6 @@ def write_figures(result: Result, folder: str | Path, paths: list[CrackPath] | N
         figures |= {f"paths-{face}": path_figure(result, face, paths) for face in FACES}
         figures |= {f"cracking-load-{face}": onset_figure(result, face, cracking) for face in FACES}
     figures |= {f"moment-{axis}": moment_figure(result, f"M{axis}") for axis in "xy"}
+    if shear := result_shear_figure(result):
+        figures["shear"] = shear
     return [save(figure, Path(folder) / "figures" / f"{name}.png") for name, figure in figures.items()]

@@ -23,6 +23,7 @@ from damageslab.views.sketch import sketch
 
 MOST_SHEAR_ROWS = 8
 MOST_PICTURE_BYTES = 0.9e6
+FIRST_PICTURES = ("deflection", "load", "paths")
 
 
 def _rib_rows(result: Result) -> list[dict[str, Any]]:
@@ -38,11 +39,11 @@ def _rib_rows(result: Result) -> list[dict[str, Any]]:
 def _pictures(figures: list[Path], cracked_faces: set[str]) -> dict[str, Any]:
     """Those that show something, for as long as there is room."""
     found, room = {}, MOST_PICTURE_BYTES
-    for path in sorted(figures, key=lambda path: not path.stem.startswith(("deflection", "load", "paths"))):
+    for path in sorted(figures, key=lambda path: (path.stem != "shear", not path.stem.startswith(FIRST_PICTURES))):
         empty = path.stem.rpartition("-")[2] in set(FACES) - cracked_faces
         if not empty and (room := room - path.stat().st_size) > 0:
             found[path.stem] = embedded(path.read_bytes())
-    return {"time": found.pop("deflection-time", None), "others": found}
+    return {"time": found.pop("deflection-time", None), "shear": found.pop("shear", None), "others": found}
 
 
 def _viewer(result: Result, paths: list[list[CrackPath]], hand: dict[str, Any], show: Measures) -> dict[str, Any]:

@@ -8,8 +8,9 @@ import numpy as np
 
 from damageslab.case.actions import Load
 from damageslab.case.schema import Case
+from damageslab.case.spans import span_at
 from damageslab.cracks.paths import CrackPath
-from damageslab.response.deflections import share_of_span, shrinks, span_at
+from damageslab.response.deflections import share_of_span, shrinks
 from damageslab.response.failure import WORDS
 from damageslab.response.service import where_first
 from damageslab.store.result import Result

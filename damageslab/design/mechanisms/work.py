@@ -11,6 +11,7 @@ import shapely
 
 from damageslab.case.schema import Case
 from damageslab.case.units import STANDARD_GRAVITY
+from damageslab.design.coverage import NotCovered
 from damageslab.design.mechanisms.strength import polygon_edges, thickenings
 from damageslab.runtime.arrays import Floats
 
@@ -29,6 +30,8 @@ def pressed_areas(case: Case, constant: bool) -> Areas:
     slab, areas = case.slab, Areas()
     whole, weight = slab.outline.envelope, case.concrete.density * STANDARD_GRAVITY
     for load in (load for load in case.loads if load.constant == constant):
+        if load.offset.any():
+            raise NotCovered("a patch has an eccentricity")
         if load.kind == "self_weight":
             areas.append((whole, weight * slab.thickness))
             areas += [(shape, weight * (above + below)) for shape, above, below in thickenings(case)]

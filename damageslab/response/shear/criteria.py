@@ -14,6 +14,7 @@ PUNCHING, PUNCHING_DECAY, SIZE_EXPONENT, SIZE_REFERENCE = 0.68, 12.0, 0.25, 0.12
 ONE_WAY, ONE_WAY_DECAY = 1 / 3, 120.0
 FLATTEST = 0.5  # of the root of fc: the most that a slab carries in punching, however little it turns
 SOUND_AGGREGATE = 60e6  # the greatest strength at which the aggregate counts in full
+ROUGHEST = 0.032 / 0.75  # m: the Model Code holds 32 / (16 + dg) at 0.75 or more
 LEVER = 0.9  # of the effective depth
 Values = Floats | float
 
@@ -24,7 +25,7 @@ def _root(fc: float) -> float:
 
 def roughness(aggregate: float, fc: float) -> float:
     """Of the crack's faces, as a length. In strong concrete the crack runs through the aggregate."""
-    return 0.016 + aggregate * min(SOUND_AGGREGATE / fc, 1.0) ** 2
+    return min(0.016 + aggregate * min(SOUND_AGGREGATE / fc, 1.0) ** 2, ROUGHEST)
 
 
 def punching_stress(rotation: Values, depth: Values, fc: float, aggregate: float) -> Values:
@@ -50,14 +51,14 @@ def neutral_axis(steel: Floats, depth: Floats, width: Floats, modulus: float) ->
     return np.sqrt(stiffness**2 + 2 * stiffness * depth) - stiffness
 
 
-def stud_stress(rotation: float, depth: float, diameter: Floats, modulus: Floats, fy: Floats, bond: float) -> Floats:
+def stud_stress(rotation: Values, depth: float, diameter: Floats, modulus: Floats, fy: Floats, bond: float) -> Floats:
     """Of upright shear reinforcement that the punching crack crosses (equation 7.3-65)."""
     return np.minimum(modulus * rotation / 6 * (1 + bond / fy * depth / diameter), fy)
 
 
-def eccentricity_factor(eccentricity: float, area: float) -> float:
-    """For a force off the perimeter's centroid. `area` is that inside the perimeter (equation 7.3-59)."""
-    return 1 / (1 + eccentricity / np.sqrt(4 * area / np.pi))
+def with_moment(force: float, moment: float, area: float) -> float:
+    """The even force that is as severe: V (1 + e / b) of equation 7.3-59. `area` is that inside the perimeter."""
+    return float(force + moment / np.sqrt(4 * area / np.pi))
 
 
 def crushing_stress(fc: float) -> float:

@@ -1,6 +1,7 @@
-"""The sections at which one-way shear is checked: beside supports and line loads, and along beams and ribs."""
+"""Sections for one-way shear that geometry alone gives: beside every face, across the slab, and along members."""
 
 from collections.abc import Iterator
+from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,15 +9,24 @@ import numpy as np
 import shapely
 
 from damageslab.case.outline import leftward, strip
-from damageslab.mesh.blocks import solid_zones
+from damageslab.mesh.blocks import drop_blocks, solid_zones
 from damageslab.response.shear.criteria import LEVER
 from damageslab.response.shear.places import Place
+from damageslab.response.shear.rays import Barriers, sideways
 from damageslab.response.shear.section import Slab
 from damageslab.runtime.arrays import Floats
 
-SPREAD = 4.0  # effective depths over which a peak of shear spreads along a support
-# In effective depths: how far each cut lies from the face, and how near it may come to a place that can punch.
-ROWS = ((0.5, 1.0), (2.0, 5.0), (3.5, 5.0))
+SPREAD = 4.0  # effective depths over which a peak of shear spreads along a section
+WIDEST = 24.0  # effective depths: across a wider slab, the cuts through its cells govern
+BEND = np.radians(20)  # at a sharper corner, a new face starts
+
+
+class Yields(IntEnum):
+    """To which perimeters a cut gives way, where they answer for the slab."""
+
+    NEVER = 0
+    TO_SUPPORTS = 1
+    TO_ANY = 2
 
 
 class Cut(NamedTuple):
@@ -25,60 +35,92 @@ class Cut(NamedTuple):
     normal: Floats  # points away from the face
     width: float
     back: float  # the distance to the face, behind which the shear is another
-    ahead: float = np.inf  # the same the other way
+    ahead: float  # the same the other way
+    yields: Yields
+    any_way: bool = False  # one of several in all directions, which counts only while it lies across the shear
 
 
-def _windows(line: shapely.Geometry, width: float) -> Iterator[Floats]:
-    """The two ends of stretches of a line that overlap by half."""
-    count = max(1, round(line.length / width))
-    marks = shapely.line_interpolate_point(line, np.linspace(0, 1, 2 * count + 1), normalized=True)
-    ends = shapely.get_coordinates(marks)
-    yield from (ends[[start, start + 2]] for start in range(2 * count - 1))
+def _faces(shape: shapely.Geometry) -> Iterator[shapely.LineString]:
+    """The sides of an area between its corners, each with the outside on its left."""
+    for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape, exterior_cw=True))):
+        points = shapely.get_coordinates(ring.simplify(1e-6))[:-1]
+        run = np.roll(points, -1, axis=0) - points
+        angles = np.arctan2(run[:, 1], run[:, 0])
+        corners = np.flatnonzero(np.abs((angles - np.roll(angles, 1) + np.pi) % (2 * np.pi) - np.pi) > BEND).tolist()
+        corners = corners or [int(points[:, 0].argmax())]
+        for start, end in pairwise([*corners, corners[0] + len(points)]):
+            yield shapely.LineString(points[np.arange(start, end + 1) % len(points)])
 
 
-def _room(start: Floats, way: Floats, faces: shapely.Geometry) -> float:
-    """The distance from a point to the next face ahead."""
-    ray = shapely.LineString([start + 0.003 * way, start + 1e4 * way])
-    return float(shapely.Point(start).distance(hit)) if not (hit := ray & faces).is_empty else np.inf
+def _windows(face: shapely.LineString, width: float, overlap: int) -> Iterator[tuple[Floats, Floats]]:
+    """The two ends and the middle of stretches of a face. Each starts one part in `overlap` after the last."""
+    width = min(width, face.length / (4 if face.is_closed else 1))
+    count = 2 * int(np.ceil((face.length - width) / width * overlap / 2 - 1e-3)) + 1
+    for middle in np.linspace(width / 2, face.length - width / 2, count):
+        marks = shapely.get_coordinates(shapely.line_interpolate_point(face, middle + np.array([-0.5, 0.5, 0]) * width))
+        yield marks[:2], marks[2]
 
 
 def _across(outline: shapely.Geometry, centre: shapely.Point, normal: Floats, width: float) -> shapely.Geometry:
     """The part of a cut that lies in this outline."""
-    line = shapely.LineString(centre.coords[0] + np.outer((-width / 2, width / 2), normal[::-1] * (1, -1)))
+    line = shapely.LineString(centre.coords[0] + np.outer((-width / 2, width / 2), sideways(normal)))
     return min(shapely.get_parts(line & outline), key=centre.distance)
 
 
-def face_cuts(slab: Slab, faces: list[Place], punching: list[Place]) -> Iterator[Cut]:
-    outline, waffle = slab.case.slab.outline, slab.case.waffle
-    small = shapely.GeometryCollection([place.shape for place in punching])
-    members = [
-        (axis, beam) for beam in slab.case.beams if beam.joint == "monolithic" for axis in beam.axes(slab.case.slab)
-    ]
-    beams = [strip(axis, beam.width) & outline for axis, beam in members]
-    between = outline - shapely.union_all(beams).buffer(-1e-7, join_style="mitre") if beams else outline
-    others = shapely.union_all([face.shape for face in faces])
-    for name, face, _ in faces:
-        beside = face.offset_curve(0.3 * slab.case.slab.thickness)
-        if (beside & outline).length < 0.02 * face.length:
-            continue
-        depth = slab.depth_along(beside, hogging=False)
-        # A waffle's ribs have their own cuts. Here a window takes in whole ribs.
-        width = waffle.rib_spacing if waffle else SPREAD * depth
-        for part in shapely.get_parts(face if outline.buffer(1e-5).covers(face) else face & outline):
-            for ends in _windows(part, width) if part.length > 0.02 else ():
-                middle, normal = ends.mean(axis=0), leftward(ends)
-                start = shapely.get_coordinates(face.interpolate(face.project(shapely.Point(middle))))[0]
-                room = _room(start, normal, others)
-                for away, clear in ROWS:
-                    centre = shapely.Point(start + away * depth * normal)
-                    fits = away * depth < (room - depth / 2 if away > 1 else room) and outline.contains(centre)
-                    if fits and not small.dwithin(centre, clear * depth):
-                        size = max(float(np.linalg.norm(ends[1] - ends[0])), 0.7 * width)
-                        # A beam has a section of its own, with its stirrups.
-                        beam = next((beam for beam in beams if beam.contains(centre)), None)
-                        across = _across(beam or between, centre, normal, 2 * size if beam else size)
-                        place = np.array(across.centroid.coords[0])
-                        yield Cut(name, place, normal, across.length, away * depth, room - away * depth)
+class _Plan:
+    """What cuts keep clear of, and end at."""
+
+    def __init__(self, slab: Slab, places: list[Place]) -> None:
+        self.slab, self.places = slab, [place for place in places if not place.common]
+        self.beams = [strip(axis, beam.width) & slab.outline for axis, beam in slab.beams]
+        beams = shapely.union_all(self.beams).buffer(-1e-7, join_style="mitre") if self.beams else shapely.Polygon()
+        self.between = slab.outline - beams
+        self.supports = shapely.union_all([place.shape for place in self.places if place.holds])
+        self.jumps = Barriers([*(place.shape for place in self.places), *self.beams])
+        self.edges = Barriers([slab.outline])
+        shapely.prepare([self.supports, self.between])
+
+    def beside(self, name: str, shape: shapely.Geometry, yields: Yields) -> Iterator[Cut]:
+        slab, waffle = self.slab, self.slab.case.waffle
+        for face in _faces(shape):
+            beside = face.offset_curve(0.3 * slab.case.slab.thickness)
+            if face.length < 0.05 or not slab.outline.intersects(beside):
+                continue
+            depth = slab.depth_along(beside, hogging=False)
+            # A waffle's ribs have their own cuts. Here a window takes in whole ribs.
+            width = waffle.rib_spacing if waffle else SPREAD * depth
+            for ends, start in _windows(face, width, 2 if waffle else 3):
+                normal = leftward(ends)
+                centre = shapely.Point(start + depth / 2 * normal)
+                if not slab.outline.contains(centre) or self.supports.dwithin(centre, depth / 4):
+                    continue
+                size = max(float(np.linalg.norm(ends[1] - ends[0])), 0.7 * width)
+                # A beam has a section of its own, with its stirrups.
+                beam = next((beam for beam in self.beams if beam.contains(centre)), None)
+                line = _across(beam or self.between, centre, normal, 2 * size if beam else size)
+                room = self.jumps.reach(np.array(centre.coords), normal, 10 * depth)[0]
+                if line.length > 0.01:
+                    middle, own = np.array(line.centroid.coords[0]), Yields.NEVER if beam else yields
+                    yield Cut(name, middle, normal, line.length, depth / 2, max(room, depth / 2), own)
+
+    def from_edge_to_edge(self, place: Place) -> Iterator[Cut]:
+        """Half a depth from a footprint. No perimeter answers for a crack that parts the slab."""
+        slab, hull = self.slab, place.shape.convex_hull
+        depth = slab.depth_along(hull.buffer(0.3 * slab.case.slab.thickness).exterior, hogging=False)
+        corners, envelope = shapely.get_coordinates(hull)[:-1], shapely.get_coordinates(hull.oriented_envelope)
+        side = envelope[1] - envelope[0] if hull.area > 0.99 * hull.oriented_envelope.area else (1, 0)
+        angles = np.arctan2(side[1], side[0]) + np.radians(np.arange(0, 360, 15))
+        normals = np.column_stack([np.cos(angles), np.sin(angles)])
+        heights = normals @ corners.T
+        foremost = heights > heights.max(axis=1, keepdims=True) - 1e-6
+        starts = foremost @ corners / foremost.sum(axis=1, keepdims=True) + depth / 2 * normals
+        left, right = (self.edges.reach(starts, sign * sideways(normals), WIDEST * depth) for sign in (1, -1))
+        for n in np.flatnonzero((left + right < WIDEST * depth) & shapely.contains_xy(slab.outline, *starts.T)):
+            ends = starts[n] + np.outer((left[n], -right[n]), sideways(normals[n]))
+            line = shapely.LineString(ends)
+            if not (self.supports.dwithin(line, depth / 4) or any(beam.intersects(line) for beam in self.beams)):
+                room = max(self.jumps.reach(starts[[n]], normals[n], 10 * depth)[0], depth / 2)
+                yield Cut(place.name, ends.mean(axis=0), normals[n], line.length, depth / 2, room, Yields.NEVER, True)
 
 
 def _member_cuts(name: str, axis: shapely.Geometry, width: float, depth: float) -> Iterator[Cut]:
@@ -88,7 +130,7 @@ def _member_cuts(name: str, axis: shapely.Geometry, width: float, depth: float) 
             start, end = np.array(part.coords)[[0, -1]]
             way, count = (end - start) / part.length, int(np.clip(part.length / depth, 2, 16))
             for along in np.linspace(depth / 2, part.length - depth / 2, count):
-                yield Cut(name, start + along * way, way, width, along, part.length - along)
+                yield Cut(name, start + along * way, way, width, along, part.length - along, Yields.NEVER)
 
 
 def beam_cuts(slab: Slab) -> Iterator[Cut]:
@@ -114,3 +156,19 @@ def rib_cuts(slab: Slab) -> Iterator[Cut]:
             free = shapely.LineString(ends) & case.slab.outline.buffer(-waffle.rib_width / 2, join_style="mitre")
             free = free - zones.buffer((high - low) / 4, join_style="mitre") if zones else free
             yield from _member_cuts("waffle", free, high - low, LEVER * case.slab.thickness)
+
+
+def all_cuts(slab: Slab, places: list[Place]) -> Iterator[Cut]:
+    plan, case = _Plan(slab, places), slab.case
+    for place in plan.places:
+        yield from plan.beside(place.name, place.shape, Yields.TO_SUPPORTS if place.holds else Yields.TO_ANY)
+        yield from plan.from_edge_to_edge(place)
+    for number, beam in enumerate(case.beams, 1):
+        if beam.joint == "monolithic":
+            webs = shapely.union_all([strip(axis, beam.width) for axis in beam.axes(case.slab)])
+            yield from plan.beside(f"beams[{number}]", webs, Yields.TO_SUPPORTS)
+    steps = [*(block.footprint for block in drop_blocks(case)), *(stub.footprint(stub.at) for stub in case.columns)]
+    if steps := [*steps, *slab.solid_squares]:
+        yield from plan.beside("slab", shapely.union_all(steps), Yields.TO_ANY)
+    yield from beam_cuts(slab)
+    yield from rib_cuts(slab)

@@ -1,128 +1,174 @@
-"""The control perimeters around a column, pad, patch or stub."""
+"""The control perimeters of a place, as data that can be drawn without a solution."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from shapely import affinity
 
-from damageslab.case.outline import square
-from damageslab.case.schema import Case
-from damageslab.mesh.blocks import drop_blocks
-from damageslab.response.shear import criteria
+from damageslab.case.outline import at
+from damageslab.response.shear.cores import Core, cores_of, is_convex, stub_height, stud_points
 from damageslab.response.shear.places import Place
-from damageslab.response.shear.section import Slab
-from damageslab.runtime.arrays import Flags, Floats
+from damageslab.response.shear.rays import Barriers, sideways
+from damageslab.response.shear.rings import Pieces, pieces_of, turn_nearby
+from damageslab.response.shear.section import WITHOUT_BARS, Slab
+from damageslab.runtime.arrays import Floats
 
-OPENINGS_WITHIN = 5.0  # effective depths
-CORNER_REACH = 1.9  # effective depths along the perimeter: 1.5 along the face, and half of the rounded corner
-STRAIGHT = criteria.ONE_WAY / criteria.PUNCHING  # far from any corner, a perimeter carries shear one way
-CROSSED = (0.35, 1.0)  # effective depths from the face, between which the crack crosses studs and stirrups
+# Lengths are in effective depths. Each rule fades between two values, so that no size is a threshold.
+PIECE = 0.1667  # not quite a sixth, so that no round size is an exact number of pieces
+CORNER_REACH = 1.9  # along the perimeter: 1.5 along the face, and half of the rounded corner
+CORNER = (np.pi / 4, np.pi / 8)  # the turn that makes a whole corner, and none
+SLIGHT = 0.25  # of a whole corner: from here down, one-way shear takes over
+OPENINGS = (4.0, 6.0)  # from the face: an opening hides the perimeter in full, and no longer
+RAIL_REACH = 1.5  # to either side of a rail's last stud
+RUN_OUT = (1.0, 1.25)  # its length over the closed perimeter's: one that runs out to an edge counts, and no longer
+LOCAL = 12.0  # of a longer footprint, only the part within this is the column that a piece turns against
 
 
 class Perimeter(NamedTuple):
-    """Sampled in short pieces. Those off the slab, or hidden behind an opening, have no length."""
+    """At half the effective depth outside a core."""
 
+    place: Place
+    core: Core
     region: shapely.Geometry  # the slab inside it
-    centroid: Floats
-    angles: Floats  # of each piece's outward normal
-    lengths: Floats
-    depths: Floats
-    depth: float
-    links: Floats  # rows of area, diameter, modulus and yield stress of the shear reinforcement that counts
-    headed: bool  # whether that is all studs
+    pieces: Pieces
+    depths: Floats  # effective
+    web: Floats  # the share of each piece's width that carries shear
+    two_way: Floats  # 1 near a corner, and 0 along a long straight side
+    counted: Floats  # the share that no opening hides and that the rails reach
+    weight: float  # under 1 as it fades out
+    closed: bool = True  # or else it runs out to a free edge
+
+    @property
+    def length(self) -> float:
+        """That resists."""
+        return float(self.pieces.lengths @ self.counted)
+
+    @property
+    def is_left(self) -> bool:
+        return self.length > 0.02 * self.core.depth
 
 
-def _free_edges(case: Case) -> shapely.Geometry:
-    held = {
-        name
-        for s in case.supports
-        if s.on_edges or (s.kind == "wall" and not s.start)
-        for name in s.edges or case.slab.edges
-    }
-    return shapely.MultiLineString([line for name, line in case.slab.edges.items() if name not in held])
+def fading(value: Floats | float, full: float, none: float) -> Floats:
+    """1 at `full`, falling evenly to 0 at `none`."""
+    return np.clip((none - np.asarray(value)) / (none - full), 0.0, 1.0)
 
 
-def _shortest(case: Case, core: shapely.Geometry, offset: float) -> shapely.Polygon:
-    """Around the core, or run out to one or two free edges if that is shorter."""
-    options, edges = [core], _free_edges(case) & core.buffer(core.length / 2 + 4 * offset)
+def near_parts(place: Place, places: Floats, depth: float) -> tuple[Floats, Floats]:
+    """Points on a footprint's outline, and for each place the weights that average over those nearby."""
+    outline = place.shape.boundary.segmentize(max(3 * PIECE * depth, place.shape.length / 400))
+    points, line = shapely.get_coordinates(shapely.get_parts(outline), return_index=True)
+    same = line[:-1] == line[1:]
+    middles, lengths = (points[1:] + points[:-1])[same] / 2, np.linalg.norm(np.diff(points, axis=0), axis=1)[same]
+    distances = np.linalg.norm(places[:, None] - middles, axis=2)
+    weights = lengths * fading((distances - distances.min(axis=1, keepdims=True)) / depth, LOCAL - 2, LOCAL)
+    return middles, weights / weights.sum(axis=1, keepdims=True)
+
+
+def _unhidden(slab: Slab, core: Core, pieces: Pieces, centres: Floats) -> Floats:
+    """An opening hides what lies between its tangents from the centre."""
+    holes = [shapely.Polygon(ring) for ring in slab.outline.interiors]
+    filled = shapely.union_all([shapely.Polygon(part.exterior) for part in shapely.get_parts(core.shape) if part.area])
+    holes = [hole for hole in holes if not filled.buffer(1e-6).covers(hole)]
+    shares, barriers = [], Barriers(holes)
+    for along in (1 / 6, 1 / 2, 5 / 6):
+        run = pieces.ends[:, 0] + along * (pieces.ends[:, 1] - pieces.ends[:, 0]) - centres
+        radii = np.linalg.norm(run, axis=1).clip(1e-9)
+        faces = radii - core.depth / 2
+        reach = barriers.reach(centres, run / radii[:, None], faces + OPENINGS[1] * core.depth)
+        shares.append(1 - fading((reach - faces) / core.depth, *OPENINGS))
+    return np.asarray(np.mean(shares, axis=0))
+
+
+def _reached(place: Place, core: Core, pieces: Pieces) -> Floats:
+    """Outside the studs, the crack is as far out as this only near the end of a rail."""
+    if not core.studs:
+        return np.ones(len(pieces.lengths))
+    studs = stud_points(core.studs)
+    rails = shapely.GeometryCollection(
+        [place.shape, *studs[shapely.dwithin(core.shape.boundary, studs, core.depth / 10)]]
+    )
+    distances = shapely.distance(rails, shapely.points(pieces.places)) / core.depth
+    return fading(np.sqrt((distances**2 - 0.25).clip(0)), RAIL_REACH - PIECE / 2, RAIL_REACH + PIECE / 2)
+
+
+def _pieces(slab: Slab, core: Core, region: shapely.Geometry) -> Pieces:
+    return pieces_of(region, slab.outline, max(PIECE * core.depth, region.length / 3000))
+
+
+def _two_way(core: Core, pieces: Pieces) -> Floats:
+    if core.studs:
+        return np.ones(len(pieces.lengths))
+    return fading(turn_nearby(pieces, CORNER_REACH * core.depth), *CORNER)
+
+
+def _perimeter(slab: Slab, place: Place, core: Core, region: shapely.Geometry, pieces: Pieces) -> Perimeter:
+    section = slab.at(pieces.places)
+    # Outside the studs, the cover over their heads carries no shear.
+    lost = min((slab.top - float(bar.ends[:, 2].max()) for bar in core.studs), default=0.0)
+    depths = section.depth[int(place.holds)] + stub_height(slab, place, shapely.points(pieces.places)) - lost
+    points, weights = near_parts(place, pieces.places, core.depth)
+    centres, web = weights @ points, np.where(section.web > 0, section.web, 1.0)
+    counted = _unhidden(slab, core, pieces, centres) * _reached(place, core, pieces)
+    depths = np.maximum(depths, 0.1 * core.depth)
+    two_way = _two_way(core, pieces)
+    weight = float(fading(two_way.max(), SLIGHT, 0.0))
+    return Perimeter(place, core, region & slab.outline, pieces, depths, web, two_way, counted, weight)
+
+
+def _run_out(slab: Slab, core: Core, supports: list[shapely.Geometry]) -> Iterator[shapely.Geometry]:
+    """The core drawn out past one or two free edges. A crack cannot run out past another support."""
+    offset, held = core.depth / 2, shapely.union_all(supports)
+    near = core.shape.buffer(min(core.shape.length / 2, 8 * core.depth) + 4 * offset)
+    edges = (slab.outline.exterior & near) - (held - core.shape.buffer(1e-4)).buffer(1e-4)
+    shapes, others = [core.shape], [shape for shape in supports if not shape.intersects(core.shape)]
     for _ in range(2):
-        if edges.is_empty:
+        if edges.length < offset:
             break
-        start, end = shapely.get_coordinates(shapely.shortest_line(core.centroid, edges))
+        start, end = shapely.get_coordinates(shapely.shortest_line(core.shape.centroid, edges))
         way = (end - start) / max(float(np.linalg.norm(end - start)), 1e-9)
         shift = end - start + 4 * offset * way
-        options += [(shape | affinity.translate(shape, *shift)).convex_hull for shape in options]
-        edges = edges - shapely.LineString([end + side * 1e3 * way[::-1] * (1, -1) for side in (-1, 1)]).buffer(offset)
-    regions = [shape.buffer(offset, quad_segs=12) for shape in options]
-    # A crack cannot run out to an edge past another support.
-    others = [
-        shape for support in case.supports for shape in support.footprints(case.slab) if not shape.intersects(core)
-    ]
-    others += [shapely.LineString(line) for support in case.supports for line in support.lines(case.slab)]
-    regions = regions[:1] + [region for region in regions[1:] if not any(map(region.intersects, others))]
-    return min(regions, key=lambda region: round((region.exterior & case.slab.perimeter).length, 6))
+        shapes += [(shape | affinity.translate(shape, *shift)).convex_hull for shape in shapes]
+        edges = edges - shapely.LineString([end + side * 1e3 * sideways(way) for side in (-1, 1)]).buffer(offset)
+    yield from (shape for shape in shapes[1:] if not any(shape.dwithin(other, offset) for other in others))
 
 
-def _hidden(case: Case, core: shapely.Geometry, places: Floats, depth: float) -> Flags:
-    """Whether each place lies between the tangents from the centre to a nearby opening."""
-    centre = shapely.get_coordinates(core.centroid)[0]
-    holes = [shapely.Polygon(ring) for ring in case.slab.outline.interiors]
-    near = [hole for hole in holes if hole.distance(core) < OPENINGS_WITHIN * depth]
-    rays = shapely.linestrings(np.stack([np.broadcast_to(centre, places.shape), centre + 1e4 * (places - centre)], 1))
-    return np.asarray(shapely.intersects(shapely.union_all(near), rays))
+def _around(slab: Slab, place: Place, core: Core, supports: list[shapely.Geometry]) -> Iterator[Perimeter]:
+    closed = core.shape.buffer(core.depth / 2, quad_segs=8)
+    pieces = _pieces(slab, core, closed)
+    if not _two_way(core, pieces).any():
+        return  # all of it is straight, and the one-way cuts answer for it
+    yield (first := _perimeter(slab, place, core, closed, pieces))
+    for shape in _run_out(slab, core, supports) if is_convex(core.shape) else ():
+        region = shape.buffer(core.depth / 2, quad_segs=8)
+        shorter = _pieces(slab, core, region)
+        weight = float(fading(shorter.lengths.sum() / pieces.lengths.sum(), *RUN_OUT))
+        differs = (region & slab.outline).area > 1.002 * first.region.area
+        if weight and differs and _two_way(core, shorter).any():
+            found = _perimeter(slab, place, core, region, shorter)
+            yield found._replace(weight=weight * found.weight, closed=False)
 
 
-def _two_way_share(angles: Floats, piece: float, depth: float) -> Floats:
-    """1 where the perimeter turns by 45 degrees or more nearby, and less along its long straight sides."""
-    turns = np.abs((np.diff(angles, append=angles[0]) + np.pi) % (2 * np.pi) - np.pi)
-    reach = min(round(CORNER_REACH * depth / piece), len(angles) // 2)
-    nearby = sum(np.roll(turns, shift) for shift in range(-reach, reach + 1))
-    return STRAIGHT + (1 - STRAIGHT) * np.minimum(nearby / (np.pi / 4), 1.0)
+def perimeters(slab: Slab, place: Place, places: list[Place]) -> list[Perimeter]:
+    """Of one of the `places`."""
+    supports = [other.shape for other in places if other.holds and not other.common]
+    return [perimeter for core in cores_of(slab, place) for perimeter in _around(slab, place, core, supports)]
 
 
-def _perimeter(slab: Slab, core: shapely.Geometry, hogging: bool, lost: float = 0.0) -> Perimeter:
-    """At half the effective depth outside the core. `lost` is depth that does not carry shear."""
-    case = slab.case
-    depth = slab.depth_along(core.buffer(0.3 * case.slab.thickness).exterior, hogging)
-    region = shapely.orient_polygons(_shortest(case, core, depth / 2))
-    count = 8 * int(np.clip(region.length / depth, 12, 100))
-    marks = shapely.line_interpolate_point(region.exterior, np.linspace(0, 1, count + 1), normalized=True)
-    ends = shapely.get_coordinates(marks)
-    places, run = (ends[1:] + ends[:-1]) / 2, np.diff(ends, axis=0)
-    angles, section = np.arctan2(-run[:, 0], run[:, 1]), slab.at(places)
-    lengths = shapely.length(
-        shapely.intersection(shapely.linestrings(np.stack([ends[:-1], ends[1:]], 1)), case.slab.outline)
+def lack_of_a_perimeter(slab: Slab, place: Place, found: list[Perimeter]) -> str | None:
+    """The warning, if edges or openings have left a place with none."""
+    depth = WITHOUT_BARS * slab.case.slab.thickness
+    around = place.shape.buffer(depth / 2)
+    if found:
+        lacks = not found[0].is_left
+    else:  # a footprint that spans the slab has straight sides, and a wide load needs no perimeter
+        compact = shapely.minimum_bounding_radius(place.shape) < LOCAL / 2 * depth
+        lacks = compact and (around.boundary & slab.outline).length < 0.02 * depth
+        lacks &= not place.shape.buffer(1e-4).covers(slab.outline)
+    if place.common or not lacks:
+        return None
+    return (
+        f"{place.name}: edges or openings leave no punching perimeter at {at(place.shape.centroid.coords[0])}. "
+        "Only the shear through the concrete that is left is checked there, so check that detail by hand."
     )
-    centroid = lengths @ places / lengths.sum() if lengths.any() else places.mean(axis=0)
-    lengths = lengths * np.where(section.web > 0, section.web, 1.0) * ~_hidden(case, core, places, depth)
-    lengths *= _two_way_share(angles, region.length / count, depth)
-    depths = section.depth[int(hogging)] - lost
-    return Perimeter(region & case.slab.outline, centroid, angles, lengths, depths, depth, np.empty((0, 4)), False)
-
-
-def _outer_cores(case: Case, place: Place) -> list[shapely.Geometry]:
-    """The drop panel and the solid zone around it: the slab beyond each is weaker."""
-    zones = [block.footprint for block in drop_blocks(case)]
-    if (hollow := case.waffle or case.voids) and hollow.solid_size:
-        zones += [square(pad, hollow.solid_size) for pad in case.pads]
-    return [(zone & case.slab.outline).convex_hull for zone in zones if zone.covers(place.shape.centroid)]
-
-
-def perimeters(slab: Slab, place: Place) -> list[Perimeter]:
-    first = _perimeter(slab, place.shape, place.holds)
-    found = [_perimeter(slab, core, place.holds) for core in _outer_cores(slab.case, place)]
-    points = shapely.points(np.array([bar.ends[0, :2] for bar in slab.upright]).reshape(-1, 2))
-    distances = shapely.distance(place.shape, points) / first.depth
-    crossed = [bar for bar, away in zip(slab.upright, distances, strict=True) if CROSSED[0] <= away <= CROSSED[1]]
-    # Upright bars only help as far as they go on, row after row, at most one depth apart.
-    order = np.sort(distances[distances > 0])
-    reach = order[np.argmax(np.diff(order, append=np.inf) > 1.0)] if crossed else 0.0
-    rows = [(bar, point) for bar, point, away in zip(slab.upright, points, distances, strict=True) if 0 < away <= reach]
-    if rows := [(bar, point) for bar, point in rows if not bar.field.startswith("beams")]:
-        zone = shapely.GeometryCollection([place.shape, *(point for _, point in rows)]).convex_hull
-        lost = min(slab.top - float(bar.ends[:, 2].max()) for bar, _ in rows)
-        found.append(_perimeter(slab, zone, place.holds, lost))
-    links = np.array([(bar.area, bar.diameter, bar.steel.E, bar.steel.fy) for bar in crossed]).reshape(-1, 4)
-    first = first._replace(links=links, headed=all(bar.field.startswith("studs") for bar in crossed))
-    return [perimeter for perimeter in (first, *found) if perimeter.lengths.any()]

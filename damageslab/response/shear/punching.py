@@ -1,99 +1,169 @@
-"""The punching check of one column, pad, patch or stub."""
+"""The punching check of one perimeter: of all of it, and of each stretch under the shear that the solution gives it."""
 
 from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.sparse import csr_array
 
-from damageslab.case.units import STANDARD_GRAVITY
-from damageslab.fem.loads import spread
-from damageslab.fem.model import Model
+from damageslab.mesh.solid import Mesh
 from damageslab.response.shear import criteria
-from damageslab.response.shear.perimeters import Perimeter, perimeters
-from damageslab.response.shear.places import Place
-from damageslab.response.shear.rotations import ANGLES, Rotations
+from damageslab.response.shear.cores import stud_points
+from damageslab.response.shear.cuts import SPREAD
+from damageslab.response.shear.flow import across, whole_overlaps
+from damageslab.response.shear.perimeters import SLIGHT, Perimeter, fading
+from damageslab.response.shear.rays import Barriers, sideways
+from damageslab.response.shear.rings import stretches
+from damageslab.response.shear.rotations import Rotations
 from damageslab.response.shear.section import Slab
-from damageslab.runtime.arrays import Floats
+from damageslab.response.shear.statics import Forces, Reactions, Statics
+from damageslab.response.shear.strength import Strength
+from damageslab.runtime.arrays import Floats, Ints
 
 WITH_STUDS, WITH_STIRRUPS = 2.8, 2.0  # the most that each raises the concrete's resistance by
+# In effective depths:
+CROSSED = (0.25, 0.35, 0.85, 1.0)  # from the face: the crack crosses studs from the second to the third, and fades out
+ANSWERS = (4.0, 5.0)  # from a corner of the perimeter: it answers for the slab in full, and no longer
+END = 3.0  # the least stretch at the end of a long footprint: the Model Code takes 1.5 to either side of a corner
+# The place's own force nearby, over the shear through a stretch: from the first the stretch is checked in full, and
+# from the second it answers alone. So a light load neither fails nor shields the slab that it stands on.
+OWNED = (0.25, 0.5)
 
 
-class Forces(NamedTuple):
-    """What acts on the slab in one state."""
+class State(NamedTuple):
+    """What the checks need of a converged step."""
 
-    shares: tuple[float, float]  # of the growing and of the constant loads
-    springs: Floats  # upward
-    couples: Floats  # of joints and pads that hold the rotation, as (plan point, x or y), like a force times its offset
-
-
-def _loads_inside(model: Model, region: shapely.Geometry) -> Floats:
-    """For the growing and for the constant loads: their downward force on the region, and its moments in x and y."""
-    case, mesh, totals = model.case, model.layout.mesh, np.zeros((2, 3))
-    for load in case.loads:
-        weight = load.value
-        if load.kind == "self_weight":
-            areas = sum(spread(mesh, image, "top", model.layout.solid_depths).sum() for image in mesh.images(region))
-            weight = case.concrete.density * STANDARD_GRAVITY * areas / region.area
-        parts = [(region, weight * region.area)] if load.everywhere else load.parts(case.slab)
-        for area, force in parts:
-            if (inside := area & region).area > 0:
-                part = force * inside.area / (area & case.slab.outline).area
-                totals[int(load.constant)] += part * np.array([1, *inside.centroid.coords[0]])
-    return totals
+    forces: Forces
+    turns: Floats  # from `section_turns`
+    section_forces: Floats  # from `whole_forces`
 
 
-def _within(model: Model, places: Floats, region: shapely.Geometry) -> Floats:
-    """Rows that give the sum of values at these places of the solved part, and at their images, inside a region."""
-    images = model.layout.mesh.mirrors[:, None] * places
-    return 1.0 * shapely.intersects_xy(region.buffer(1e-6), *np.moveaxis(images, -1, 0))
+class Verdict(NamedTuple):
+    whole: float  # the share of the resistance
+    stretches: Floats  # the same for each stretch
+    answers: Floats  # how far each stretch answers for the slab beside it
 
 
-class _Control:
-    """One perimeter, with what gives the force through it by statics."""
-
-    def __init__(self, model: Model, perimeter: Perimeter, holds: bool) -> None:
-        mesh, bearings = model.layout.mesh, model.structure.bearings
-        self.perimeter, self.loads = perimeter, _loads_inside(model, perimeter.region)
-        nodes = mesh.nodes.reshape(-1, 3)[bearings.node, :2]
-        places: Floats = np.column_stack([np.bincount(bearings.spring, bearings.upward * axis) for axis in nodes.T])
-        # A contact between the slab and a resting beam has weights that cancel: it is no outer force.
-        inside = (
-            holds * _within(model, places, perimeter.region) * (np.bincount(bearings.spring, bearings.upward) > 0.5)
+def corner_nearness(perimeter: Perimeter, places: Floats) -> Floats:
+    """1 where the perimeter may answer for the slab, and 0 where one-way shear does."""
+    pieces, depth = perimeter.pieces, perimeter.core.depth
+    corners = np.flatnonzero((pieces.turns > 1e-6) & (perimeter.two_way > 0))
+    found = np.zeros(len(places))
+    near = np.flatnonzero(shapely.contains_xy(perimeter.region.buffer(ANSWERS[1] * depth, quad_segs=4), *places.T))
+    if len(corners) and len(near):
+        tree = shapely.STRtree(shapely.points(pieces.places[corners]))
+        (_, nearest), distances = tree.query_nearest(
+            shapely.points(places[near]), all_matches=False, return_distance=True
         )
-        self.springs = np.vstack([inside.sum(axis=0), places.T * (mesh.mirrors.T @ inside)])
-        near = perimeter.region.buffer(mesh.plan.size)
-        self.couples = holds * mesh.mirrors.T @ _within(model, mesh.plan.points, near)
+        found[near] = fading(perimeter.two_way[corners[nearest]], 1.0, SLIGHT) * fading(distances / depth, *ANSWERS)
+    if perimeter.core.studs:
+        found[shapely.contains_xy(perimeter.region, *places.T)] = 1.0
+    return found
 
-    def force(self, forces: Forces) -> tuple[float, float]:
-        """Upward through the perimeter, and its distance from the perimeter's centroid."""
-        total, *moments = self.springs @ forces.springs - forces.shares @ self.loads
-        moment = moments + (self.couples * forces.couples.T).sum(axis=1) - total * self.perimeter.centroid
-        return float(total), float(np.linalg.norm(moment) / max(abs(total), 1e-9))
+
+def _stretch_centres(perimeter: Perimeter, supports: shapely.Geometry) -> Ints:
+    if not perimeter.closed:
+        return np.zeros(0, dtype=int)
+    places = perimeter.pieces.places
+    chosen = corner_nearness(perimeter, places) > 0
+    if not perimeter.place.holds:  # beside a support, the shear is that support's
+        chosen &= ~shapely.dwithin(supports, shapely.points(places), perimeter.core.depth)
+    return np.flatnonzero(chosen)
+
+
+def _stretch_widths(perimeter: Perimeter) -> Floats:
+    """Around a square column, a quarter of the perimeter: the criterion's constants hold its corners' peaks already.
+
+    At the end of a longer one it is no more than that of a square column as wide, if that is `END` or more.
+    """
+    core = perimeter.core
+    of_a_square = 2 * shapely.maximum_inscribed_circle(core.shape).length + np.pi / 4 * core.depth
+    return np.minimum(perimeter.pieces.rounds / 4, np.clip(of_a_square, END * core.depth, SPREAD * core.depth))
+
+
+def _fans(mesh: Mesh, perimeter: Perimeter) -> tuple[csr_array, float]:
+    """The area of each cell in a band along each piece, and the band's width. It widens outward around a corner."""
+    pieces, depth = perimeter.pieces, perimeter.core.depth
+    # The size of the cells around the footprint itself, which no change of the depth moves.
+    near = [mesh.plan.tree.query(image, "dwithin", 1e-4) for image in mesh.images(perimeter.core.shape.boundary)]
+    cell = float(np.sqrt(mesh.plan.areas[np.concatenate(near)].mean()))
+    width, spread = max(depth, cell), np.outer(pieces.turns.clip(0), (-0.5, 0.5))[..., None]
+    ways = pieces.normals[:, None] + spread * sideways(pieces.normals)[:, None]
+    inner, outer = (pieces.ends + offset * ways for offset in (-depth / 4, width - depth / 4))
+    quadrilaterals = shapely.convex_hull(shapely.multipoints(np.concatenate([inner, outer], axis=1)))
+    return whole_overlaps(mesh, quadrilaterals), width
+
+
+class _Studs:
+    """The upright bars that the crack crosses. Each helps the pieces near it."""
+
+    def __init__(self, slab: Slab, perimeter: Perimeter) -> None:
+        pieces, core = perimeter.pieces, perimeter.core
+        points = stud_points([] if core.studs else slab.upright)
+        crossed = np.interp(shapely.distance(core.shape, points) / core.depth, CROSSED, (0, 1, 1, 0))
+        bars = [slab.upright[index] for index in np.flatnonzero(crossed)]
+        values = np.array([(bar.area, bar.diameter, bar.steel.E, bar.steel.fy) for bar in bars]).reshape(-1, 4)
+        area, self.diameter, self.modulus, self.fy = values.T
+        self.area, self.depth = area * crossed[crossed > 0], core.depth
+        distances = np.linalg.norm(shapely.get_coordinates(points[crossed > 0])[:, None] - pieces.places, axis=2)
+        weights = pieces.lengths * fading(
+            (distances - distances.min(axis=1, keepdims=True)) / core.depth, 0, SPREAD / 2
+        )
+        self.shares = weights / weights.sum(axis=1, keepdims=True)
+        self.most = WITH_STUDS if all(bar.field.startswith("studs") for bar in bars) else WITH_STIRRUPS
+
+    def carried(self, rotations: Floats, bond: float) -> Floats:
+        stress = criteria.stud_stress(self.shares @ rotations, self.depth, self.diameter, self.modulus, self.fy, bond)
+        return np.asarray(self.area * stress @ self.shares)
 
 
 class Punching:
-    def __init__(self, model: Model, slab: Slab, place: Place) -> None:
-        self.place, self.concrete = place, model.case.concrete
-        self.controls = [_Control(model, perimeter, place.holds) for perimeter in perimeters(slab, place)]
-        self.rotations = Rotations(model.case, model.layout.mesh, place.shape)
+    def __init__(self, reactions: Reactions, slab: Slab, perimeter: Perimeter, edges: Barriers, span: float) -> None:
+        mesh, pieces, self.concrete = reactions.model.layout.mesh, perimeter.pieces, slab.case.concrete
+        self.perimeter, self.centres = perimeter, _stretch_centres(perimeter, shapely.union_all(reactions.supports))
+        self.stretches = stretches(pieces, self.centres, _stretch_widths(perimeter)[self.centres])
+        self.statics = Statics(reactions, perimeter, pieces.places[self.centres])
+        self.rotations, self.studs = Rotations(mesh, perimeter, edges, span), _Studs(slab, perimeter)
+        self.fans, self.band = _fans(mesh, perimeter)
+        self.areas = self.fans.sum(axis=1).clip(1e-12)[:, None]
+        section = slab.at(pieces.places, pieces.normals)._replace(web=perimeter.web)
+        self.one_way = Strength.per_width(slab, section)
+        self.stirrups = slab.stirrups(pieces.places, pieces.normals)
 
-    def _resistance(self, perimeter: Perimeter, rotations: Floats) -> float:
-        concrete, areas = self.concrete, perimeter.lengths * perimeter.depths
-        local = np.interp(perimeter.angles, ANGLES, rotations, period=2 * np.pi)
-        alone = float(areas @ criteria.punching_stress(local, perimeter.depths, concrete.fc, concrete.aggregate))
-        if not len(perimeter.links):
-            return alone
-        area, diameter, modulus, fy = perimeter.links.T
-        rotation = float(areas @ local / areas.sum())
-        steel = area @ criteria.stud_stress(rotation, perimeter.depth, diameter, modulus, fy, concrete.tensile_strength)
-        most = (WITH_STUDS if perimeter.headed else WITH_STIRRUPS) * alone
-        return float(min(alone + steel, most, criteria.crushing_stress(concrete.fc) * areas.sum()))
+    def resistances(self, state: State) -> Floats:
+        """The force that each piece carries."""
+        perimeter, concrete, rotations = self.perimeter, self.concrete, self.rotations.at(state.turns)
+        areas = perimeter.pieces.lengths * perimeter.depths
+        stress = criteria.punching_stress(rotations, perimeter.depths, concrete.fc, concrete.aggregate)
+        force, moment, _ = across(self.fans @ state.section_forces / self.areas, perimeter.pieces.normals)
+        straight = perimeter.pieces.lengths * self.one_way.resistance(force, moment)
+        alone = perimeter.two_way * stress * areas * perimeter.web + (1 - perimeter.two_way) * straight
+        studded = np.minimum(alone + self.studs.carried(rotations, concrete.tensile_strength), self.studs.most * alone)
+        return np.asarray(np.minimum(studded + self.stirrups * areas, criteria.crushing_stress(concrete.fc) * areas))
 
-    def use(self, forces: Forces, turns: Floats) -> float:
-        """The largest share of its resistance that any of its perimeters takes."""
-        shares, rotations = [0.0], self.rotations.at(turns, self.place.holds)
-        for control in self.controls:
-            force, eccentricity = control.force(forces)
-            uneven = criteria.eccentricity_factor(eccentricity, control.perimeter.region.area)
-            shares.append(abs(force) / (uneven * self._resistance(control.perimeter, rotations)))
-        return max(shares)
+    def demand(self, state: State) -> float:
+        """The force through all of it, raised for a moment as in the Model Code."""
+        perimeter, (force, moment) = self.perimeter, self.statics.through(state.forces)
+        # Along a straight side, a moment passes by bending alone.
+        moment *= np.average(perimeter.two_way, weights=perimeter.pieces.lengths)
+        force = abs(force) if perimeter.place.holds else force
+        return max(criteria.with_moment(force, moment, perimeter.region.area), 0.0)
+
+    def shears(self, state: State) -> Floats:
+        """The force through each piece. The cells give its spread, and statics its sum."""
+        flow = (
+            self.statics.sign * across(self.fans @ state.section_forces, self.perimeter.pieces.normals)[2] / self.band
+        )
+        missing = self.statics.through(state.forces)[0] - flow.sum()
+        weights = np.abs(flow) + 1e-9 * self.perimeter.pieces.lengths
+        return np.asarray(flow + missing * weights / weights.sum())
+
+    def verdict(self, state: State) -> Verdict:
+        perimeter, resistances = self.perimeter, self.resistances(state)
+        # With no perimeter left the stretches still count, and the run warns.
+        resistance = resistances @ perimeter.counted if perimeter.is_left else resistances.sum()
+        whole = perimeter.weight * self.demand(state) / resistance
+        shears = np.abs(self.stretches @ self.shears(state))
+        owned = self.statics.own(state.forces) / shears.clip(1e-9)
+        shares = shears / (self.stretches @ resistances) * fading(owned, OWNED[0], 0.0) * perimeter.weight
+        return Verdict(float(whole), shares, fading(owned, OWNED[1], OWNED[0]))

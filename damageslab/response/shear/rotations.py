@@ -1,17 +1,15 @@
-"""How far the slab turns around a column, against the column itself."""
+"""How far the slab turns outside a perimeter, against the column or the loaded area inside it."""
 
 import numpy as np
-import shapely
 from scipy.sparse import csr_array
 
 from damageslab.case.schema import Case
 from damageslab.mesh.solid import Mesh
+from damageslab.response.shear.perimeters import Perimeter, near_parts
+from damageslab.response.shear.rays import Barriers
 from damageslab.runtime.arrays import Floats
-from damageslab.solve.stopping import span_of
 
-ANGLES = np.linspace(-np.pi, np.pi, 24, endpoint=False)
-WAYS = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])
-STATIONS = 20  # along each ray
+STATIONS = 16  # along each ray
 
 
 def section_turns(case: Case, mesh: Mesh, u: Floats) -> Floats:
@@ -21,31 +19,51 @@ def section_turns(case: Case, mesh: Mesh, u: Floats) -> Floats:
     return -np.einsum("pl,pli->pi", arms, u[..., :2]) / (arms**2).sum(axis=1, keepdims=True)
 
 
-class Rotations:
-    """Along rays from the centre of a footprint, the largest before the slab bends back."""
+def ray_rotation(falls: Floats, own_fall: Floats) -> Floats:
+    """Of slopes along rays, as (ray, station), and of the footprint's own. They are positive where the force pushes.
 
-    def __init__(self, case: Case, mesh: Mesh, footprint: shapely.Geometry) -> None:
-        centre = shapely.get_coordinates(footprint.centroid)[0]
-        rays = shapely.linestrings(np.stack([centre + 0 * WAYS, centre + span_of(case) / 2 * WAYS], axis=1))
-        lengths = [self._first_part(ray & case.slab.outline, centre) for ray in rays]
-        distances = np.outer(lengths, np.arange(STATIONS + 1) / STATIONS)
-        places = (centre + distances[..., None] * WAYS[:, None]).reshape(-1, 2)
+    The slab turns away from a column until it bends back. On a free pad at an edge it bends back at once, and the
+    pad turns with it. The crack then opens as far as the slab turns back, up to the pad's own rotation.
+    """
+    outward = falls - own_fall[:, None]
+    most = np.maximum.accumulate(outward.clip(0), axis=1)
+    bent_back = np.logical_or.accumulate(outward < most / 2 - 1e-3 * most.max(initial=0.0), axis=1)
+    away = np.where(bent_back, 0.0, most).max(axis=1)
+    return np.asarray(np.maximum(away, np.minimum(-outward.min(axis=1), own_fall)))
+
+
+class _Gauges:
+    """Interpolate the sections' slopes at places of the whole slab."""
+
+    def __init__(self, mesh: Mesh, places: Floats) -> None:
         folded = mesh.fold(places)
-        cells = mesh.plan.nearest_cells(folded)
+        cells = mesh.plan.cells_at(folded)
         columns, starts = mesh.plan.cells[cells].ravel(), 4 * np.arange(len(places) + 1)
         shape = len(places), len(mesh.plan.points)
         self.weights = csr_array((mesh.plan.weights(cells, folded).ravel(), columns, starts), shape=shape)
         self.signs = np.where(folded == places, 1.0, -1.0)
 
-    @staticmethod
-    def _first_part(ray: shapely.Geometry, centre: Floats) -> float:
-        parts = [part for part in shapely.get_parts(ray) if part.distance(shapely.Point(centre)) < 1e-6]
-        return max((part.length for part in parts), default=0.0)
+    def __call__(self, turns: Floats) -> Floats:
+        return np.asarray(self.signs * (self.weights @ turns))
 
-    def at(self, turns: Floats, holds: bool) -> Floats:
-        """One for each of the `ANGLES`. Away from a support the slab falls, and away from a load it rises."""
-        turned = (self.signs * (self.weights @ turns)).reshape(len(ANGLES), -1, 2)
-        outward = np.einsum("rsi,ri->rs", turned - turned[:, :1], WAYS) * (-1 if holds else 1)
-        most = np.maximum.accumulate(outward, axis=1)
-        bent_back = np.logical_or.accumulate(outward < most / 2 - 1e-3 * most.max(), axis=1)
-        return np.asarray(np.where(bent_back, 0.0, most).max(axis=1))
+
+class Rotations:
+    """Along rays that leave a perimeter at a right angle, as far as `edges` or half the span."""
+
+    def __init__(self, mesh: Mesh, perimeter: Perimeter, edges: Barriers, span: float) -> None:
+        pieces, self.count = perimeter.pieces, len(perimeter.two_way)
+        self.rays = np.flatnonzero(perimeter.two_way > 0)
+        starts, self.ways = pieces.places[self.rays], pieces.normals[self.rays]
+        distances = np.outer(edges.reach(starts, self.ways, span / 2), np.linspace(0, 1, STATIONS))
+        self.along = _Gauges(mesh, (starts[:, None] + distances[..., None] * self.ways[:, None]).reshape(-1, 2))
+        points, self.nearby = near_parts(perimeter.place, starts, perimeter.core.depth)
+        self.own = _Gauges(mesh, points)
+        self.sign = -1 if perimeter.place.holds else 1  # away from a support the slab falls, and from a load it rises
+
+    def at(self, turns: Floats) -> Floats:
+        """For each piece. Those on long straight sides need none."""
+        falls = np.einsum("rsi,ri->rs", self.along(turns).reshape(-1, STATIONS, 2), self.sign * self.ways)
+        own_fall = (self.nearby @ self.own(turns) * self.sign * self.ways).sum(axis=1)
+        found = np.zeros(self.count)
+        found[self.rays] = ray_rotation(falls, own_fall)
+        return found

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from damageslab.case.outline import leftward, square, strip
 from damageslab.case.schema import Case
 from damageslab.mesh.bars import Bar
 from damageslab.mesh.blocks import soffits
 from damageslab.mesh.voids import sphere_centres
+from damageslab.response.shear.criteria import LEVER
 from damageslab.runtime.arrays import Floats
 
 WITHOUT_BARS = 0.85  # effective depth over depth, where no bar lies on the stretched side
@@ -31,7 +33,10 @@ class Slab:
         ends = np.array([bar.ends for bar in bars]).reshape(-1, 2, 3)
         run = ends[:, 1] - ends[:, 0]
         rise = np.abs(run[:, 2]) / np.linalg.norm(run, axis=1)
-        self.upright = [bar for bar, share in zip(bars, rise, strict=True) if share > 0.9]
+        # A beam's stirrups count by their spacing, in the beam alone.
+        self.upright = [
+            bar for bar, share in zip(bars, rise, strict=True) if share > 0.9 and not bar.field.startswith("beams")
+        ]
         level = [bar for bar, share in zip(bars, rise, strict=True) if share < 0.3]
         lines, widths = shapely.linestrings(ends[rise < 0.3, :, :2]), np.array([bar.width for bar in level])
         self.strips = shapely.STRtree(shapely.buffer(lines, widths / 2, cap_style="flat"))
@@ -41,30 +46,39 @@ class Slab:
         self.area, self.modulus, self.fy = values.T
         half = case.voids.spacing / 2 if case.voids else 0.0
         self.voids = shapely.STRtree(shapely.buffer(shapely.points(sphere_centres(case)), half, cap_style="square"))
+        self.beams = [
+            (axis, beam) for beam in case.beams if beam.joint == "monolithic" for axis in beam.axes(case.slab)
+        ]
+        hollow = case.waffle or case.voids or case.equivalent_to
+        self.solid_squares = (
+            [square(pad, hollow.solid_size) for pad in case.pads] if hollow and hollow.solid_size else []
+        )
+        self.outline = case.slab.outline
+        shapely.prepare(self.outline)
 
     def at(self, places: Floats, directions: Floats | None = None) -> Section:
         """Without `directions`, the bars of all directions count in full."""
-        points, count = shapely.points(places), len(places)
-        soffit = soffits(self.case, places)
-        place, bar = self.strips.query(points, "intersects")
-        area, z = self.area[bar], self.z[bar]
-        if directions is not None:
-            area = area * (self.along[bar] * directions[place]).sum(axis=1) ** 4
-        # Under a drop panel or in a beam, the slab's own bottom bars may lie above the middle.
-        middle = (self.top + soffit[place]) / 2
-        sides = [(z > soffit[place]) & (z <= middle + 1e-6), z >= middle - 1e-6]
-        arms = [self.top - z, z - soffit[place]]
+        return Survey(self, places).along(directions)
 
-        def summed(values: list[Floats]) -> Floats:
-            return np.array(
-                [np.bincount(place, area * side * value, count) for side, value in zip(sides, values, strict=True)]
-            )
+    def web(self, places: Floats) -> Floats:
+        web = 1.0 * shapely.contains_xy(self.outline, *places.T)
+        web[np.unique(self.voids.query(shapely.points(places), "intersects")[0])] *= VOIDED
+        if ribs := self.case.equivalent_to:
+            # The ribs are narrower than the solid slab that stands for them, and deeper.
+            share = ribs.rib_width / ribs.rib_spacing * ribs.depth / self.case.slab.thickness
+            web[~shapely.contains_xy(shapely.union_all(self.solid_squares), *places.T)] *= min(share, 1.0)
+        return web
 
-        total = summed([np.ones(len(bar))] * 2)
-        depth = np.where(total > 1e-9, summed(arms) / np.maximum(total, 1e-9), WITHOUT_BARS * (self.top - soffit))
-        web = 1.0 * shapely.contains_xy(self.case.slab.outline, *places.T)
-        web[np.unique(self.voids.query(points, "intersects")[0])] *= VOIDED
-        return Section(soffit, depth, web, summed([self.modulus[bar]] * 2), summed([self.fy[bar]] * 2))
+    def stirrups(self, places: Floats, normals: Floats) -> Floats:
+        """The stress, over the effective depth, that a beam's stirrups carry across a crack at 45 degrees."""
+        carried = np.zeros(len(places))
+        for axis, beam in self.beams:
+            if loops := beam.stirrups:
+                stress = LEVER * 2 * loops.bar_area * self.case.steel_of(loops).fy / loops.spacing / beam.width
+                square_on = np.sqrt((1 - (normals @ leftward(axis)) ** 2).clip(0))
+                inside = shapely.contains_xy(strip(axis, beam.width), *places.T)
+                carried = np.maximum(carried, stress * square_on * inside)
+        return carried
 
     def depth_along(self, line: shapely.Geometry, hogging: bool) -> float:
         """The usual effective depth along a line, which sets how far from it the check is made."""
@@ -73,3 +87,29 @@ class Slab:
         section = self.at(places)
         on_slab = section.web > 0 if section.web.any() else slice(None)
         return float(np.quantile(section.depth[int(hogging), on_slab], 0.4, method="lower"))
+
+
+class Survey:
+    """The concrete and the bars at some places, looked up once for any direction."""
+
+    def __init__(self, slab: Slab, places: Floats) -> None:
+        self.slab, self.soffit, self.web = slab, soffits(slab.case, places), slab.web(places)
+        self.place, self.bar = slab.strips.query(shapely.points(places), "intersects")
+        z, soffit = slab.z[self.bar], self.soffit[self.place]
+        # Under a drop panel or in a beam, the slab's own bottom bars may lie above the middle.
+        middle = (slab.top + soffit) / 2
+        self.sides = np.array([(z > soffit) & (z <= middle + 1e-6), z >= middle - 1e-6])
+        self.arms = np.array([slab.top - z, z - soffit])
+
+    def along(self, directions: Floats | None) -> Section:
+        slab, count, area = self.slab, len(self.web), self.slab.area[self.bar]
+        if directions is not None:
+            ways = np.broadcast_to(directions, (count, 2))[self.place]
+            area = area * (slab.along[self.bar] * ways).sum(axis=1) ** 4
+
+        def summed(values: Floats | float) -> Floats:
+            return np.array([np.bincount(self.place, row, count) for row in area * self.sides * values])
+
+        total, plain = summed(1.0), WITHOUT_BARS * (slab.top - self.soffit)
+        depth = np.where(total > 1e-9, summed(self.arms) / np.maximum(total, 1e-9), plain)
+        return Section(self.soffit, depth, self.web, summed(slab.modulus[self.bar]), summed(slab.fy[self.bar]))

@@ -1,90 +1,17 @@
-"""The shear check against statics, geometry, and the Model Code's own library."""
+"""Runs with the shear check, against statics and hand calculations."""
 
 import math
 
 import numpy as np
 import pytest
-import shapely
+from shear_slabs import STUDS, TOP, floor, patch
 from slabs import command, metres, variant
-from structuralcodes.codes import ec2_2004, mc2010
 
 import damageslab
 from damageslab.case.write import case_text
-from damageslab.design import eurocode
-from damageslab.mesh.bars import lay_bars
 from damageslab.response.shear import criteria
-from damageslab.response.shear.perimeters import perimeters
-from damageslab.response.shear.places import punching_places
-from damageslab.response.shear.section import Slab
 
-TOP = {"face": "top", "diameter": "16 mm", "spacing": "100 mm", "axis_distance": "50 mm", "offset": "50 mm"}
-STUDS = {"diameter": "12 mm", "rails": 12, "rows": 4, "spacing": "140 mm", "first": "80 mm"}
-
-
-def floor(at, column=None, slab=None, **tables):
-    """6 m square with d = 200 mm, on one column to look at."""
-    plan = {"shape": "rectangle", "length_x": "6 m", "length_y": "6 m", "thickness": "250 mm"} | (slab or {})
-    support = {"kind": "column", "at": metres(at), "size": "400 mm", "height": "3 m"} | (column or {})
-    usual = {"concrete": {"fc": "30 MPa"}, "steel": {"fy": "500 MPa"}, "reinforcement": [TOP], "slab": plan}
-    return damageslab.make_case(
-        usual | {"supports": [support], "loads": [{"kind": "pressure", "value": "1 kPa"}]} | tables
-    )
-
-
-def controls(case):
-    return perimeters(Slab(case, lay_bars(case)), punching_places(case)[0])
-
-
-@pytest.mark.parametrize(
-    ("at", "column", "length"),
-    [
-        ((0, 0), {}, 1.6 + math.pi * 0.2),
-        ((0, 0), {"shape": "round"}, math.pi * 0.6),
-        ((0, 0), {"size": ["300 mm", "500 mm"]}, 1.6 + math.pi * 0.2),
-        ((2.8, 0), {}, 1.2 + math.pi * 0.1),
-        ((2.8, 2.8), {}, 0.8 + math.pi * 0.05),
-    ],
-)
-def test_the_perimeter_is_the_shortest_at_half_the_depth(at, column, length):
-    (perimeter,) = controls(floor(at, column))
-    assert perimeter.depth == pytest.approx(0.2)
-    assert perimeter.lengths.sum() == pytest.approx(length, rel=0.02)
-
-
-def test_near_an_edge_the_perimeter_runs_out_to_it_and_its_long_legs_carry_less():
-    (perimeter,) = controls(floor((2.6, 0)))
-    assert perimeter.region.length - 0.6 == pytest.approx(length := 1.6 + math.pi * 0.1, rel=0.002)
-    # Of each leg, the 300 mm that are over 1.5 d from the corner carry shear one way.
-    assert perimeter.lengths.sum() == pytest.approx(length - 0.6 * (1 - criteria.ONE_WAY / criteria.PUNCHING), rel=0.04)
-
-
-def test_an_opening_hides_the_perimeter_between_its_tangents():
-    near, far = ({"openings": [{"at": metres((x, 0)), "radius": "400 mm"}]} for x in (0.8, 2.0))
-    lengths = [controls(floor((0, 0), {"shape": "round"}, slab))[0].lengths.sum() for slab in (near, far)]
-    assert lengths == pytest.approx([math.pi * 0.6 * 5 / 6, math.pi * 0.6], rel=0.02)
-
-
-def test_a_drop_panel_and_a_solid_zone_each_add_a_weaker_perimeter():
-    inner, outer = controls(floor((0, 0), drop_panels=[{"size": "1.6 m", "depth": "350 mm"}]))
-    assert (inner.depth, outer.depth) == pytest.approx((0.3, 0.2))
-    assert outer.region.bounds == pytest.approx((-0.9, -0.9, 0.9, 0.9))
-    voids = {"diameter": "180 mm", "spacing": "200 mm", "solid_size": "1.6 m"}
-    assert controls(floor((0, 0), voids=voids))[1].lengths.sum() == pytest.approx(0.6 * outer.lengths.sum(), rel=0.05)
-
-
-def test_the_crack_crosses_one_row_of_studs_and_may_pass_outside_them_all():
-    inner, outer = controls(floor((0, 0), {"shape": "round"}, studs=[STUDS]))
-    assert inner.links[:, 0].sum() == pytest.approx(12 * math.pi * 0.006**2)
-    assert shapely.minimum_bounding_radius(outer.region) == pytest.approx(0.2 + 0.08 + 3 * 0.14 + 0.1, rel=0.01)
-    assert outer.depths == pytest.approx(0.18)
-
-
-def test_the_code_equations_match_the_fib_library():
-    ours = criteria.stud_stress(0.004, 0.2, 0.012, 200e9, 500e6, 3e6)
-    assert ours / 1e6 == pytest.approx(mc2010.sigma_swd(200e3, 0.004, 90, 3, 200, 500, 12))
-    for depth, ratio in ((150, 0.002), (400, 0.01), (900, 0.03)):
-        theirs = ec2_2004.VRdc(30, depth, ratio * 1000 * depth, 1000, 0, 1e6, 30, gamma_c=1.0)
-        assert eurocode.shear_stress(depth / 1e3, ratio, 30e6) * depth / 1e3 == pytest.approx(theirs)
+FIRST_STEP = {"until_load_factor": 1, "steps": 1}
 
 
 def beam(size="100 mm", **analysis):
@@ -151,18 +78,76 @@ def test_stirrups_add_their_share():
     assert 40e3 / shares[1] - 40e3 / shares[0] == pytest.approx(2 * 28.27e-6 * 600e6 / 0.2 * 0.27, rel=0.03)
 
 
-def test_an_uneven_load_on_a_column_raises_its_share_by_the_model_codes_factor():
+def test_an_uneven_load_on_a_column_raises_its_share_by_at_least_the_model_codes_factor():
     # Nothing cracks, so the resistance is at its cap. The load acts 1.5 m off the column.
     half = {"kind": "pressure", "value": "0.1 kPa", "inside": metres([(0, -3), (3, -3), (3, 3), (0, 3)])}
-    case = floor(
-        (0, 0), loads=[half], mesh={"size": "400 mm", "layers": 2}, analysis={"until_load_factor": 1, "steps": 1}
-    )
-    (place,) = damageslab.analyse(case).summary["shear"]
+    case = floor(loads=[half], mesh={"size": "400 mm", "layers": 2}, analysis=FIRST_STEP)
+    place = damageslab.analyse(case).summary["shear"][0]
     inside = 0.16 + 4 * 0.04 + math.pi * 0.01
     force = 100 * (18 - inside / 2)
     resistance = criteria.punching_stress(0.0, 0.2, 30e6, 0.016) * (1.6 + math.pi * 0.2) * 0.2
-    uneven = 1 + 100 * 18 * 1.5 / force / math.sqrt(4 * inside / math.pi)
-    assert place["share"] == pytest.approx(force * uneven / resistance, rel=0.02)
+    uneven = 100 * 18 * 1.5 / force / math.sqrt(4 * inside / math.pi)
+    # In an elastic plate the shear from a moment peaks at e / r of the mean, which is twice the code's e / b.
+    assert 0.98 * (1 + uneven) < place["share"] * resistance / force < 1 + 2 * uneven
+
+
+def test_the_concrete_beside_an_opening_takes_the_whole_shear():
+    hole = {"points": metres([(0.7, -0.3), (1.3, -0.3), (1.3, 0.3), (0.7, 0.3)])}
+    tables = {"supports": [{"kind": "simple", "edges": ["left", "right"]}], "loads": [patch((0, 0), (0.1, 1.0))]}
+    tables |= {"reinforcement": [TOP | {"face": "bottom"}], "mesh": {"size": "100 mm", "layers": 2}}
+    case = floor(slab={"length_x": "4 m", "length_y": "1 m", "openings": [hole]}, analysis=FIRST_STEP, **tables)
+    worst = max((result := damageslab.analyse(case)).summary["shear"], key=lambda place: place["share"])
+    assert worst["share"] == pytest.approx(500 / (400 * 200 * 30**0.5 / 3), rel=0.05)
+    assert 0.7 <= worst["at_m"][0] <= 1.3 and np.nanmax(result.field("one_way_use")) == worst["share"]
+
+
+STUB = {
+    "columns": [{"at": metres((0, 0)), "size": "400 mm", "above": "200 mm"}],
+    "slab": {"length_x": "2 m", "length_y": "2 m"},
+}
+
+
+@pytest.mark.parametrize("offset", [(0.1, 0), (0, -0.5), (0.3, 0.2)])
+def test_an_eccentric_patch_acts_along_its_own_line(offset):
+    load = patch((0, 0), 0.4) | {"eccentricity": metres(offset)}
+    case = floor(**STUB, loads=[load], mesh={"size": "200 mm", "layers": 2}, analysis={"kind": "elastic"})
+    (member,) = damageslab.analyse(case).summary["members"]
+    found = member["force_N"], member["moment_x_Nm"], member["moment_y_Nm"]
+    assert found == pytest.approx(1e3 * np.array([1, *offset]), abs=1.0)
+
+
+def test_an_eccentricity_needs_a_stub():
+    with pytest.raises(damageslab.InputError, match=r"loads\[1\].eccentricity: needs a stub"):
+        floor(loads=[patch((1, 0), 0.4) | {"eccentricity": metres((0.1, 0))}])
+
+
+def test_punching_under_a_held_load_is_called_punching():
+    tables = {"slab": {"length_x": "3 m", "length_y": "3 m"}, "mesh": {"size": "300 mm", "layers": 4}}
+    tables |= {"reinforcement": [TOP | {"diameter": "11 mm"}], "keys": {"size": "300 mm"}}
+    short = damageslab.analyse(floor(**tables)).summary
+    held = {"kind": "pressure", "value": f"{0.97 * short['failure']['load_N'] / 9} Pa", "constant": True}
+    summary = damageslab.analyse(floor(**tables, loads=[held], long_term={"creep": 3, "shrinkage": 6e-4})).summary
+    assert summary["yield_load_N"] and summary["failure"]["mode"] == "punching"
+    assert summary["failure"]["load_N"] == pytest.approx(0.97 * short["failure"]["load_N"], rel=1e-3)
+
+
+def test_a_split_before_the_target_deflection_is_the_failure_and_is_warned_of(monkeypatch):
+    for module in ("solve.stopping", "response.failure"):
+        monkeypatch.setattr(f"damageslab.{module}.SPLIT", 0.002)  # which a small beam reaches
+    free, aimed = (
+        damageslab.analyse(beam(shear="off", **target)).summary for target in ({}, {"until_deflection": "5 mm"})
+    )
+    assert "split" in free["stop_detail"] and aimed["stop_reason"] == "target_reached"
+    assert aimed["failure"]["load_N"] == pytest.approx(free["failure"]["load_N"], rel=0.1)
+    assert any("split it by a tenth" in text for text in aimed["warnings"])
+
+
+def test_check_and_the_report_draw_the_shear_check(tmp_path):
+    case = floor(mesh={"size": "400 mm", "layers": 2}, analysis=FIRST_STEP)
+    (tmp_path / "a.toml").write_text(case_text(case))
+    assert "a-shear.png" in command(tmp_path, "check", "a.toml").stdout and (tmp_path / "a-shear.png").exists()
+    page = damageslab.write_report(damageslab.analyse(case), tmp_path / "out").read_text()
+    assert 'alt="The punching perimeters' in page
 
 
 def test_a_waffles_ribs_are_checked_with_their_own_width():

@@ -1,0 +1,88 @@
+"""The section of each cut, and the weights that give the forces on it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from damageslab.case.outline import strip
+from damageslab.mesh.solid import Mesh
+from damageslab.response.shear.cuts import Cut
+from damageslab.response.shear.flow import whole_overlaps
+from damageslab.response.shear.rays import sideways
+from damageslab.response.shear.section import Section, Slab
+from damageslab.runtime.arrays import Floats
+
+SAMPLES = 24  # across a cut
+
+
+class Gauges(NamedTuple):
+    """Of many cuts. All is per width."""
+
+    centres: Floats  # the places that they are drawn through
+    middles: Floats
+    normals: Floats
+    rows: csr_array  # from the cells of the whole slab to the mean across each cut
+    section: Section
+    stirrups: Floats
+
+
+def _weights(mesh: Mesh, cuts: list[Cut], depths: Floats) -> csr_array:
+    """Rows that give a section force's mean across each cut, from its value in the cells of the whole slab.
+
+    Each is a straight line fitted through the cells before and behind the cut. Those on a face are left out, since
+    the shear jumps there.
+    """
+    sizes = np.sqrt(mesh.plan.areas[mesh.plan.cells_at(mesh.fold(np.array([cut.centre for cut in cuts])))])
+    bands = []
+    for cut, reach in zip(cuts, np.maximum(depths, 1.5 * sizes), strict=True):
+        back = min(cut.back, reach)
+        ends = -back, min(cut.ahead, 2 * reach - back)
+        bands.append(strip(cut.centre + np.outer(ends, cut.normal), cut.width))
+    rows = whole_overlaps(mesh, bands)
+    corners = mesh.whole(mesh.plan.corners)
+    for number, cut in enumerate(cuts):
+        span = slice(*rows.indptr[number : number + 2])
+        along, areas = (corners[rows.indices[span]] - cut.centre) @ cut.normal, rows.data[span]
+        slack = 0.15 * np.ptp(along, axis=1)
+        clear = (along.min(axis=1) > -cut.back - slack) & (along.max(axis=1) < cut.ahead + slack)
+        areas = areas * clear if (areas * clear).sum() > 0.1 * areas.sum() else areas
+        shares, places = areas / areas.sum(), along.mean(axis=1)
+        mean = shares @ places
+        spread = shares @ (places - mean) ** 2
+        sloped = spread > (0.2 * sizes[number]) ** 2
+        rows.data[span] = shares * (1 - mean * (places - mean) / spread) if sloped else shares
+    return rows
+
+
+def cut_section(slab: Slab, cuts: list[Cut]) -> tuple[Section, Floats]:
+    """Per width of each cut: its section, and the stress that stirrups carry."""
+    centres, normals = (np.array([cut[n] for cut in cuts]) for n in (1, 2))
+    widths = np.array([cut.width for cut in cuts])
+    offsets = np.outer(widths, (np.arange(SAMPLES) + 0.5) / SAMPLES - 0.5)
+    places = (centres[:, None] + offsets[..., None] * sideways(normals)[:, None]).reshape(-1, 2)
+    normals = np.repeat(normals, SAMPLES, axis=0)
+    found = *slab.at(places, normals), slab.stirrups(places, normals)
+    soffit, depth, web, steel, pull, stirrups = (part.reshape(*part.shape[:-1], -1, SAMPLES) for part in found)
+    share = (web > 0) / (web > 0).sum(axis=1, keepdims=True).clip(1)
+    # The deepest part is the web. A waffle's topping is left out, and a slab beside it counts by its depth.
+    lowest = np.where(web > 0, soffit, np.inf).min(axis=1).clip(max=0.4 * slab.top)
+    heights = (slab.top - soffit) / (slab.top - lowest[:, None])
+    in_web = share * (heights > 0.6)
+    width = (in_web * web).sum(axis=1)
+    if waffle := slab.case.waffle:
+        one_rib = waffle.rib_width / (widths * (web > 0).mean(axis=1)).clip(waffle.rib_width)
+        width = np.where(width < 2 * one_rib, one_rib, width)
+    else:
+        width += ((share - in_web) * web * heights).sum(axis=1)
+    # Where bars are stretched they set the depth, and not the gaps between their strips.
+    counts = in_web * (steel + 1e-9)
+    depth = (counts * depth).sum(axis=-1) / np.maximum(counts.sum(axis=-1), 1e-30) + 1e-6
+    section = Section(lowest, depth, width, (share * steel).sum(axis=-1), (share * pull).sum(axis=-1))
+    return section, (share * stirrups).sum(axis=1)
+
+
+def gauges_of(mesh: Mesh, slab: Slab, cuts: list[Cut]) -> Gauges:
+    section, stirrups = cut_section(slab, cuts)
+    centres, normals = (np.array([cut[n] for cut in cuts]) for n in (1, 2))
+    return Gauges(centres, centres, normals, _weights(mesh, cuts, section.depth[0]), section, stirrups)

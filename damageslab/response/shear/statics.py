@@ -1,0 +1,116 @@
+"""The force and the moment that pass through a perimeter, from the loads and the reactions inside it."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from damageslab.case.units import STANDARD_GRAVITY
+from damageslab.fem.assembly import Fields
+from damageslab.fem.model import Model
+from damageslab.response.shear.perimeters import Perimeter
+from damageslab.response.shear.places import Place
+from damageslab.runtime.arrays import Floats
+
+OWN_REACH = 4.0  # effective depths: the force of a place within this is what its perimeter may answer for there
+
+
+class Forces(NamedTuple):
+    """What acts on the slab in one state."""
+
+    shares: tuple[float, float]  # of the growing and of the constant loads
+    reactions: Floats  # upward, at the `Reactions.places`
+    couples: Floats  # of joints and pads that hold the rotation, as (plan point, x or y), like a force times its offset
+
+
+class Reactions:
+    """The springs and the held nodes that bear on the slab itself, over the whole slab."""
+
+    def __init__(self, model: Model, places: list[Place]) -> None:
+        self.model, mesh, bearings = model, model.layout.mesh, model.structure.bearings
+        in_slab = np.zeros(mesh.used.size, dtype=bool)
+        in_slab[mesh.connectivity[~mesh.resting[mesh.elements]]] = True
+        upward = bearings.upward * in_slab[bearings.node]
+        self.springs = np.flatnonzero(np.bincount(bearings.spring, upward) > 0.5)
+        nodes = mesh.nodes.reshape(-1, 3)[bearings.node, :2]
+        of_springs = np.column_stack([np.bincount(bearings.spring, upward * axis)[self.springs] for axis in nodes.T])
+        self.held = in_slab.reshape(mesh.used.shape) & (model.structure.restraints.free[..., 2] == 0)
+        self.points = np.flatnonzero(self.held.any(axis=1))
+        self.places = mesh.whole(np.vstack([of_springs, mesh.plan.points[self.points]]))
+        self.supports = np.array([place.shape for place in places if place.holds and not place.common], dtype=object)
+        self.owner = shapely.STRtree(self.supports).query_nearest(shapely.points(self.places), all_matches=False)[1]
+        # Each stands for the part of its support within this distance.
+        counts = np.bincount(self.owner)[self.owner]
+        self.radii = np.maximum(shapely.length(self.supports)[self.owner] / 2 / counts, mesh.plan.size / 2)
+
+    def of(self, shares: tuple[float, float], fields: Fields) -> Forces:
+        model, mesh = self.model, self.model.layout.mesh
+        bearings, springs = model.structure.bearings, fields.bearing_force
+        applied = shares[0] * model.growing + shares[1] * model.constant
+        at_nodes = (self.held * (fields.force - applied)[..., 2]).sum(axis=1)[self.points]
+        of_members = bearings.weight * (springs * (bearings.member >= 0))[bearings.spring]
+        in_joints = np.bincount(bearings.unknown, of_members, fields.force.size).reshape(fields.force.shape)
+        held = (model.structure.restraints.tied * fields.force + in_joints)[..., :2]
+        reactions = np.tile(np.append(springs[self.springs], at_nodes), len(mesh.mirrors))
+        return Forces(shares, reactions, -np.einsum("pli,l->pi", held, mesh.levels))
+
+    def shares_in(self, region: shapely.Geometry, core: shapely.Geometry | None) -> Floats:
+        """Of each reaction. With a `core`, only the supports that touch it count."""
+        touched = shapely.intersects(self.supports, region if core is None else core)[self.owner]
+        shares = 1.0 * (touched & shapely.covers(region.buffer(1e-4), self.supports)[self.owner])
+        points = shapely.points(self.places)
+        partly = np.flatnonzero(touched & (shares == 0) & shapely.dwithin(region, points, self.radii))
+        parts = shapely.intersection(
+            shapely.buffer(points[partly], self.radii[partly]), self.supports[self.owner[partly]]
+        )
+        shares[partly] = shapely.area(shapely.intersection(parts, region)) / shapely.area(parts).clip(1e-12)
+        return shares
+
+
+def loads_on(model: Model, region: shapely.Geometry) -> Floats:
+    """For the growing and for the constant loads: their downward force on the region, and its moments in x and y."""
+    case, mesh, totals = model.case, model.layout.mesh, np.zeros((2, 3))
+    for load in case.loads:
+        pressure = load.value or 0.0
+        if load.kind == "self_weight":
+            volume = (mesh.plan.overlaps(mesh.images(region)) @ model.layout.solid_depths).sum()
+            pressure = case.concrete.density * STANDARD_GRAVITY * volume / region.area
+        for area, force in [(region, pressure * region.area)] if load.everywhere else load.parts(case.slab):
+            if area.intersects(region) and (inside := area & region).area > 0:
+                part = force * inside.area / (area & case.slab.outline).area
+                totals[int(load.constant)] += part * np.array([1, *inside.centroid.coords[0] + load.offset])
+    return totals
+
+
+class Statics:
+    """Of one perimeter. A neighbour that reaches into it is left to the perimeter that the two share."""
+
+    def __init__(self, reactions: Reactions, perimeter: Perimeter, stretches: Floats) -> None:
+        """`stretches` are the places at which the force of the footprint nearby is wanted."""
+        model, place, core = reactions.model, perimeter.place, perimeter.core
+        mesh, pieces = model.layout.mesh, perimeter.pieces
+        self.sign, self.centroid = 1 if place.holds else -1, pieces.lengths @ pieces.places / pieces.lengths.sum()
+        self.loads = loads_on(model, perimeter.region if place.holds else core.shape)
+        shares = reactions.shares_in(perimeter.region, core.shape if place.holds else None)
+        self.inside = np.flatnonzero(shares)
+        self.arms = shares[self.inside] * np.vstack([np.ones(len(self.inside)), reactions.places[self.inside].T])
+        images = mesh.mirrors[:, None] * mesh.plan.points
+        near = shapely.intersects_xy(place.shape.buffer(mesh.plan.size), *np.moveaxis(images, -1, 0))
+        self.couples = place.holds * mesh.mirrors.T @ near
+        points = shapely.points(stretches)
+        reach = shapely.distance(place.shape, points) + OWN_REACH * core.depth
+        distances = np.linalg.norm(stretches[:, None] - reactions.places[self.inside], axis=2)
+        self.own_reactions = place.holds * (distances - reactions.radii[self.inside] < reach[:, None])
+        self.own_loads = np.zeros((len(points), 2))
+        if not place.holds:
+            areas = shapely.area(shapely.intersection(shapely.buffer(points, reach, quad_segs=4), place.shape))
+            self.own_loads = np.outer(areas, place.pressures)
+
+    def through(self, forces: Forces) -> tuple[float, float]:
+        """The force, positive as the place acts, and the size of its moment about the perimeter's centroid."""
+        total, *moments = self.arms @ forces.reactions[self.inside] - forces.shares @ self.loads
+        moment = moments + (self.couples * forces.couples.T).sum(axis=1) - total * self.centroid
+        return float(self.sign * total), float(np.linalg.norm(moment))
+
+    def own(self, forces: Forces) -> Floats:
+        return np.abs(self.own_reactions @ forces.reactions[self.inside]) + self.own_loads @ forces.shares

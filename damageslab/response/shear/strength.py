@@ -1,0 +1,49 @@
+"""The one-way shear resistance of sections, per width."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from damageslab.case.materials import Concrete
+from damageslab.response.shear import criteria
+from damageslab.response.shear.section import Section, Slab
+from damageslab.runtime.arrays import Floats
+
+LEAST_STEEL = 0.001 * 200e9  # E A over the section's area: keeps the strain finite where no bar is stretched
+YIELD_STRAIN = 0.0025  # likewise
+
+
+@dataclass(frozen=True)
+class Strength:
+    concrete: Concrete
+    top: float
+    section: Section
+    stirrups: Floats | float = 0.0  # the stress that they carry, over the whole width
+
+    @classmethod
+    def per_width(cls, slab: Slab, section: Section, stirrups: Floats | float = 0.0) -> Self:
+        web = section.web.clip(1e-9)
+        least = LEAST_STEEL * web * section.depth
+        steel, pull = np.maximum(section.steel, least), np.maximum(section.pull, YIELD_STRAIN * least)
+        return cls(slab.case.concrete, slab.top, section._replace(web=web, steel=steel, pull=pull), stirrups)
+
+    @cached_property
+    def axis(self) -> Floats:
+        """The neutral depth. In sagging the whole width is compressed, and in hogging the web."""
+        section = self.section
+        widths = np.array([np.maximum(section.web, 1.0), section.web])
+        return criteria.neutral_axis(section.steel, section.depth, widths, self.concrete.modulus)
+
+    def resistance(self, force: Floats, moment: Floats) -> Floats:
+        """Under this membrane force and this moment about the mid-plane."""
+        (soffit, depth, web, steel, yield_pull), axis, concrete = self.section, self.axis, self.concrete
+        # The moment about the compression's resultant is the bars' alone.
+        resultants = np.array([self.top - axis[0] / 3, soffit + axis[1] / 3])
+        pulls = [[1], [-1]] * (moment + force * resultants) / (depth - axis / 3)
+        strains = criteria.control_strain(np.minimum(pulls, yield_pull), steel, depth, axis)
+        hogs = moment + force * (self.top + soffit) / 2 < 0
+        strain, depth = np.where(hogs, *strains[::-1]), np.where(hogs, *depth[::-1])
+        carried = criteria.one_way_stress(strain, depth, concrete.fc, concrete.aggregate) * web + self.stirrups
+        return np.asarray(depth * np.minimum(carried, criteria.web_crushing_stress(concrete.fc) * web))
