@@ -31,9 +31,9 @@ def _items(case: Case, bars: list[Bar]) -> list[Item]:
     shapes += [((block.low, block.high), block.footprint) for block in blocks(case)]
     shapes += [("coffer", block.footprint.normalize().simplify(TOUCHING)) for block in coffers(case)]
     items = [item for what, shape in shapes for item in _corners(what, shape)]
-    items += [
-        ((load.constant, load.force), [load.at, load.at + load.offset]) for load in case.loads if load.offset.any()
-    ]
+    for load in case.loads:
+        if load.at and load.offset.any():
+            items.append(((load.constant, load.force), [np.array(load.at), load.offset + load.at]))
     items += [("void", [centre, centre]) for centre in sphere_centres(case)]
     for bar in bars:
         # Each half of the bar on its own, so that a sloping bar does not pass for its mirror image.

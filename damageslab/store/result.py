@@ -117,6 +117,11 @@ class Result:
                     raise InputError(f'name: there is no field "{name}". Use one of: {", ".join(known)}.')
             return [np.asarray(group[name]) for name in names]
 
+    def stores(self, name: str, step: int = -1) -> bool:
+        """Whether a step has this dataset. One that an earlier format stored may lack it."""
+        with self._step(step) as group:
+            return name in group
+
     def field(self, name: str, step: int = -1) -> Floats:
         """One of those datasets, by default at the last step."""
         return self.fields(step, name)[0]

@@ -131,7 +131,9 @@ def _shear(result: Result, rows: Ints, size: float) -> list[list[list[Any]]] | N
     mirrors, frames = result.mesh.mirrors, []
     for row in rows:
         places: dict[tuple[float, float, str], float] = {}
-        for name, (x, y, share) in zip(names, result.field("shear_use", row + 1), strict=False):
+        # The steps from before a run of an earlier format was resumed list other places than its summary does.
+        as_listed = result.summary["format_version"] < 3 or result.stores("one_way_use", row + 1)
+        for name, (x, y, share) in zip(names, result.field("shear_use", row + 1) if as_listed else (), strict=False):
             places |= {(round(x * sx / size, 4), round(y * sy / size, 4), name): round(share, 3) for sx, sy in mirrors}
         frames.append([[x, y, share, name] for (x, y, name), share in places.items()])
     return frames

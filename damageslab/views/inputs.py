@@ -10,7 +10,7 @@ from damageslab.mesh.planning import element_size
 from damageslab.views.measures import Measures, digits
 from damageslab.views.wording import table_name
 
-HIDDEN = {"title", "doubts", "units", "drawing_notes"}
+HIDDEN = {"title", "doubts", "units", "drawing_notes", "equivalent_to"}
 SMALL = (
     r"thickness|diameter|spacing|axis_distance|offset|aggregate|cover|depth|width|topping|first|size|until_deflection"
 )

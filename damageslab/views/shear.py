@@ -22,6 +22,15 @@ from damageslab.views.layout import draw_supports
 from damageslab.views.plan import legend_below, plan_axes, shade
 
 MOST_LABELS = 40
+LABEL: dict[str, Any] = {
+    "textcoords": "offset points",
+    "ha": "center",
+    "va": "center",
+    "fontsize": 8,
+    "zorder": 5,
+    "color": "tab:blue",
+    "bbox": {"facecolor": "white", "edgecolor": "tab:blue", "pad": 1.5, "linewidth": 0.5},
+}
 STYLES = {
     "Perimeter, in punching": {"colors": "tab:blue", "linewidths": 1.6},
     "Perimeter, straight part": {"colors": "tab:cyan", "linewidths": 1.2},
@@ -44,7 +53,7 @@ def shear_figure(case: Case, mesh: Mesh, by_cell: Floats | None, punching: Itera
     figure, axes = plan_axes(case, subject)
     if by_cell is not None and np.isfinite(by_cell).any():
         shares = 100 * np.tile(by_cell, len(mesh.mirrors))
-        scale = Normalize(0, max(np.nanmax(shares), 1e-9))
+        scale = Normalize(0, max(float(np.nanmax(shares)), 1e-9))
         shade(axes, mesh, np.isnan(shares), facecolor="0.88")
         cells = shade(axes, mesh, np.isfinite(shares), array=shares[np.isfinite(shares)], cmap="YlOrRd", norm=scale)
         figure.colorbar(cells, label="One-way shear (% of the resistance)", shrink=0.8)
@@ -54,23 +63,23 @@ def shear_figure(case: Case, mesh: Mesh, by_cell: Floats | None, punching: Itera
     if found := [perimeter for place in places for perimeter in perimeters(slab, place, places)]:
         _draw_perimeters(axes, found)
     written: list[Floats] = []
-    for *where, share in sorted(punching, key=lambda row: -row[2])[:MOST_LABELS]:
-        if all(np.linalg.norm(other - where) > 0.11 * max(case.slab.extent) for other in written):
-            written.append(np.array(where))
-            inward = np.where(np.array(where) > np.array(case.slab.outline.centroid.coords[0]) + 1e-6, -1, 1)
-            box = {"facecolor": "white", "edgecolor": "tab:blue", "pad": 1.5, "linewidth": 0.5}
-            style = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 8, "zorder": 5}
-            axes.annotate(f"{share:.0%}", where, inward * (0, 16), color="tab:blue", bbox=box, **style)
+    for x, y, share in sorted(punching, key=lambda row: -row[2])[:MOST_LABELS]:
+        if all(np.linalg.norm(other - (x, y)) > 0.11 * max(case.slab.extent) for other in written):
+            written.append(np.array((x, y)))
+            inward = -16 if y > case.slab.outline.centroid.y + 1e-6 else 16
+            axes.annotate(f"{share:.0%}", (x, y), (0, inward), **LABEL)
     legend_below(figure, axes, 2)
     return figure
 
 
 def result_shear_figure(result: Result) -> Figure | None:
     """At the step in which shear took the most. None if the run has no such check stored."""
-    if "shear_use" not in result.curve or result.summary["format_version"] < 3:
+    if "shear_use" not in result.curve:
         return None
     shares = np.nan_to_num(result.curve["shear_use"])
     step = int(np.minimum(shares, 0.998).argmax()) + 1
+    if not result.stores("one_way_use", step):
+        return None
     rows, by_cell = result.fields(step, "shear_use", "one_way_use")
     punching = [row for row, place in zip(rows, result.summary["shear"], strict=False) if place["mode"] == "punching"]
     return shear_figure(result.case, result.mesh, by_cell, punching, f"Shear {state(result, step)}")

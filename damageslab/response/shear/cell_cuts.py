@@ -17,7 +17,7 @@ from damageslab.response.shear.flow import whole_cells
 from damageslab.response.shear.places import Place
 from damageslab.response.shear.rays import Barriers, sideways
 from damageslab.response.shear.section import Section, Slab, Survey
-from damageslab.runtime.arrays import Floats, Ints
+from damageslab.runtime.arrays import Floats
 
 DIRECTIONS = 12  # so the shear is at most 7.5 degrees off one of them, and under 1% of it is missed
 SAMPLES = 8  # along a cut
@@ -69,7 +69,7 @@ class CellCuts:
         back, ahead = np.minimum(room, np.maximum(widths / 2, widths - room[::-1]))
         return back, ahead, (free <= stopped).all(axis=0) & (free.sum(axis=0) < widths)
 
-    def _gauges(self, normal: Floats) -> tuple[Gauges, Ints]:
+    def _gauges(self, normal: Floats) -> tuple[Gauges, np.ndarray]:
         mesh, way, count = self.mesh, sideways(normal), len(self.mesh.plan.cells)
         back, ahead, parts = self._extents(way)
         # One that supports cut short is held at its ends.
@@ -89,11 +89,10 @@ class CellCuts:
         left = shapely.contains_xy(self.slab.outline, *places.T).reshape(-1, SAMPLES).mean(axis=1).clip(1 / SAMPLES)
         section = Section(rows @ soffit, depth, left * (rows @ web), (rows @ steel.T).T, (rows @ pull.T).T)
         middles = centres + offsets.mean(axis=1, keepdims=True) * way
-        return Gauges(centres, middles, np.tile(normal, (len(kept), 1)), rows, section, np.zeros(len(kept))), parts[
-            kept
-        ]
+        normals, stirrups = np.tile(normal, (len(kept), 1)), np.zeros(len(kept))
+        return Gauges(centres, middles, normals, rows, section, stirrups), np.asarray(parts[kept])
 
-    def __iter__(self) -> Iterator[tuple[Gauges, Ints]]:
+    def __iter__(self) -> Iterator[tuple[Gauges, np.ndarray]]:
         """For each direction: the cuts, and whether each parts the slab."""
         angles = np.pi * np.arange(DIRECTIONS) / DIRECTIONS
         yield from map(self._gauges, np.column_stack([np.cos(angles), np.sin(angles)]))

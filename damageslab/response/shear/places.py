@@ -118,7 +118,8 @@ class _Joining:
             parts = shapely.get_parts(shape)
             pairs = shapely.STRtree(parts).query(parts, "dwithin", gap * (1 + 1e-6))
             reach = gap + NEIGHBOURS * self.depth
-            shape = _joined([*parts, *(_bridge(*parts[pair], reach) for pair in pairs.T if pair[0] < pair[1])])
+            bridges = [_bridge(parts[first], parts[second], reach) for first, second in pairs.T if first < second]
+            shape = _joined([*parts, *bridges])
         shape = _without_small_holes(shape, NEIGHBOURS * self.depth)
         shape = shapely.union_all(_areas(shape.simplify(1e-6) & self.outline))
         own = [self.footprints[member] for member in members]

@@ -145,7 +145,7 @@ class Punching:
         """The force through all of it, raised for a moment as in the Model Code."""
         perimeter, (force, moment) = self.perimeter, self.statics.through(state.forces)
         # Along a straight side, a moment passes by bending alone.
-        moment *= np.average(perimeter.two_way, weights=perimeter.pieces.lengths)
+        moment *= float(np.average(perimeter.two_way, weights=perimeter.pieces.lengths))
         force = abs(force) if perimeter.place.holds else force
         return max(criteria.with_moment(force, moment, perimeter.region.area), 0.0)
 

@@ -74,7 +74,7 @@ def turn_nearby(pieces: Pieces, reach: float) -> Floats:
 
 def stretches(pieces: Pieces, centres: Ints, width: Floats) -> csr_array:
     """For each of these pieces, the share of every piece that lies in the stretch around it. Gaps are passed over."""
-    rounds = np.bincount(pieces.ring, pieces.lengths)[pieces.ring]
+    rounds = np.bincount(pieces.ring, pieces.lengths).astype(float)[pieces.ring]
     stations = np.cumsum(pieces.lengths) - pieces.lengths / 2
     half = np.where(width < rounds[centres], width / 2, np.inf)[:, None]
     shares = _shares_within(stations[centres, None] - stations, rounds, half, pieces.lengths)

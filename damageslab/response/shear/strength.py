@@ -44,6 +44,7 @@ class Strength:
         pulls = [[1], [-1]] * (moment + force * resultants) / (depth - axis / 3)
         strains = criteria.control_strain(np.minimum(pulls, yield_pull), steel, depth, axis)
         hogs = moment + force * (self.top + soffit) / 2 < 0
-        strain, depth = np.where(hogs, *strains[::-1]), np.where(hogs, *depth[::-1])
+        strain = np.where(hogs, strains[1], strains[0])
+        depth = np.where(hogs, depth[1], depth[0])
         carried = criteria.one_way_stress(strain, depth, concrete.fc, concrete.aggregate) * web + self.stirrups
         return np.asarray(depth * np.minimum(carried, criteria.web_crushing_stress(concrete.fc) * web))
