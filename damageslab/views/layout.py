@@ -21,7 +21,7 @@ def _fill(axes: Axes, case: Case, shapes: list[shapely.Geometry], label: str, **
         axes.add_collection(PolyCollection([np.array(part.exterior.coords) for part in parts], label=label, **style))
 
 
-def draw_supports(axes: Axes, case: Case) -> None:
+def draw_supports(axes: Axes, case: Case, fill_loads: bool = True) -> None:
     """With the local loads."""
     slab, fill = case.slab, partial(_fill, axes, case)
     for support in case.supports:
@@ -32,13 +32,8 @@ def draw_supports(axes: Axes, case: Case) -> None:
         )
         for line in edges + ([] if support.size else support.lines(slab)):
             axes.plot(*line.T, color=colour, linewidth=3, label=label)
-    fill(
-        [area for load in case.loads for area, _ in load.parts(slab)],
-        "Local load",
-        color="tab:orange",
-        alpha=0.5,
-        linewidth=2,
-    )
+    style = {"color": "tab:orange", "alpha": 0.5} if fill_loads else {"facecolor": "none", "edgecolor": "tab:purple"}
+    fill([area for load in case.loads for area, _ in load.parts(slab)], "Local load", linewidth=2, **style)
 
 
 def layout_figure(case: Case, layout: Layout) -> Figure:

@@ -51,14 +51,15 @@ def _draw_perimeters(axes: Axes, found: list[Perimeter]) -> None:
 def shear_figure(case: Case, mesh: Mesh, by_cell: Floats | None, punching: Iterable[Any], subject: str) -> Figure:
     """`by_cell` is the one-way share of each solved cell. `punching` holds x, y and the share of each place."""
     figure, axes = plan_axes(case, subject)
+    figure.set_figheight(figure.get_figheight() + 0.6)  # for the legend
     if by_cell is not None and np.isfinite(by_cell).any():
         shares = 100 * np.tile(by_cell, len(mesh.mirrors))
         scale = Normalize(0, max(float(np.nanmax(shares)), 1e-9))
         shade(axes, mesh, np.isnan(shares), facecolor="0.88")
         cells = shade(axes, mesh, np.isfinite(shares), array=shares[np.isfinite(shares)], cmap="YlOrRd", norm=scale)
         figure.colorbar(cells, label="One-way shear (% of the resistance)", shrink=0.8)
-        axes.fill([], [], color="0.88", label="A perimeter or a support answers")
-    draw_supports(axes, case)
+        axes.fill([], [], color="0.88", label="Left to a perimeter or a cut nearby")
+    draw_supports(axes, case, fill_loads=False)
     slab, places = Slab(case, lay_bars(case)), places_of(case)
     if found := [perimeter for place in places for perimeter in perimeters(slab, place, places)]:
         _draw_perimeters(axes, found)

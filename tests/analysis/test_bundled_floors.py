@@ -8,7 +8,9 @@ pytestmark = pytest.mark.slow
 
 
 def test_an_l_shape_first_cracks_at_a_re_entrant_corner_and_ends_when_it_splits_there():
-    result = damageslab.analyse(damageslab.load_case("l-shape"))
+    # The shear check would end the run sooner, at the same corner.
+    result = damageslab.analyse(damageslab.changed(damageslab.load_case("l-shape"), {"analysis.shear": "report"}))
+    assert np.linalg.norm(np.subtract(result.summary["failure"]["at_m"], (3, 3))) < 0.5
     corners = np.array([(3, 3), *result.case.slab.openings[0].points])
     first = result.summary["events"][0]
     assert result.stop_reason == "collapse" and result.curve["residual"].max() <= 1e-3

@@ -8,6 +8,7 @@ from shear_slabs import STUDS, TOP, floor, patch
 from slabs import command, metres, variant
 
 import damageslab
+from damageslab.advice.inspection import elastic_shear
 from damageslab.case.write import case_text
 from damageslab.response.shear import criteria
 
@@ -165,3 +166,11 @@ def test_studs_raise_the_punching_load():
     plain, studded = (damageslab.analyse(floor((0, 0), **settings, studs=studs)).summary for studs in ([], [STUDS]))
     assert plain["failure"]["mode"] == "punching" and plain["failure"]["at_m"] == [0, 0]
     assert 1.2 < studded["failure"]["load_N"] / plain["failure"]["load_N"] < 2.8
+
+
+def test_a_perimeter_in_deep_beams_does_not_answer_for_the_thin_slab_between_them():
+    case = damageslab.changed(damageslab.load_case("floor-on-beams"), {"mesh.size": "400 mm", "mesh.layers": 2})
+    inspection = damageslab.check(case)
+    shares, centres = elastic_shear(inspection)[-1].by_cell, inspection.layout.mesh.plan.centres
+    # A metre from both beams at the middle column is over seven thicknesses of the slab.
+    assert shares[np.linalg.norm(np.abs(centres) - 1.0, axis=1).argmin()] > 0

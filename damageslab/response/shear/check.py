@@ -39,7 +39,8 @@ def _cover(check: Punching, one_way: OneWay, mirrors: Floats) -> _Cover:
         return _Cover(nothing, np.zeros(0), nothing)
     gives_way = one_way.yields >= (Yields.TO_SUPPORTS if perimeter.place.holds else Yields.TO_ANY)
     images = mirrors[:, None] * one_way.centres  # the place's own mirror images answer too
-    of_images = corner_nearness(perimeter, images.reshape(-1, 2)).reshape(len(mirrors), -1)
+    thickness = np.tile(one_way.strength.top - one_way.strength.section.soffit, len(mirrors))
+    of_images = corner_nearness(perimeter, images.reshape(-1, 2), thickness).reshape(len(mirrors), -1)
     nearness = gives_way * of_images.max(axis=0)
     cuts, tree = np.flatnonzero(nearness), shapely.STRtree(shapely.points(perimeter.pieces.places[check.centres]))
     points = shapely.points(images[of_images.argmax(axis=0)[cuts], cuts])

@@ -44,8 +44,11 @@ class Verdict(NamedTuple):
     answers: Floats  # how far each stretch answers for the slab beside it
 
 
-def corner_nearness(perimeter: Perimeter, places: Floats) -> Floats:
-    """1 where the perimeter may answer for the slab, and 0 where one-way shear does."""
+def corner_nearness(perimeter: Perimeter, places: Floats, thickness: Floats | float = np.inf) -> Floats:
+    """1 where the perimeter may answer for the slab, and 0 where one-way shear does.
+
+    It reaches less far into a slab whose `thickness` is under its own depth, as between the beams at a column.
+    """
     pieces, depth = perimeter.pieces, perimeter.core.depth
     corners = np.flatnonzero((pieces.turns > 1e-6) & (perimeter.two_way > 0))
     found = np.zeros(len(places))
@@ -55,7 +58,8 @@ def corner_nearness(perimeter: Perimeter, places: Floats) -> Floats:
         (_, nearest), distances = tree.query_nearest(
             shapely.points(places[near]), all_matches=False, return_distance=True
         )
-        found[near] = fading(perimeter.two_way[corners[nearest]], 1.0, SLIGHT) * fading(distances / depth, *ANSWERS)
+        depths = np.minimum(depth, np.broadcast_to(thickness, len(places))[near])
+        found[near] = fading(perimeter.two_way[corners[nearest]], 1.0, SLIGHT) * fading(distances / depths, *ANSWERS)
     if perimeter.core.studs:
         found[shapely.contains_xy(perimeter.region, *places.T)] = 1.0
     return found

@@ -1,0 +1,37 @@
+"""The figures of the punching check that docs/shear.md works by hand: python benchmarks/worked_punching.py"""
+
+from pathlib import Path
+
+import numpy as np
+
+import damageslab
+from damageslab.fem.model import build_model
+from damageslab.response.sections import Sections
+from damageslab.response.shear.check import ShearCheck
+
+
+def figures() -> dict[str, float]:
+    """At the failure of Li's slab P300, in mm and kN."""
+    case, steps = damageslab.load_case(Path(__file__).parents[1] / "validation/li-p300.toml"), []
+    damageslab.analyse(case, on_step=steps.append)
+    model, last = build_model(case), steps[-1]
+    shear = ShearCheck(model, Sections(model.layout))
+    state = shear.state(last.displacement, (last.load_factor, 0.0), last.fields)
+    (check,) = (check for checks in shear.punching.values() for check in checks if not check.perimeter.place.holds)
+    rotations, verdict = check.rotations.at(state.turns), check.verdict(state)
+    return {
+        "depth": 1e3 * check.perimeter.core.depth,
+        "perimeter": 1e3 * check.perimeter.length,
+        "least rotation": rotations.min(),
+        "mean rotation": np.average(rotations, weights=check.perimeter.pieces.lengths),
+        "largest rotation": rotations.max(),
+        "resistance": check.resistances(state).sum() / 1e3,
+        "force": check.demand(state) / 1e3,
+        "utilisation of the whole": verdict.whole,
+        "utilisation of the worst stretch": verdict.stretches.max(),
+    }
+
+
+if __name__ == "__main__":
+    for name, value in figures().items():
+        print(f"{name:34}{value:10.5g}")
