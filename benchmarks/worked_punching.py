@@ -11,8 +11,8 @@ from damageslab.response.shear.check import ShearCheck
 
 
 def figures() -> dict[str, float]:
-    """At the failure of Li's slab P300, in mm and kN."""
-    case, steps = damageslab.load_case(Path(__file__).parents[1] / "validation/li-p300.toml"), []
+    """At the failure of Birkle's slab 10, in mm and kN."""
+    case, steps = damageslab.load_case(Path(__file__).parents[1] / "validation/birkle-10.toml"), []
     damageslab.analyse(case, on_step=steps.append)
     model, last = build_model(case), steps[-1]
     shear = ShearCheck(model, Sections(model.layout))

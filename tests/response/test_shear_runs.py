@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import worked_punching
 from shear_slabs import STUDS, TOP, floor, patch
 from slabs import command, metres, variant
 
@@ -174,3 +175,12 @@ def test_a_perimeter_in_deep_beams_does_not_answer_for_the_thin_slab_between_the
     shares, centres = elastic_shear(inspection)[-1].by_cell, inspection.layout.mesh.plan.centres
     # A metre from both beams at the middle column is over seven thicknesses of the slab.
     assert shares[np.linalg.norm(np.abs(centres) - 1.0, axis=1).argmin()] > 0
+
+
+@pytest.mark.slow
+def test_the_manuals_check_by_hand_gives_the_programs_resistance():
+    found = worked_punching.figures()
+    perimeter = 4 * 350 + np.pi * 260
+    stress = (120 / 260) ** 0.25 * 31.4**0.5 * 0.68 / (1 + 12 * found["mean rotation"] * 260 / 36)
+    assert found["perimeter"] == pytest.approx(perimeter, rel=0.002)
+    assert found["resistance"] == pytest.approx(stress * 260 * perimeter / 1e3, rel=0.005)
