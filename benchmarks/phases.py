@@ -49,8 +49,8 @@ def rate(work, amount):
 
 def kernel_flops(assembly, kernel):
     """XLA's own count for all hexahedra, with one pass of each point's iteration."""
-    blocks = assembly.shared, assembly.hexahedra[0], assembly.memory.law[0], np.zeros(assembly.places[0].shape)
-    return len(assembly.hexahedra) * jax.jit(kernel).lower(*blocks, assembly.trace[0]).cost_analysis()["flops"]
+    blocks = assembly.shared, assembly.hexahedra[0], assembly.undamaged().points[0], np.zeros(assembly.places[0].shape)
+    return len(assembly.hexahedra) * jax.jit(kernel).lower(*blocks).cost_analysis()["flops"]
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import damageslab
 from damageslab.fem.model import build_model
 from damageslab.response.sections import Sections
 from damageslab.response.shear.check import ShearCheck
+from damageslab.response.shear.governing import Response, shear_state
 
 
 def figures() -> dict[str, float]:
@@ -16,9 +17,11 @@ def figures() -> dict[str, float]:
     damageslab.analyse(case, on_step=steps.append)
     model, last = build_model(case), steps[-1]
     shear = ShearCheck(model, Sections(model.layout))
-    state = shear.state(last.displacement, (last.load_factor, 0.0), last.fields)
+    state = shear_state(
+        shear.reactions, shear.sections, Response.of(last.displacement, last.state.load_factors, last.fields)
+    )
     (check,) = (check for checks in shear.punching.values() for check in checks if not check.perimeter.place.holds)
-    rotations, verdict = check.rotations.at(state.turns), check.verdict(state)
+    rotations, verdict = check.rotations.at(state.rotations), check.verdict(state)
     return {
         "depth": 1e3 * check.perimeter.core.depth,
         "perimeter": 1e3 * check.perimeter.length,

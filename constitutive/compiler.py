@@ -11,6 +11,7 @@ from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import jax
+import jax.numpy as jnp
 from jax import Array, export
 
 Arguments = ParamSpec("Arguments")
@@ -42,6 +43,11 @@ def stage(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
         return once(function(*arguments, **keywords))
 
     return staged
+
+
+def stack(parts: Any) -> Array:
+    """Arrays along a new first axis. Left in the loop that joins them, their arithmetic would not be vectorised."""
+    return jnp.array(once(parts))
 
 
 def filled(like: Array, *values: Any) -> tuple[Array, ...]:

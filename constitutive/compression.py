@@ -12,6 +12,9 @@ from jax import Array
 from constitutive.branch import Branch, ramp
 from constitutive.parameters import Concrete
 
+LEAST_STRAIGHT = 0.3  # of the strength: up to here the curve is straight
+LEAST_PEAK = 1.3  # the elastic stress at the peak's strain, over the strength
+
 
 class Compression(NamedTuple):
     """The curve from `onset` on, in units of `strength`."""
@@ -25,8 +28,8 @@ class Compression(NamedTuple):
 def knots(material: Concrete) -> tuple[Array, Array]:
     """Values of x at the end of the straight part and at the peak."""
     crushing_strain = material.peak_strain - material.fc / material.E
-    peak = jnp.maximum(1 + material.two_mu * crushing_strain / material.fc, 1.3)
-    return jnp.maximum(2 - peak, 0.3), peak
+    peak = jnp.maximum(1 + material.two_mu * crushing_strain / material.fc, LEAST_PEAK)
+    return jnp.maximum(2 - peak, LEAST_STRAIGHT), peak
 
 
 def softening_rate(material: Concrete, band: Array) -> Array:

@@ -1,6 +1,6 @@
 """Rotating-crack damage concrete: three one-dimensional laws coupled by Poisson's effect.
 
-A load step uses the law in three calls. `freeze` fixes each direction's curve from the last converged
+A load step uses the law in three calls. `curves.py` fixes each direction's curve from the last converged
 state, `respond` gives energy and stress at any trial strain, and `commit` records the converged one.
 """
 
@@ -14,38 +14,18 @@ from jax import Array
 
 from constitutive import compression, interlock, tension
 from constitutive.branch import Branch
-from constitutive.compiler import filled, stage
-from constitutive.parameters import Band, Concrete, Number
-from constitutive.principal import TINY, Components, Vector, dyad, principal, project
-from constitutive.stiffening import Section, mean_tension
-from constitutive.willam_warnke import strength_factors
+from constitutive.compiler import filled, stack, stage
+from constitutive.curves import History as History
+from constitutive.curves import Law as Law
+from constitutive.curves import band_widths as band_widths
+from constitutive.curves import freeze as freeze
+from constitutive.curves import soften as soften
+from constitutive.curves import undamaged as undamaged
+from constitutive.curves import virgin as virgin
+from constitutive.parameters import Concrete, Number
+from constitutive.principal import TINY, Components, Vector, dyad, principal
 
 ROUNDING = 0.02  # of their mean: how near to equal two principal strains are when they are held apart
-RESIDUE = 1e-6  # of ft: keeps the onset of a fully softened direction above zero
-
-
-class History(NamedTuple):
-    """What each direction remembers. The first axis runs from the largest principal strain to the least."""
-
-    crack_reach: Array  # largest effective stress since cracking; zero while uncracked
-    cohesion: Array  # stress across the crack at that reach
-    bond: Array  # stress kept by bond at that reach
-    crush_reach: Array  # largest compressive effective stress over the strength
-    crush_damage: Array
-    interlock_damage: Array  # of the point: it has no direction axis
-
-
-class Law(NamedTuple):
-    """The curves that hold during one step."""
-
-    tension: tension.Tension
-    compression: compression.Compression
-    interlock: interlock.Interlock
-    # What `soften` needs.
-    axes: Number = None  # by direction
-    strength: Number = None  # in tension, before any crack
-    opened: Number = None  # the largest averaged crack opening so far, by direction
-    hidden: Number = 0.0  # the effective stress up to which damage does not count as a crack
 
 
 class Response(NamedTuple):
@@ -59,124 +39,24 @@ class Response(NamedTuple):
     interlock: interlock.Response
 
 
-def virgin(shape: tuple[int, ...] = ()) -> History:
-    """The history of undamaged points."""
-    each: Number = np.zeros((3, *shape))
-    return History(each, each, each, each, each, each[0])
-
-
-def undamaged(material: Concrete, shape: tuple[int, ...] = ()) -> Law:
-    """A law that is only good for strains too small to do damage."""
-    one: Number = np.ones(shape)
-    each: Number = np.ones((3, *shape))
-    pulled = tension.Tension(material.ft * each, each, material.ft * each, each, 0 * each, each)
-    pushed = compression.Compression(0.3 * each, each, material.fc * one, one)
-    shear, strength = interlock.Interlock(0 * one, one), material.ft * one
-    return Law(pulled, pushed, shear, np.stack([each] * 3), strength, 0 * each, 0 * one)
-
-
-def band_widths(metric: Array, axes: tuple[Vector, Vector, Vector]) -> Array:
-    """Band width across each principal direction.
-
-    No direction gets a wider band than the one before it. A more brittle second crack would put a
-    convex kink in the energy where the two strains cross, and the iteration would stall on it.
-    """
-    first, second, third = (1 / jnp.sqrt(project(metric, n, n)) for n in axes)
-    return jnp.stack([first, jnp.minimum(first, second), jnp.minimum(first, jnp.minimum(second, third))])
-
-
-def freeze(material: Concrete, band: Band, history: History, axes: tuple[Vector, Vector, Vector], stress: Array) -> Law:
-    """The law for the next step, from the converged principal axes and principal stresses."""
-    ordered = jnp.stack([stress.max(0), stress.sum(0) - stress.max(0) - stress.min(0), stress.min(0)])
-    on_ft, on_fc = strength_factors(ordered / material.fc, material.ft / material.fc)
-
-    strength, rate = tension.regularise(material, band_widths(band.crack, axes))
-    cracked = history.crack_reach > 0
-    onset = jnp.where(cracked, history.crack_reach, on_ft * strength)
-    offered = jnp.stack([project(band.bond, n, n) for n in axes])
-    bond = jnp.where(cracked, history.bond, jnp.minimum(offered, onset / 2))
-    cohesion = jnp.where(cracked, history.cohesion, onset - bond)
-    to_yield = jnp.maximum(material.two_mu * band.yield_strain - onset, material.ft)
-    pulled = tension.Tension(onset, (cohesion + bond) / onset, cohesion, rate, bond, (bond + 1e-6) / to_yield)
-
-    straight, _ = compression.knots(material)
-    crush_band = 1 / jnp.sqrt(project(band.crush, axes[2], axes[2]))
-    pushed = compression.Compression(
-        jnp.maximum(history.crush_reach, straight),
-        1 - history.crush_damage,
-        on_fc * material.fc,
-        compression.softening_rate(material, crush_band),
-    )
-    opening = band.depth * (history.crack_reach - history.cohesion - history.bond)[0] / material.two_mu
-    held = band.held * (1 - pulled.secant[0]) * cracked[0]
-    shear = interlock.freeze(material, held, history.interlock_damage, opening)
-    return Law(pulled, pushed, shear, jnp.array(axes), on_ft * material.ft, 0 * onset, 0 * on_ft)
-
-
-def _openings(law: Law, band: Band, reached: Components, ahead: Components) -> tuple[Array, Array, Array]:
-    """By direction: the band's width, the largest averaged opening so far, and that at the end of the step."""
-    axes: Any = tuple(map(tuple, law.axes))
-    widths = band_widths(band.crack, axes)
-    # Where the axes spin, a lesser direction meets the wider crack now and then. It must not keep that damage.
-    across = jnp.minimum(jnp.stack([project(reached, n, n) for n in axes]), jnp.stack(principal(reached)[0]))
-    opened = jnp.maximum(law.opened, widths * across)
-    return widths, opened, jnp.maximum(opened, widths * jnp.stack([project(ahead, n, n) for n in axes]))
-
-
-def _level(carried: Array, secant: Array, material: Concrete) -> tension.Tension:
-    """The curve that follows its secant up to the stress `carried`, and stays there."""
-    # A third direction weaker than the second would put a kink in the energy, and the iteration would stall on it.
-    carried, secant = (values.at[2].max(values[1]) for values in (carried, secant))
-    level, none = 0 * carried + (1e-9 if material.softening == "linear" else 1e-15), 0 * carried
-    return tension.Tension(carried / secant, secant, carried, level, none, none + 1)
-
-
-def soften(law: Law, history: History, material: Concrete, band: Band, reached: Components, ahead: Components) -> Law:
-    """The law for a step in which cohesion and bond follow the averaged crack strain, and not the point's own.
-
-    `reached` is that tensor at the converged state, and `ahead` its forecast for the end of the step. Both are
-    level during the step, so nothing draws the strain into one element.
-    """
-    widths, opened, expected = _openings(law, band, reached, ahead)
-    fresh_bond = jnp.minimum(jnp.stack([project(band.bond, n, n) for n in map(tuple, law.axes)]), law.strength / 2)
-    bond = fresh_bond * jnp.maximum(1 - expected / (widths * band.yield_strain), 0.0)
-    cohesion = tension.cohesion_left(law.strength - fresh_bond, expected, material) + RESIDUE * material.ft
-    carried = cohesion + bond
-    pulled = _level(carried, carried / jnp.maximum(history.crack_reach, carried), material)
-    return law._replace(tension=pulled, opened=opened)
-
-
-def stiffen(
-    law: Law, history: History, material: Concrete, band: Band, reached: Components, ahead: Components, section: Section
-) -> Law:
-    """Like `soften`, but concrete that bars control follows the mean response of its `section` at the step's end."""
-    _, opened, expected = _openings(law, band, reached, ahead)
-    cohesion = tension.cohesion_left(law.strength, expected, material)
-    kept, controlled = jnp.stack(
-        [jnp.stack(mean_tension(section, n, law.strength, band.depth, material)) for n in map(tuple, law.axes)], axis=1
-    )
-    carried = kept + (1 - controlled) * cohesion + RESIDUE * material.ft
-    # The level rises again when the section is unloaded, but the cracks must not heal.
-    at_reach = jnp.where(history.crack_reach > 0, jnp.minimum(history.cohesion + history.bond, carried), carried)
-    pulled = _level(carried, at_reach / jnp.maximum(history.crack_reach, at_reach), material)
-    return law._replace(tension=pulled, opened=opened, hidden=law.strength)
-
-
 @jax.jit
 def _direction(t: Array, in_tension: tension.Tension, crushing: compression.Compression, material: Concrete) -> Branch:
     """One direction at the effective stress t. A closed crack carries compression in full."""
-    pulled, pushed = tension.branch(t, in_tension, material.softening), compression.branch(t, crushing, material)
-    return Branch(*(jnp.where(t > 0, a, b) for a, b in zip(pulled, pushed, strict=True)))
+    stretched = tension.branch(t, in_tension, material.softening)
+    compressed = compression.branch(t, crushing, material)
+    return Branch(*(jnp.where(t > 0, a, b) for a, b in zip(stretched, compressed, strict=True)))
 
 
 def _directions(strains: Vector, trace: Array, law: Law, material: Concrete) -> tuple[list[Array], list[Branch]]:
     effective = [material.two_mu * strain + material.coupling * trace for strain in strains]
-    pulled = [tension.Tension(*(field[i] for field in law.tension)) for i in range(3)]
+    tensile = [tension.Tension(*(field[i] for field in law.tension)) for i in range(3)]
     onset, secant, *common = law.compression
-    pushed = [compression.Compression(onset[i], secant[i], *common) for i in range(3)]
-    return effective, [_direction(*curves, material) for curves in zip(effective, pulled, pushed, strict=True)]
+    compressive = [compression.Compression(onset[i], secant[i], *common) for i in range(3)]
+    directions = zip(effective, tensile, compressive, strict=True)
+    return effective, [_direction(*direction, material) for direction in directions]
 
 
+@jax.custom_jvp
 def _stress_trace(strains: Vector, guess: Number, law: Law, material: Concrete) -> Array:
     """Solve trace = sum of the three stresses. It is monotone, but plain Newton cycles on its kinks."""
     State = tuple[Array, Array, Array, Array]
@@ -197,6 +77,20 @@ def _stress_trace(strains: Vector, guess: Number, law: Law, material: Concrete) 
     start = (trace, low, high, jnp.asarray(jnp.inf))
     # Newton is exact on straight pieces, so the error left is far below the last correction, about 1 Pa.
     return jax.lax.while_loop(lambda state: state[3] > 10.0, iterate, start)[0]
+
+
+@_stress_trace.defjvp
+def _stress_trace_rate(at: tuple[Any, ...], along: tuple[Any, ...]) -> tuple[Array, Array]:
+    """The equation is differentiated at its root, and not the loop that found the root."""
+    trace = _stress_trace(*at)
+    (strains, _, law, material), (strain_rates, _, law_rate, material_rate) = at, along
+
+    def sums(strains: Vector, law: Law, material: Concrete) -> tuple[Array, Array]:
+        _, (a, b, c) = _directions(strains, trace, law, material)
+        return a.stress + b.stress + c.stress, a.slope + b.slope + c.slope
+
+    _, rate, slopes = jax.jvp(sums, (strains, law, material), (strain_rates, law_rate, material_rate), has_aux=True)
+    return trace, rate / (1 - material.coupling * slopes)
 
 
 def couple(
@@ -237,11 +131,11 @@ def _stresses_before_rounding(branches: list[Branch], share: Array) -> list[Arra
 
 
 @stage
-def _stress(values: list[Array], axes: tuple[Vector, Vector, Vector], strain: Components, held: Array) -> list[Array]:
-    """The six components, with the interlock's secant `held` on the two transverse shears."""
+def _stress(values: list[Array], axes: tuple[Vector, Vector, Vector], strain: Components, secant: Array) -> list[Array]:
+    """The six components, with the interlock's `secant` on the two transverse shears."""
     first, second, third = values
     stress = [first * p + second * q + third * r for p, q, r in zip(*(dyad(n, n) for n in axes), strict=True)]
-    return [*stress[:4], stress[4] + held * strain[4], stress[5] + held * strain[5]]
+    return [*stress[:4], stress[4] + secant * strain[4], stress[5] + secant * strain[5]]
 
 
 @jax.jit
@@ -293,12 +187,12 @@ def tangent(response: Response, material: Concrete, floor: Number = -jnp.inf) ->
 
 
 def principal_stresses(response: Response) -> Array:
-    return jnp.stack([branch.stress for branch in response.branches])
+    return stack([branch.stress for branch in response.branches])
 
 
 def commit(response: Response, law: Law, material: Concrete, history: History) -> History:
     """The history after a converged step."""
-    t = jnp.stack(response.effective)
+    t = stack(response.effective)
     cracking = t > law.tension.onset
     cohesive, bond = tension.parts(t, law.tension, material.softening)
     x = -t / law.compression.strength
@@ -316,5 +210,5 @@ def commit(response: Response, law: Law, material: Concrete, history: History) -
 @stage
 def crack_strains(response: Response, material: Concrete) -> Array:
     """The opening strain of each direction's crack; zero where it is closed."""
-    t = jnp.stack(response.effective)
+    t = stack(response.effective)
     return jnp.where(t > 0, t - principal_stresses(response), 0.0) / material.two_mu

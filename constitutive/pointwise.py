@@ -55,13 +55,17 @@ class Pointwise:
     def _stress(self, *point: Any) -> Array:
         return getattr(self.law, "stress", jax.grad(self.law.energy))(*point)
 
-    def _each_point(self, function: Callable[..., Any], strain: Components, frozen: Frozen, band: Band) -> Any:
+    def _each_point(
+        self, function: Callable[..., Any], strain: Components, frozen: Frozen, material: Concrete, band: Band
+    ) -> Any:
         shape = jnp.shape(strain[0])
         tensors = (jnp.broadcast_to(tensor, (6, *shape)) for tensor in band[:3])
         band = Band(*tensors, *(jnp.broadcast_to(value, shape) for value in band[3:]))
+        varies = any(map(jnp.ndim, jax.tree.leaves(material)))
+        material = jax.tree.map(lambda value: jnp.broadcast_to(value, shape), material) if varies else material
         for _ in shape:
-            function = jax.vmap(function, in_axes=-1, out_axes=-1)
-        return function(jnp.array(strain), frozen, band)
+            function = jax.vmap(function, in_axes=(-1, -1, -1 if varies else None, -1), out_axes=-1)
+        return function(jnp.array(strain), frozen, material, band)
 
     def start(self, material: Concrete, shape: tuple[int, ...]) -> tuple[Frozen, History]:
         def spread(value: Any) -> Any:
@@ -73,26 +77,26 @@ class Pointwise:
     def balance(
         self, strain: Components, frozen: Frozen, material: Concrete, band: Band, guess: Array
     ) -> tuple[Array, Array, Array]:
-        def at_point(strain: Array, frozen: Frozen, band: Band) -> tuple[Array, Array]:
+        def at_point(strain: Array, frozen: Frozen, material: Concrete, band: Band) -> tuple[Array, Array]:
             point = strain, frozen.history, material, band
             return self.law.energy(*point), self._stress(*point)
 
-        energy, stress = self._each_point(at_point, strain, frozen, band)
+        energy, stress = self._each_point(at_point, strain, frozen, material, band)
         return energy, stress, guess
 
     def stiffness(
         self, strain: Components, frozen: Frozen, material: Concrete, band: Band, guess: Array, floor: Number | None
     ) -> Array:
-        def at_point(strain: Array, frozen: Frozen, band: Band) -> Array:
+        def at_point(strain: Array, frozen: Frozen, material: Concrete, band: Band) -> Array:
             tangent = getattr(self.law, "tangent", jax.jacfwd(self._stress))(strain, frozen.history, material, band)
             return tangent if floor is None else _floored(tangent, material, floor)
 
-        return self._each_point(at_point, strain, frozen, band)
+        return self._each_point(at_point, strain, frozen, material, band)
 
     def conclude(
         self, strain: Components, frozen: Frozen, material: Concrete, band: Band, guess: Array, history: History
     ) -> Conclusion:
-        def at_point(strain: Array, frozen: Frozen, band: Band) -> tuple[Frozen, Array, Damage]:
+        def at_point(strain: Array, frozen: Frozen, material: Concrete, band: Band) -> tuple[Frozen, Array, Damage]:
             law, point = self.law, (strain, frozen.history, material, band)
             stress = self._stress(*point)
             damage = law.damage(*point) if hasattr(law, "damage") else _estimated_damage(strain, stress, material)
@@ -101,7 +105,7 @@ class Pointwise:
             committed = jax.tree.map(lambda value: jnp.asarray(value, float), law.commit(*point))
             return Frozen(committed, cracked, crushing), stress, damage._replace(crushing=crushing)
 
-        frozen, stress, damage = self._each_point(at_point, strain, frozen, band)
+        frozen, stress, damage = self._each_point(at_point, strain, frozen, material, band)
         return Conclusion(frozen, frozen.history, guess, stress, damage, frozen.cracked > 0)
 
     def digest(self, material: Concrete) -> str:

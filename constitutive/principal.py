@@ -1,6 +1,7 @@
 """Principal strains and axes in closed form, finite at repeated values."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -11,6 +12,7 @@ from constitutive.compiler import once
 Vector = tuple[Array, Array, Array]
 Components = Sequence[Array] | Array
 TINY = 1e-60
+EQUAL = 1e-11  # relative gap under which two principal values count as equal in a derivative
 SPLIT = 1e-12  # strain by which `principal_strains` keeps its values apart
 
 
@@ -61,7 +63,12 @@ def _isolated_axis(strain: Components) -> tuple[Vector, Array]:
 
 def principal(strain: Components) -> tuple[Vector, tuple[Vector, Vector, Vector]]:
     """Principal strains from largest to smallest, and their unit axes."""
-    strain = once(list(strain))
+    return _principal(list(strain))
+
+
+@jax.custom_jvp
+def _principal(strain: list[Array]) -> tuple[Vector, tuple[Vector, Vector, Vector]]:
+    strain = once(strain)
     axis, largest = once(_isolated_axis(strain))
     x, y, z = axis
     k = 1 / (1 + z)
@@ -78,6 +85,24 @@ def principal(strain: Components) -> tuple[Vector, tuple[Vector, Vector, Vector]
     high, low = centre + radius, centre - radius
     values = _choose(largest, (isolated, high, low), (high, low, isolated))
     return once(values), (_choose(largest, axis, major), _choose(largest, major, minor), _choose(largest, minor, axis))
+
+
+@_principal.defjvp
+def _principal_rate(at: tuple[list[Array]], along: tuple[list[Array]]) -> tuple[Any, Any]:
+    """Two axes turn into each other by their shear over the gap between their values. Without a gap they stay."""
+    values, axes = once(_principal(*at))
+    least_gap = EQUAL * (jnp.abs(values[0]) + jnp.abs(values[2])) + TINY
+    change = once(along[0])
+
+    def spin(i: int, j: int) -> Array:
+        gap = values[i] - values[j]
+        return project(change, axes[i], axes[j]) * once(gap / (gap * gap + least_gap * least_gap))
+
+    s01, s02, s12 = once((spin(0, 1), spin(0, 2), spin(1, 2)))
+    first, second, third = axes
+    axis_rates = _blend(s01, second, s02, third), _blend(-s01, first, s12, third), _blend(-s02, first, -s12, second)
+    value_rates = tuple(project(change, axis, axis) for axis in axes)
+    return (values, axes), once((value_rates, axis_rates))
 
 
 @jax.custom_jvp

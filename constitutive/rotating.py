@@ -1,12 +1,12 @@
-"""The default law, `rotating`: the equations of `concrete.py`, offered for whole blocks of points."""
+"""The default law, `rotating`: the equations of `concrete.py` and `curves.py`, offered for whole blocks of points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from constitutive import compression, concrete, interlock, tension
+from constitutive import compression, concrete, curves, interlock, tension
 from constitutive.compiler import once, storable
 from constitutive.concrete import History, Law
 from constitutive.law import Conclusion, Damage
@@ -21,6 +21,9 @@ storable(Law, History, tension.Tension, compression.Compression, interlock.Inter
 @dataclass(frozen=True)
 class Rotating:
     """Cracks that turn with the principal strains. Its guess is the trace of the stress."""
+
+    # Set by a slab, which calls `soften` or `stiffen` before each step. A point on its own softens with its own strain.
+    averaged: bool = field(default=False, kw_only=True, metadata={"static": True})
 
     def start(self, material: Concrete, shape: tuple[int, ...]) -> tuple[Law, History]:
         return concrete.undamaged(material, shape), concrete.virgin(shape)
@@ -50,13 +53,15 @@ class Rotating:
             history.crush_reach[2] / compression.knots(material)[1],
         )
         cracked = history.crack_reach[0] > frozen.hidden
-        frozen = concrete.freeze(material, band, history, response.axes, stresses)._replace(opened=frozen.opened)
+        frozen = curves.carry_over(frozen, material, band, history, response.axes, stresses)
+        if not self.averaged:
+            frozen = curves.with_own_softening(frozen, history, material, band)
         return Conclusion(frozen, history, response.trace, response.stress, damage, cracked)
 
     def soften(
         self, frozen: Law, history: History, material: Concrete, band: Band, reached: Array, ahead: Array
     ) -> Law:
-        return concrete.soften(frozen, history, material, band, reached, ahead)
+        return curves.soften(frozen, history, material, band, reached, ahead)
 
     def stiffen(
         self,
@@ -68,4 +73,4 @@ class Rotating:
         ahead: Array,
         section: Section,
     ) -> Law:
-        return concrete.stiffen(frozen, history, material, band, reached, ahead, section)
+        return curves.stiffen(frozen, history, material, band, reached, ahead, section)

@@ -24,7 +24,7 @@ class Section(NamedTuple):
     opening: Number  # the mean crack strain over the depth
     tilt: Number  # what the straight line through the crack strains adds at the top face
     # Of the bars that hold the bottom, then of those that hold the top, as stresses.
-    pull: Number  # what they carry
+    bar_tension: Number  # what they carry
     restraint: Number  # the force with which they would resist the shrinkage of uncracked concrete
     capacity: Number  # what they carry at yield
 
@@ -59,16 +59,16 @@ def thin_gain(depth: Number) -> Array:
     return flexural_over_axial(jnp.minimum(depth, THIN)) / flexural_over_axial(THIN)
 
 
-def interpolated(cracking: Array, pull: Array, restraint: Array) -> Array:
-    """The concrete's part s of the whole T = s + pull.
+def interpolated(cracking: Array, bar_tension: Array, restraint: Array) -> Array:
+    """The concrete's part s of the whole T = s + bar_tension.
 
     A share (cracking / T)^2 of the member is uncracked, and there the concrete carries T and the `restraint`.
     """
-    pull = jnp.maximum(pull, 0.0)  # shrinkage may have left the bars in compression
-    whole = pull + cracking
+    bar_tension = jnp.maximum(bar_tension, 0.0)  # shrinkage may have left the bars in compression
+    whole = bar_tension + cracking
     for _ in range(3):  # exact at once without shrinkage
-        whole = (pull + jnp.sqrt(pull**2 + 4 * cracking**2 * (1 + restraint / whole))) / 2
-    return jnp.minimum(whole - pull, cracking)
+        whole = (bar_tension + jnp.sqrt(bar_tension**2 + 4 * cracking**2 * (1 + restraint / whole))) / 2
+    return jnp.minimum(whole - bar_tension, cracking)
 
 
 def mean_tension(
@@ -84,7 +84,9 @@ def mean_tension(
         bottom, top = (_across(tensor, normal) for tensor in tensors)
         return ((1 - side) * bottom + (1 + side) * top) / 2
 
-    pull, restraint, capacity = map(of_stretched_bars, (section.pull, section.restraint, section.capacity))
+    bar_tension, restraint, capacity = map(
+        of_stretched_bars, (section.bar_tension, section.restraint, section.capacity)
+    )
     level = bending_level(opening * material.E / material.ft)
     cracking = strength * (bent * jnp.minimum(level * thin_gain(depth), 1.0) + (1 - bent) * WEAKEST)
     # While the cracks are shallow, a given moment takes a higher stress.
@@ -92,8 +94,8 @@ def mean_tension(
     # Bars that cannot carry the cracking force leave a lone crack.
     controlled = jnp.minimum(usable * capacity / cracking, 1.0)
     # At a crack the bars carry all, so the concrete between cracks cannot hold more than they have left.
-    reserve = usable * jnp.maximum(capacity - pull, 0.0)
-    kept = jnp.minimum(controlled * interpolated(cracking, pull, restraint), reserve)
+    reserve = usable * jnp.maximum(capacity - bar_tension, 0.0)
+    kept = jnp.minimum(controlled * interpolated(cracking, bar_tension, restraint), reserve)
     # A crack that leans by up to 45 degrees goes on from a flexural one. A split along the bars is plain.
     upright = jnp.minimum(2 * (1 - normal[2] ** 2), 1.0)
     return upright * kept, upright * controlled

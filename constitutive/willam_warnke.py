@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from constitutive.compiler import stack
 from constitutive.parameters import Number
 
 BIAXIAL_STRENGTH = 1.2
@@ -15,6 +16,8 @@ CONFINED_TENSILE = (-(3**0.5) - 2 * 1.45 / 3, 1.45)
 CONFINED_COMPRESSIVE = (-(3**0.5) - 1.725 / 3, 1.725)
 STRONGEST = 3.0  # the surface is open along the hydrostatic axis, so the gain needs a cap
 WEAKEST = 0.3  # share of ft that is left beside a direction at its compressive strength
+BIAXIAL_FIT = 3.65  # in the customary fit to Kupfer's tests
+CONFINEMENT_GAIN = 4.1  # of strength, per unit of the least pressure
 
 Point = tuple[Number, Number]
 Parabola = tuple[Number, Number, Number]
@@ -54,7 +57,7 @@ def _measured_envelope(ratio1: Array, ratio2: Array) -> Array:
     Between its meridians the surface bulges up to 18% past biaxial tests, whatever its five parameters.
     """
     ratio = (ratio2 - ratio1) / (1 - ratio1 + 1e-9)
-    return (1 + 3.65 * ratio) / (1 + ratio) ** 2 / jnp.maximum(1 - 4.1 * ratio1, 0.1)
+    return (1 + BIAXIAL_FIT * ratio) / (1 + ratio) ** 2 / jnp.maximum(1 - CONFINEMENT_GAIN * ratio1, 0.1)
 
 
 def strength_factors(stress: Array, ft: Number) -> tuple[Array, Array]:
@@ -68,7 +71,7 @@ def strength_factors(stress: Array, ft: Number) -> tuple[Array, Array]:
 
     def outside(factor: Array) -> Array:
         tension, compression = factor
-        return jnp.stack(
+        return stack(
             [
                 excess(tension * ft, s2, s3, surface),
                 excess(-compression * ratio1, -compression * ratio2, -compression, surface),
@@ -80,10 +83,11 @@ def strength_factors(stress: Array, ft: Number) -> tuple[Array, Array]:
         return jnp.where(outside(low + width / 2) < 0, low + width / 2, low), width / 2
 
     one = jnp.ones_like(s3)
-    bracket = jnp.stack([WEAKEST * one, one]), jnp.stack([(1 - WEAKEST) * one, (STRONGEST - 1) * one])
+    bracket = stack([WEAKEST * one, one]), stack([(1 - WEAKEST) * one, (STRONGEST - 1) * one])
     low, width = jax.lax.fori_loop(0, 5, halve, bracket)
     # A last secant step makes the factors continuous in the stress.
     below, above = outside(low), outside(low + width)
-    share = jnp.where(above <= 0, 1.0, jnp.where(below >= 0, 0.0, below / (below - above)))
+    crosses = (below < 0) & (above > 0)
+    share = jnp.where(crosses, below / jnp.where(crosses, below - above, 1.0), 1.0 * (above <= 0))
     tension, compression = low + share * width
     return tension, jnp.minimum(compression, _measured_envelope(ratio1, ratio2))

@@ -6,8 +6,8 @@ The public names load on first use, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from damageslab.released.moved import keep_old_paths, moved_module
 from damageslab.runtime.errors import InputError
-from damageslab.runtime.moved import keep_old_paths, moved_module
 
 if TYPE_CHECKING:
     from damageslab.advice.convergence import converge_mesh as converge_mesh
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from damageslab.advice.top_bars import propose_top_bars as propose_top_bars
     from damageslab.advice.zoning import reinforced_to as reinforced_to
     from damageslab.analysis import analyse as analyse
+    from damageslab.analysis import driver as driver
     from damageslab.case.bundled import bundled as bundled
     from damageslab.case.bundled import copy_case as copy_case
     from damageslab.case.laws import register_law as register_law
@@ -32,10 +33,12 @@ if TYPE_CHECKING:
     from damageslab.inverse.gradients import Gradient as Gradient
     from damageslab.inverse.gradients import gradient as gradient
     from damageslab.inverse.least_steel import optimise as optimise
+    from damageslab.inverse.maps import sensitivity_maps as sensitivity_maps
     from damageslab.inverse.ranking import sensitivity as sensitivity
     from damageslab.laboratory.gate import gate as gate
     from damageslab.laboratory.report import write_validation_report as write_validation_report
     from damageslab.laboratory.validation import validate as validate
+    from damageslab.solve.stages import Load as Load
     from damageslab.store.result import Result as Result
     from damageslab.store.result import open_result as open_result
     from damageslab.studies.series import validate_table as validate_table
@@ -53,6 +56,8 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "analyse": "analysis",
+    "driver": "analysis",
+    "Load": "solve.stages",
     "bundled": "case.bundled",
     "copy_case": "case.bundled",
     "load_floor": "design.floor",
@@ -74,6 +79,7 @@ _HOMES = {
     "gradient": "inverse.gradients",
     "Gradient": "inverse.gradients",
     "sensitivity": "inverse.ranking",
+    "sensitivity_maps": "inverse.maps",
     "calibrate": "inverse.calibration",
     "optimise": "inverse.least_steel",
     "required_steel": "advice.required_steel",

@@ -1,11 +1,13 @@
 """One analysis, from a case to its stored result."""
 
+import math
 import shutil
 import tempfile
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from jax.errors import JaxRuntimeError
 from threadpoolctl import threadpool_limits
@@ -16,21 +18,22 @@ from damageslab.case.schema import Case
 from damageslab.fem.device import Device, find_device
 from damageslab.fem.model import Model, build_model
 from damageslab.mesh.build import device_memory
+from damageslab.released.stepping import Following, followed
 from damageslab.response.coefficients import Coefficients, has_uniform_pressure
 from damageslab.response.sections import Sections
 from damageslab.response.shear.check import ShearCheck
 from damageslab.response.summary import Summary
 from damageslab.runtime.arrays import Floats
-from damageslab.runtime.errors import InputError
-from damageslab.solve.stepping import Checkpoint, Step, Stepper
-from damageslab.solve.steps import Follower
+from damageslab.runtime.errors import InputError, option
+from damageslab.solve.driver import Driver
+from damageslab.solve.state import Checkpoint
+from damageslab.solve.steps import Step
 from damageslab.store.fields import checkpoints, step_fields
 from damageslab.store.folder import DERIVED, RESULTS, claimed, refuse_to_replace
 from damageslab.store.result import Result
 from damageslab.store.writing import Store, start
 
 Listener = Callable[[Step], None] | None
-Following = Callable[[Stepper], Follower] | None
 
 
 def _as_it_was_run(case: Case, earlier: Result) -> Case:
@@ -50,8 +53,8 @@ def _refuse_another_case(earlier: Result, case: Case) -> None:
         paths = [path for path in paths if path != "concrete.shrinkage"]
     if paths:
         raise InputError(
-            f"--resume: the case differs from the one in {earlier.folder}, at {', '.join(paths[:5])}. "
-            "Restore it, or start again with --overwrite."
+            f"{option('resume')}: the case differs from the one in {earlier.folder}, at {', '.join(paths[:5])}. "
+            f"Restore it, or start again with {option('overwrite=True')}."
         )
 
 
@@ -62,15 +65,23 @@ def _resumed(model: Model, earlier: Result) -> Model:
     if earlier.finished:
         return model
     if earlier.mesh.nodes.shape != model.layout.mesh.nodes.shape:
-        raise InputError(f"--resume: {earlier.folder} was meshed by another version. Start again with --overwrite.")
+        raise InputError(
+            f"{option('resume')}: {earlier.folder} was meshed by another version. Start again with "
+            f"{option('overwrite=True')}."
+        )
     if case is model.case:
         return model
     if case.long_term or case.columns or any(support.height for support in case.supports):
         raise InputError(
-            f"--resume: {earlier.folder} was solved with another model of joints and ages. "
-            "Start again with --overwrite."
+            f"{option('resume')}: {earlier.folder} was solved with another model of joints and ages. "
+            f"Start again with {option('overwrite=True')}."
         )
     return build_model(case)
+
+
+def _shear_check(model: Model, sections: Sections) -> ShearCheck | None:
+    settings = model.case.analysis
+    return ShearCheck(model, sections) if settings.kind == "nonlinear" and settings.shear != "off" else None
 
 
 # The matrices are small, and idle BLAS threads would spin on the cores that the kernels need.
@@ -79,9 +90,8 @@ def _run(
     model: Model, device: Device, folder: Path, done: list[Checkpoint], on_step: Listener, follow: Following
 ) -> Result:
     case, summary, sections = model.case, Summary(model), Sections(model.layout)
-    checked = case.analysis.kind == "nonlinear" and case.analysis.shear != "off"
-    shear = ShearCheck(model, sections) if checked else None
-    stepper = Stepper(model, device, done, shear.uses if shear else None)
+    shear = _shear_check(model, sections)
+    driver = Driver(model, device, done, shear.places_in_shear if shear else None)
     summary.warnings |= dict.fromkeys(shear.warnings if shear else ())
     coefficients = Coefficients(case, model.layout.mesh) if has_uniform_pressure(case) else None
 
@@ -93,32 +103,41 @@ def _run(
         if case.long_term:
             values |= summary.long_term.clock(step)
         if coefficients:
-            found = coefficients.at_load(step.load, fields)
-            summary.add_coefficients(kind, found)
+            found = coefficients.at_load(step.load or math.nan, fields)
+            # Residual moments over a load that has been taken off are no coefficients.
+            if not summary.stages.is_below_an_earlier_load(step):
+                summary.add_coefficients(kind, found)
             values |= found
         return values | {"residual": step.residual, "iterations": step.iterations}, fields
 
     # Faults of the case show up in this linear step, before any earlier result is replaced.
-    describe(stepper.elastic, "elastic")
-    summary.add_elastic(stepper.elastic)
-    stepper.follower = follow(stepper) if follow else None
+    describe(driver.linear.elastic, "elastic")
+    summary.add_elastic(driver.linear.elastic)
     if not done:
-        start(folder, case, model.layout, summary.data(stepper.stop))
-    store, last = Store(folder), None
+        start(folder, case, model.layout, summary.data(driver.stop))
+    store, last, number = Store(folder), None, 0
     with suppress(KeyboardInterrupt):
-        for number, step in enumerate(stepper.steps(), 1):
-            if number == 1 and stepper.shrunk:
-                summary.add_shrunk(stepper.shrunk)
+        for step in followed(driver, follow) if follow else driver.steps():
+            if step.stage == "shrinking":
+                summary.add_shrunk(step)
                 if coefficients:
-                    coefficients.count_from(step_fields(sections, stepper.shrunk))
+                    coefficients.count_from(step_fields(sections, step))
+                continue
             values, fields = describe(step, "elastic" if case.analysis.kind == "elastic" else "inelastic")
             summary.add(step)
-            if number > len(done):
-                store.add_step(number, values, fields, summary.data(stepper.stop))
+            if (number := number + 1) > len(done):
+                store.add_step(number, values, fields, summary.data(driver.stop))
             if on_step:
                 on_step(step)
-        last = summary.data(stepper.stop)
+        last = summary.data(driver.stop)
     return store.close(last)
+
+
+def driver(case: Case, device: str = "cpu") -> Driver:
+    """For taking the steps oneself. Nothing is stored."""
+    model = build_model(case)
+    shear = _shear_check(model, Sections(model.layout))
+    return Driver(model, find_device(device), shear=shear.places_in_shear if shear else None)
 
 
 def analyse(
@@ -135,20 +154,37 @@ def analyse(
 
     `resume` goes on from the steps stored there, if any. `on_step` is called after each converged step is stored.
     Ctrl-C ends the run as `interrupted`. `device` is `cpu`, `gpu`, or `jax-cpu` for the GPU's code path on the CPU.
-    `follow` is how `gradient` goes through the steps.
     """
     if resume and overwrite:
-        raise InputError("--resume: cannot go with --overwrite, which starts again. Give one of them.")
-    model, chosen = build_model(case), find_device(device)
+        raise InputError(
+            f"{option('resume')}: cannot go with {option('overwrite=True')}, which starts again. Give one of them."
+        )
+    settings: dict[str, Any] = {"overwrite": overwrite, "resume": resume, "device": device}
+    return analyse_model(build_model(case), out, **settings, on_step=on_step, follow=follow)
+
+
+def analyse_model(
+    model: Model,
+    out: str | Path | None = None,
+    *,
+    overwrite: bool = False,
+    resume: bool = False,
+    device: str = "cpu",
+    on_step: Listener = None,
+    follow: Following = None,
+) -> Result:
+    chosen = find_device(device)
     if chosen.resident:
-        chosen.refuse_if_over(device_memory(case, model.layout.mesh))
+        chosen.refuse_if_over(device_memory(model.case, model.layout.mesh))
     folder = Path(tempfile.mkdtemp(prefix="damageslab-") if out is None else out)
     try:
         with claimed(folder, RESULTS):
             earlier = Result(folder) if resume and (folder / RESULTS).exists() else None
             model = _resumed(model, earlier) if earlier else model
             if not (earlier or overwrite):
-                refuse_to_replace(folder, (RESULTS, *DERIVED), "add --overwrite or --resume")
+                refuse_to_replace(
+                    folder, (RESULTS, *DERIVED), f"add {option('overwrite=True')} or {option('resume=True')}"
+                )
             if earlier and earlier.finished and (folder / "summary.json").exists():
                 result = earlier
             else:

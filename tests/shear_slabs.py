@@ -6,7 +6,7 @@ import damageslab
 from damageslab.mesh.bars import lay_bars
 from damageslab.response.shear.perimeters import perimeters
 from damageslab.response.shear.places import places_of
-from damageslab.response.shear.section import Slab
+from damageslab.response.shear.section import ResistingSlab
 
 TOP = {"face": "top", "diameter": "16 mm", "spacing": "100 mm", "axis_distance": "50 mm", "offset": "50 mm"}
 STUDS = {"diameter": "12 mm", "rails": 12, "rows": 4, "spacing": "140 mm", "first": "80 mm"}
@@ -34,4 +34,4 @@ def floor(at=(0, 0), keys=None, slab=None, **tables):
 
 def controls(case, index=0):
     places = places_of(case)
-    return perimeters(Slab(case, lay_bars(case)), places[index], places)
+    return perimeters(ResistingSlab(case, lay_bars(case)), places[index], places)

@@ -7,7 +7,7 @@ from damageslab.analysis import analyse, uninterrupted
 from damageslab.case.read import as_elastic, changed
 from damageslab.case.schema import Case
 from damageslab.mesh.planning import element_size
-from damageslab.runtime.errors import InputError
+from damageslab.runtime.errors import InputError, option
 
 
 class Refinement(NamedTuple):
@@ -22,9 +22,9 @@ class Refinement(NamedTuple):
 def converge_mesh(case: Case, tolerance: float = 0.01, most_meshes: int = 4) -> Iterator[Refinement]:
     """Elastic runs from four times the case's element size, halving it until the energy moves by under `tolerance`."""
     if not 0 < tolerance < 1:
-        raise InputError(f"--tolerance: {tolerance} is not between 0 and 1. Write 0.01 for 1%.")
+        raise InputError(f"{option('tolerance')}: {tolerance} is not between 0 and 1. Write 0.01 for 1%.")
     if not 2 <= most_meshes <= 8:
-        raise InputError(f"--meshes: {most_meshes} is out of range. Use 2 to 8.")
+        raise InputError(f"{option('most_meshes', '--meshes')}: {most_meshes} is out of range. Use 2 to 8.")
     before: Refinement | None = None
     for level in range(most_meshes):
         size = 4 * element_size(case) / 2**level

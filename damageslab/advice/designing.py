@@ -10,7 +10,7 @@ from damageslab.design.floor import Floor
 from damageslab.design.panels import design_panels
 from damageslab.design.sheet import TABLE_NAMES, Listing, Sheet
 from damageslab.design.voided import design_voided
-from damageslab.runtime.errors import InputError
+from damageslab.runtime.errors import InputError, option
 from damageslab.runtime.files import folder_name, write_csv, write_json, write_whole
 from damageslab.store.folder import RESULTS, claimed, files_of, refuse_to_replace
 from damageslab.views.pages import write_sheet
@@ -44,7 +44,9 @@ def design_floor(
     cases = {panel.name: panel_case(floor, sheet, panel.name) for panel in floor.panels if "steel" in sheet.tables}
     asked = list(cases) if verify is True else list(verify or ())
     if verify and not (cases and out):
-        raise InputError("--verify: needs a floor of solid panels, and a folder. Model other floors with a case file.")
+        raise InputError(
+            f"{option('verify')}: needs a floor of solid panels, and a folder. Model other floors with a case file."
+        )
     for name in set(asked) - set(cases):
         raise InputError(f'--panel: there is no panel "{name}". Use one of: {", ".join(cases)}.')
     if out is None:

@@ -10,10 +10,10 @@ from damageslab.response.sections import Sections
 from damageslab.response.shear.check import ShearCheck
 from damageslab.response.shear.perimeters import lack_of_a_perimeter, perimeters
 from damageslab.response.shear.places import places_of
-from damageslab.response.shear.section import Slab
+from damageslab.response.shear.section import ResistingSlab
 from damageslab.response.warnings import case_warnings
-from damageslab.solve.stepping import Stepper
-from damageslab.solve.steps import Use
+from damageslab.solve.linear import ALL_LOADS, LinearResponse
+from damageslab.solve.steps import PlaceInShear
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def check(case: Case) -> Inspection:
     model = build_model(case)
     warnings = list(case_warnings(case, model.layout))
     if case.analysis.kind == "nonlinear" and case.analysis.shear != "off":
-        slab, places = Slab(case, model.layout.bars), places_of(case)
+        slab, places = ResistingSlab(case, model.layout.bars), places_of(case)
         warnings += filter(
             None, (lack_of_a_perimeter(slab, place, perimeters(slab, place, places)) for place in places)
         )
@@ -39,8 +39,8 @@ def check(case: Case) -> Inspection:
     return Inspection(case, model.layout, model.elements, model.unknowns, memory, warnings)
 
 
-def elastic_shear(inspection: Inspection) -> list[Use]:
+def elastic_shear(inspection: Inspection) -> list[PlaceInShear]:
     """The shear check of the uncracked slab under its loads as given. Cracks will raise each share."""
     model = build_model(inspection.case, inspection.layout)
-    step = Stepper(model, HOST, [], None).elastic
-    return ShearCheck(model, Sections(model.layout)).uses(step.displacement, (1.0, 1.0), step.fields)
+    step = LinearResponse(model, HOST).elastic
+    return ShearCheck(model, Sections(model.layout)).places_in_shear(step.displacement, ALL_LOADS, step.fields)

@@ -13,7 +13,7 @@ from damageslab.mesh.blocks import soffits
 from damageslab.response.sections import NAMES, parity
 from damageslab.response.shear.places import compact_places
 from damageslab.runtime.arrays import Flags, Floats
-from damageslab.runtime.errors import InputError
+from damageslab.runtime.errors import InputError, option
 
 AVERAGING_WIDTH = 5.0  # thicknesses
 USUAL_AXIS_DISTANCE = 0.2  # of the thickness, in a case without bars
@@ -99,10 +99,10 @@ def required_steel(case: Case, factor: float = 1.0, width: float | None = None) 
     if not (steel := case.steel or next(iter(case.steels.values()), None)):
         raise InputError("steel: missing. Add a [steel] table with fy.")
     if not 0 < factor < 1e6:
-        raise InputError("--factor: should be greater than 0.")
+        raise InputError(f"{option('factor')}: should be greater than 0.")
     width = AVERAGING_WIDTH * case.slab.thickness if width is None else width
     if not 0 <= width <= 20 * case.slab.thickness:
-        raise InputError("--width: should be from 0 to twenty thicknesses.")
+        raise InputError(f"{option('width')}: should be from 0 to twenty thicknesses.")
     result = uninterrupted(analyse(as_elastic(case)))
     mesh, forces = result.mesh, result.field("section_forces")
     elastic = [np.outer(parity(name, mesh.mirrors), forces[NAMES.index(name)]).ravel() for name in ("Mx", "My", "Mxy")]

@@ -40,5 +40,5 @@ def copy_case(name: str, target: str | Path | None = None) -> Path:
         if drawing.exists() and not (path.parent / drawing.name).exists():
             (path.parent / drawing.name).write_bytes(drawing.read_bytes())
     except OSError as error:
-        raise InputError(f"{path}: cannot be made ({error.strerror}). Choose another name with --out.") from None
+        raise InputError(f"{path}: cannot be made ({error.strerror}). Choose another name.") from None
     return path

@@ -68,7 +68,7 @@ def find_law(name: str) -> type:
 @cache
 def parameter_table(law: type) -> type[Table]:
     keys: dict[str, Any] = {}
-    for item in dataclasses.fields(law):
+    for item in (item for item in dataclasses.fields(law) if not item.metadata.get("static")):
         low, high, unit, meaning = (item.metadata.get(key) for key in ("low", "high", "unit", "meaning"))
         default = ... if item.default is dataclasses.MISSING else float(item.default)
         kind = quantity(unit) if unit else float

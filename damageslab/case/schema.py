@@ -22,6 +22,7 @@ from damageslab.case.slab import Slab
 from damageslab.case.table import FieldError, Name, Table, blame
 from damageslab.case.units import Length, Point
 
+MOST_STAGES = 100
 MOST_BARS, MOST_HOLLOWS = 20_000, 50_000
 
 
@@ -61,6 +62,23 @@ class MeshSettings(Table):
         return data | ({"layers": self.layers} if self.chooses_layers else {})
 
 
+class LoadStage(Table):
+    until_deflection: Length | None = Field(None, description="Load or unload to this deflection of the monitor")
+    until_load_factor: float | None = Field(None, ge=0, le=1e9, description="Load or unload to this load factor")
+    steps: int | None = Field(None, ge=1, le=5000, description="Default: `analysis.steps`, and 8 when unloading")
+
+    @model_validator(mode="after")
+    def _has_one_end(self) -> Self:
+        if self.until_deflection and self.until_load_factor is not None:
+            raise FieldError("until_load_factor", "cannot go with until_deflection. Give each a stage of its own")
+        return self
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it goes on to failure."""
+        return self.until_deflection is None and self.until_load_factor is None
+
+
 class Analysis(Table):
     kind: Literal["nonlinear", "elastic"] = Field(
         "nonlinear", description="`elastic`: one linear step at load factor 1"
@@ -80,6 +98,18 @@ class Analysis(Table):
     )
     large_deflection: bool = Field(True, description="Green-Lagrange strains")
     monitor: Point | None = Field(None, description="Where the deflection is read. Default: the slab's centre")
+    stages: tuple[LoadStage, ...] = Field((), max_length=MOST_STAGES)
+
+    @model_validator(mode="after")
+    def _stages_stand_alone(self) -> Self:
+        if self.stages and self.kind == "elastic":
+            raise FieldError("stages", 'need a nonlinear analysis. Remove them, or kind = "elastic"')
+        if self.stages and self.has_target:
+            raise FieldError("stages", "cannot go with until_deflection or until_load_factor. Move that into a stage")
+        for number, stage in enumerate(self.stages[:-1], 1):
+            if stage.is_open:
+                raise FieldError(f"stages[{number}]", "has no end. Give until_load_factor or until_deflection")
+        return self
 
     @property
     def has_target(self) -> bool:
@@ -322,6 +352,11 @@ class Case(Table):
         ):
             if spacing and extent[0] * extent[1] / spacing**2 > MOST_HOLLOWS:
                 raise FieldError(key, f"makes more hollows than the limit of {MOST_HOLLOWS}. Check its unit")
-        if (self.analysis.until_deflection or 0) > max(extent) / 2:
-            raise FieldError("analysis.until_deflection", "is over half the slab's length. Check its unit")
+        stages = {f"analysis.stages[{number}]": stage for number, stage in enumerate(self.analysis.stages, 1)}
+        targets = {key: stage.until_deflection for key, stage in stages.items()}
+        for key, target in (targets | {"analysis": self.analysis.until_deflection}).items():
+            if (target or 0) > max(extent) / 2:
+                raise FieldError(f"{key}.until_deflection", "is over half the slab's length. Check its unit")
+        if stages and all(load.constant for load in self.loads):
+            raise FieldError("analysis.stages", "move the loads that are not constant, and there are none. Add one")
         return self

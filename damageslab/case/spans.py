@@ -9,12 +9,12 @@ GRID, REFINEMENTS = 25, 4  # of the search for the place that is farthest from t
 
 
 def support_axes(case: Case) -> shapely.Geometry:
-    """The held edges, the axes of lines and walls, and the centres of pads and columns."""
-    slab, held = case.slab, list[shapely.Geometry]()
+    """The supported edges, the axes of lines and walls, and the centres of pads and columns."""
+    slab, supported = case.slab, list[shapely.Geometry]()
     for support in case.supports:
-        held += [slab.all_edges[name] for name in support.edges or slab.edges] if support.on_edges else []
-        held += [*map(shapely.LineString, support.lines(slab)), *map(shapely.Point, support.places(slab))]
-    return shapely.GeometryCollection(held)
+        supported += [slab.all_edges[name] for name in support.edges or slab.edges] if support.on_edges else []
+        supported += [*map(shapely.LineString, support.lines(slab)), *map(shapely.Point, support.places(slab))]
+    return shapely.GeometryCollection(supported)
 
 
 def _farthest_from_supports(case: Case) -> float:

@@ -23,6 +23,7 @@ from damageslab.cli.terminal import (
     print_warnings,
     progress_bar,
 )
+from damageslab.runtime.errors import naming_flags
 from damageslab.runtime.process import tune_process
 
 if TYPE_CHECKING:
@@ -35,6 +36,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+@app.callback()
+def _before_any_command(context: typer.Context) -> None:
+    context.with_resource(naming_flags())
 
 
 @app.command()
@@ -108,10 +114,10 @@ def check(
     typer.echo(f"Memory: about {found.memory / 1e9:.1f} GB")
     print_warnings(found.warnings, shown)
     typer.echo(f"Drawing: {save(layout_figure(loaded, found.layout), out / f'{Path(case).stem}-mesh.png')}")
-    uses = elastic_shear(found) if solve else []
-    punching = [(*use.at, use.share) for use in uses if use.mode == "punching"]
+    places = elastic_shear(found) if solve else []
+    punching = [(*place.at, place.utilisation) for place in places if place.mode == "punching"]
     subject = "Shear in the uncracked slab, under the loads as given" if solve else "Punching perimeters"
-    figure = shear_figure(loaded, found.layout.mesh, uses[-1].by_cell if uses else None, punching, subject)
+    figure = shear_figure(loaded, found.layout.mesh, places[-1].by_cell if places else None, punching, subject)
     typer.echo(f"Shear:   {save(figure, out / f'{Path(case).stem}-shear.png')}")
 
 

@@ -23,19 +23,31 @@ def sensitivity(
         typer.Option(metavar="PATH=SHARE", help="An input and its coefficient of variation. Default: a usual set."),
     ] = None,
     samples: Annotated[int, typer.Option(help="Check the scatter with this many random analyses.")] = 0,
+    deflection_at: Annotated[
+        str | None, typer.Option(metavar="LOAD", help="Map the deflection at this load, in place of the failure load.")
+    ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Rank the inputs by their effect on the failure load, and give its scatter."""
+    """Rank the inputs by their effect on the failure load, give its scatter, and map where they matter."""
+    from damageslab.inverse.maps import maps_of
+    from damageslab.inverse.ranking import ranked
+    from damageslab.runtime.files import write_csv
     from damageslab.store.folder import answer_folder
     from damageslab.views.answers import write_answer
+    from damageslab.views.figures import save
     from damageslab.views.inverse import sensitivity_figure
+    from damageslab.views.sensitivity_maps import maps_figure
 
     loaded = damageslab.load_case(case)
     stated = {path: share("--scatter", text) for path, text in by_path("--scatter", scatter, "steel.fy=6%").items()}
-    with answer_folder(out, "sensitivity", (), overwrite):
+    load = total_load("--deflection-at", deflection_at, loaded.slab.outline.area)
+    with answer_folder(out, "sensitivity", ("maps.png", "maps.csv"), overwrite):
         print_reading(loaded)
-        found = damageslab.sensitivity(loaded, stated, samples=samples)
+        found, replay = ranked(loaded, stated, samples)
         write_answer(out, "sensitivity", found, found["inputs"], sensitivity_figure(loaded, found))
+        maps = maps_of(replay, load)
+        save(maps_figure(maps), out / "maps.png")
+        write_csv(out / "maps.csv", maps.rows())
     typer.echo(f"{'input':<36}{'d ln P / d ln input':>20}{'its scatter':>13}{'of the load':>13}")
     for row in found["inputs"]:
         typer.echo(f"{row['input']:<36}{row['elasticity']:20.3f}{row['scatter']:13.1%}{row['load_scatter']:13.1%}")
@@ -43,8 +55,9 @@ def sensitivity(
     typer.echo(f"The inputs' scatters are {found['scatters_are']}. The model's own error comes on top.")
     if (sampled := found["sampled"]) and sampled["scatter"]:
         typer.echo(f"{sampled['count']} samples scatter by {sampled['scatter']:.1%}; {sampled['left_out']} left out.")
-    print_warnings(found["warnings"])
+    print_warnings(list(dict.fromkeys(found["warnings"] + maps.warnings)))
     typer.echo(f"Figure: {out / 'sensitivity.png'}")
+    typer.echo(f"Maps:   {out / 'maps.png'}")
     raise typer.Exit(0 if found["finished"] else 1)
 
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from damageslab.case.schema import Case
     from damageslab.design.sheet import Sheet
     from damageslab.laboratory.validation import Comparison
-    from damageslab.solve.stepping import Step
+    from damageslab.solve.steps import Step
 
 MOST_MEMBERS = 25
 
@@ -73,6 +73,9 @@ def print_summary(summary: dict[str, Any], shown: Sequence[str] = ()) -> None:
         from damageslab.response.failure import sentence
 
         typer.echo(sentence(failure))
+    for end in summary.get("stages", ()):
+        reached = f"{end['load_N'] / 1e3:.2f} kN, deflection {end['deflection_m'] * 1e3:.2f} mm"
+        typer.echo(f"  {end['kind']} ended at step {end['step']}: {reached}")
     for name in ("cracking", "yield", "crushing", "peak"):
         if (load := summary[f"{name}_load_N"]) is not None:
             rising = name == "peak" and not summary.get("failure") and summary.get("load_still_rising")

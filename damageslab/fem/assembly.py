@@ -1,4 +1,7 @@
-"""The whole structure from its blocks of elements: energy and forces, stiffness terms, and the end of a step."""
+"""The whole structure from its blocks of elements: the residual, the stiffness, and the update at the end of a step.
+
+Each is a pure function of a `Memory` and a displacement. Displacements and forces are flat vectors on the device.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,33 +12,26 @@ import numpy as np
 
 from constitutive import DEFAULT_LAW
 from constitutive.law import History
-from constitutive.stiffening import CLOSED, Section
-from damageslab.fem import kernels
+from constitutive.stiffening import CLOSED
+from damageslab.fem import kernels, softening
+from damageslab.fem.blocks import hexahedra_blocks, joined, link_blocks, split
 from damageslab.fem.compilation import compiled
 from damageslab.fem.device import HOST, Device
-from damageslab.fem.model import Ageing, Structure
+from damageslab.fem.memory import Ageing, Memory, PointMemory
+from damageslab.fem.model import Structure
+from damageslab.fem.springs import Springs, spring_forces, springs_at
 from damageslab.fem.supports import admissible
 from damageslab.runtime.arrays import Floats, Ints, Vector
 from damageslab.runtime.threads import each
 
-# Elements per call on the host. A block's temporaries stay in cache, and one compilation serves every mesh.
-HEXAHEDRA, LINKS = 400, 512
-TETHER = 1e-7  # of its stiffness stays in a lifted bearing: a slab that warps before loading has no weight to seat it
+HEXAHEDRA, LINKS = 400, 512  # elements in a block on the host. On a device one block holds all of a kind
 
 
-class Memory(NamedTuple):
-    """What the materials bring to a step from the last converged one, block by block."""
-
-    law: list[Any]  # what is frozen for the step
-    history: list[History]
-    trace: list[Vector]  # the start of each point's own iteration
-    plastic_strain: list[Vector]
-    # Of the crack strain, at the last two converged states. Sections need it cell by cell, so then it is not averaged.
-    averages: tuple[Floats, ...] = ()
-
-    def forecast(self, ratio: float) -> Floats:
-        """Of that average, after a step that is `ratio` times the last one."""
-        return self.averages[-1] + ratio * (self.averages[-1] - self.averages[0]) if self.averages else np.zeros(0)
+class Balance(NamedTuple):
+    energy: Vector
+    force: Vector  # internal, less what the restraints take
+    lifted: Vector  # the number of bearings out of contact
+    guesses: list[Vector]  # from which each block's inner iteration is best started next
 
 
 class Fields(NamedTuple):
@@ -55,20 +51,6 @@ class Fields(NamedTuple):
         return bool(self.points.plane_opening.max() > CLOSED)
 
 
-def _split(arrays: Any, count: int, size: int, padding: Any = "edge") -> list[Any]:
-    """Blocks of `size` along the last axis. The last is filled up with copies of its last element, or with zeros."""
-
-    def block(start: int, array: Floats) -> Floats:
-        part = array[..., start : start + size]
-        return np.pad(part, [(0, 0)] * (part.ndim - 1) + [(0, size - part.shape[-1])], mode=padding)
-
-    return [jax.tree.map(partial(block, start), arrays) for start in range(0, count, size)]
-
-
-def _joined(blocks: list[Any], count: int) -> Any:
-    return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1)[..., :count], *blocks)
-
-
 def _averaged_widths(points: kernels.PointFields, average: Floats) -> Floats:
     """Where the cracks soften with the average, that is also what gives their width."""
     xx, yy, zz, xy, yz, xz = np.repeat(average, 4, axis=1)
@@ -78,141 +60,99 @@ def _averaged_widths(points: kernels.PointFields, average: Floats) -> Floats:
 
 
 class Assembly:
-    """Displacements and forces are flat vectors on the device."""
+    """A structure cut into blocks and placed on its device. Nothing in it changes afterwards."""
 
     def __init__(self, structure: Structure, device: Device = HOST) -> None:
-        self.device, self.shape = device, structure.restraints.free.shape
-        self.counts = structure.nodes.shape[1], len(structure.hosts)
-        # On a device one block holds all elements of a kind.
-        self.sizes = tuple(max(count, 1) for count in self.counts) if device.resident else (HEXAHEDRA, LINKS)
+        self.structure, self.device = structure, device
+        self.count, self.link_count = structure.nodes.shape[1], len(structure.hosts)
+        self.size: int = self.count if device.resident else HEXAHEDRA
+        self.link_size = max(self.link_count, 1) if device.resident else LINKS
+        self.shared = device.upload(kernels.Constants(structure.concrete, np.float64(structure.large), structure.law))
+        self.hexahedra = device.upload(hexahedra_blocks(structure.hexahedra, self.size))
+        self.links = device.upload(link_blocks(structure.links, self.link_size))
         places = 3 * structure.nodes + np.arange(3)[:, None, None]
-        self.places: list[Ints] = [
-            *_split(places, self.counts[0], self.sizes[0]),
-            *_split(places[..., structure.hosts], self.counts[1], self.sizes[1]),
-        ]
+        # Of each block's displacements in the flat vector: the hexahedra, and then the links.
+        self.places: list[Ints] = self._split(places) + split(
+            places[..., structure.hosts], self.link_count, self.link_size
+        )
         self._places = device.put(self.places)
         self._all_places = device.put(np.concatenate([block.ravel() for block in self.places]))
-        self.restraints, self.bearings = device.put((structure.restraints, structure.bearings))
-        self.any_tied, self.any_bearings = structure.restraints.tied.any(), structure.bearings.stiffness.any()
-        self.ready: set[Any] = set()  # the kinds of law whose kernels are compiled
-        self.reset(structure)
+        self._restraints, self._bearings = device.put((structure.restraints, structure.bearings))
+        self._any_tied, self._any_bearings = structure.restraints.tied.any(), structure.bearings.stiffness.any()
+        if not device.resident:
+            self._compile()
+
+    @property
+    def has_own_law(self) -> bool:
+        """Whether all that the kernels call is this package's source."""
+        return type(self.structure.law) is type(DEFAULT_LAW)
 
     def _kernel(self, function: Callable) -> Callable:
-        return compiled(function, self.device.resident, type(self.shared.law) is type(DEFAULT_LAW))
+        return compiled(function, self.device.resident, self.has_own_law)
+
+    def _split(self, arrays: Any) -> list[Any]:
+        return split(arrays, self.count, self.size)
 
     def _compile(self) -> None:
         """Compile or load the kernels side by side. Left to its first use, each would be compiled by every thread."""
-        memory, first = self.memory, len(self.hexahedra)
-        solid = self.shared, self.hexahedra[0], memory.law[0], np.zeros(self.places[0].shape), memory.trace[0]
+        memory, u = self.undamaged(), np.zeros(self.places[0].shape)
+        shared, block, points = self.constants(memory), self.hexahedra[0], memory.points[0]
         calls: dict[Callable, tuple] = {
-            kernels.concrete_conclusion: (*solid, memory.history[0]),
-            kernels.concrete_stiffness: solid,
-            kernels.concrete_balance: solid,
+            kernels.concrete_conclusion: (block, points, u, self._split(memory.slab.widened)[0]),
+            kernels.concrete_stiffness: (block, points._replace(history=None), u),
+            kernels.concrete_balance: (block, points._replace(history=None), u),
         }
-        if self.averaging:
-            closed = np.zeros((6, 2, self.counts[0]))
-            calls[kernels.concrete_softening] = *solid[:3], memory.history[0], *self._cracks(closed, closed)[0]
+        if cracks := memory.slab.cracks:
+            inputs = softening.softening_inputs(self.structure, memory.slab, memory.ageing, cracks.now)
+            calls[kernels.concrete_softening] = block, points, *self._split(inputs)[0]
         if self.links:
-            bars = self.shared, self.links[0], memory.plastic_strain[0], np.zeros(self.places[first].shape)
+            bars = self.links[0], memory.plastic_strain[0], np.zeros(self.places[-1].shape)
             calls |= dict.fromkeys((kernels.steel_balance, kernels.steel_stiffness, kernels.steel_conclusion), bars)
-        each(lambda call: call(), [partial(self._kernel(kernel), *values) for kernel, values in calls.items()])
+        each(lambda call: call(), [partial(self._kernel(kernel), shared, *values) for kernel, values in calls.items()])
 
-    def reset(self, structure: Structure) -> None:
-        """Start again, undamaged, with these material values."""
-        (count, links), (size, link_size), upload = self.counts, self.sizes, self.device.upload
-        self.shared = upload(kernels.Constants(structure.concrete, np.float64(structure.large), structure.law))
-        self.averaging, self.sections = structure.averaging, structure.sections
-        # The elements that fill a block up have no volume.
-        volumes = _split(structure.hexahedra.geometry.volume, count, size, "constant")
-        blocks = zip(_split(structure.hexahedra, count, size), volumes, strict=True)
-        self.hexahedra = upload([block._replace(geometry=block.geometry._replace(volume=v)) for block, v in blocks])
-        volumes = _split(structure.links.volume, links, link_size, "constant")
-        blocks = zip(_split(structure.links, links, link_size), volumes, strict=True)
-        self.links = upload([block._replace(volume=volume) for block, volume in blocks])
-        blank = *structure.law.start(structure.concrete, (8, size)), np.zeros((8, size))
-        law, history, trace = ([array] * len(self.hexahedra) for array in upload(blank))
-        self.remember(Memory(law, history, trace, [upload(np.zeros(link_size))] * len(self.links)))
-        self.crept: list[tuple[Floats | float, Floats]] = [(0.0, np.zeros((6, 8, size)))] * len(self.hexahedra)
-        self.shrinkage, self.creep = 0.0, 0.0
-        self.ages, self.widened = structure.ages, np.zeros((6, 2, count))  # by creep that has ended
-        self.bearings_crept: Vector = 0.0
-        if structure.ages:
-            self.age(0.0, 0.0)
-        kind = jax.tree.structure(structure.law), structure.ages, structure.hexahedra.whole is None
-        if not self.device.resident and kind not in self.ready:
-            self._compile()
-            self.ready.add(kind)
+    def undamaged(self) -> Memory:
+        """Its law serves only strains that do no damage. `oriented` makes it ready for a first step."""
+        structure, shape = self.structure, (8, self.size)
+        creep_strain = np.zeros((6, *shape)) if structure.ages else None
+        points = PointMemory(*structure.law.start(structure.concrete, shape), np.zeros(shape), creep_strain)
+        points, plastic_strain = self.device.upload((points, np.zeros(self.link_size)))
+        slab, ageing = softening.uncracked(structure), Ageing() if structure.ages else None
+        return Memory([points] * len(self.hexahedra), [plastic_strain] * len(self.links), slab, ageing)
 
-    def age(self, shrinkage: float, creep: float) -> None:
-        """Give the concrete this free shrinkage, and let all its strain under stress grow by this creep coefficient."""
-        self.shrinkage, self.creep = shrinkage, creep
-        shrunk = np.zeros((6, 8, self.sizes[0]))
-        shrunk[:2] = -shrinkage  # in plan only: an edge that is held at every level would restrain the thickness
-        ageings = self.device.upload(
-            [Ageing(shrunk + free, np.float64(1 + creep), opened) for free, opened in self.crept]
-        )
-        self.hexahedra = [block._replace(ageing=ageing) for block, ageing in zip(self.hexahedra, ageings, strict=True)]
+    def oriented(self, shape: Floats) -> Memory:
+        """Undamaged, with the crack bands and strengths that the axes of this shape of displacement give."""
+        memory, _ = self.conclude(self.undamaged(), self.device.put(too_small_to_damage(shape)))
+        return self.anticipate(memory, 0.0)
 
-    def end_creep(self, u: Floats, fields: Fields) -> None:
-        """Keep the creep strain of this converged state, and be as stiff as new for what follows. No stress changes."""
-        strain_of, creep = self._kernel(kernels.concrete_strain), self.creep
-        self.widened = self.widened + (fields.points.plane_opening - self.widened) * creep / (1 + creep)
-        widened = _split(np.repeat(self.widened, 4, axis=1) * kernels.AS_STRAIN, self.counts[0], self.sizes[0])
-        blocks = zip(self.crept, self.hexahedra, self.places, widened, strict=False)
-        self.crept = [
-            (free + creep * np.asarray(strain_of(self.shared, block, u[places])), opened)
-            for (free, _), block, places, opened in blocks
-        ]
-        shortened = self._springs(self.device.put(u))[0]
-        self.bearings_crept = self.bearings_crept + shortened * (1 - 1 / self._bearing_stretch())
-        self.age(self.shrinkage, 0.0)
+    def anticipate(self, memory: Memory, ratio: float) -> Memory:
+        """Softened for a step that is `ratio` times the last one, if the law follows the averaged crack strain."""
+        return self.soften(memory, memory.slab.cracks.forecast(ratio)) if memory.slab.cracks else memory
 
-    def remember(self, memory: Memory) -> None:
-        self.memory, self.trace = memory, memory.trace
-        self.first_law = memory.law  # the stiffness keeps to it all through a step, so that a resumed run repeats it
+    def soften(self, memory: Memory, ahead: Floats) -> Memory:
+        """For a step at whose end the crack strain, stored as in `Cracks`, is `ahead`."""
+        inputs = softening.softening_inputs(self.structure, memory.slab, memory.ageing, ahead)
+        blocks = self.device.put(self._split(inputs))
+        kernel = partial(self._kernel(kernels.concrete_softening), self.constants(memory))
 
-    def orient(self, shape: Floats) -> None:
-        """Take the crack bands and strengths from the axes of a tiny displacement of this shape."""
-        self.remember(self.conclude(self.device.put(1e-10 * shape / np.abs(shape).max()))[0])
-        self.anticipate(0.0)
+        def softened(i: int) -> PointMemory:
+            return memory.points[i]._replace(law=kernel(self.hexahedra[i], memory.points[i], *blocks[i]))
 
-    def anticipate(self, ratio: float) -> None:
-        """Soften the cracks for a step that is `ratio` times the last one, if the law follows their average."""
-        if self.memory.averages:
-            self.soften(self.memory.forecast(ratio))
-            self.first_law = self.memory.law
+        return memory._replace(points=each(softened, range(len(blocks))))
 
-    def _cracks(self, reached: Floats, ahead: Floats) -> list[tuple[Floats, Section | None]]:
-        """For each block: the averaged crack strain now and ahead, and the state of the sections ahead."""
-        section = None
-        if self.sections and self.averaging:
-            without_creep = (ahead - self.widened) / (1 + self.creep) if self.ages else ahead
-            section = self.sections(ahead, without_creep, max(self.shrinkage, 0.0))
-            reached, ahead = self.averaging(reached), self.averaging(ahead)
-        return _split((np.array([reached, ahead]), section), self.counts[0], self.sizes[0])
+    def constants(self, memory: Memory) -> kernels.Constants:
+        return self.shared._replace(ageing=memory.ageing and Ageing(*map(np.float64, memory.ageing)))
 
-    def soften(self, ahead: Floats) -> None:
-        """For a step at whose end the averaged crack strain is `ahead`."""
-        memory = self.memory
-        cracks = self.device.put(self._cracks(memory.averages[-1], ahead))
-        soften = partial(self._kernel(kernels.concrete_softening), self.shared)
-        arguments = list(zip(self.hexahedra, memory.law, memory.history, cracks, strict=True))
-        self.memory = memory._replace(law=each(lambda block: soften(*block[:3], *block[3]), arguments))
-
-    def _run(
-        self, of_concrete: Callable, of_steel: Callable, u: Vector, *more: list[Any], law: list[Any] | None = None
-    ) -> list[Any]:
-        """One kernel over the blocks of hexahedra, then another over those of links."""
-        first, memory = len(self.hexahedra), self.memory
+    def _run(self, of_concrete: Callable, of_steel: Callable, memory: Memory, u: Vector, *more: list[Any]) -> list[Any]:
+        """One kernel over the blocks of hexahedra, each with its item of `more`. Then another over the links."""
+        first, shared = len(self.hexahedra), self.constants(memory)
         of_concrete, of_steel = self._kernel(of_concrete), self._kernel(of_steel)
 
         def run(i: int) -> Any:
             corners = u.take(self._places[i], mode="clip")  # faster than indexing
             if i < first:
-                extra = (blocks[i] for blocks in more)
-                found = of_concrete(self.shared, self.hexahedra[i], (law or memory.law)[i], corners, *extra)
+                found = of_concrete(shared, self.hexahedra[i], memory.points[i], corners, *(each[i] for each in more))
             else:
-                found = of_steel(self.shared, self.links[i - first], memory.plastic_strain[i - first], corners)
+                found = of_steel(shared, self.links[i - first], memory.plastic_strain[i - first], corners)
             return found if self.device.resident else jax.block_until_ready(found)
 
         blocks = range(len(self.places))
@@ -223,78 +163,64 @@ class Assembly:
         return xp.concatenate([xp.asarray(block).ravel() for block in blocks])
 
     def _forces(self, blocks: list[Vector]) -> Vector:
-        return self.device.add_up(self._all_places, self._flat(blocks), self.restraints.free.size)
+        return self.device.add_up(self._all_places, self._flat(blocks), self._restraints.free.size)
 
-    def _bearing_stretch(self) -> Vector:
-        """Walls and columns of the slab's concrete creep with it."""
-        return 1 + self.creep * self.bearings.creeps
-
-    def _springs(self, u: Vector) -> tuple[Vector, Vector]:
-        """Each bearing's rise, and its stiffness, which is zero once it has lifted off."""
-        bearings = self.bearings
-        rise = self.device.add_up(bearings.spring, bearings.weight * u[bearings.unknown], len(bearings.lifts))
-        rise = rise - self.bearings_crept
-        left = TETHER if self.shrinkage else 0.0
-        in_contact = self.device.xp.where(bearings.lifts & (rise > 0), left, 1.0)
-        return rise, in_contact * bearings.stiffness / self._bearing_stretch()
+    def _springs(self, memory: Memory, u: Vector) -> Springs:
+        return springs_at(self.device, self._bearings, u, memory.slab.bearings_crept, memory.ageing)
 
     def admissible(self, force: Vector) -> Vector:
         """The force less what the restraints take."""
-        if not self.any_tied:
-            return self.restraints.free.ravel() * force.ravel()
-        return admissible(self.restraints, force.reshape(self.shape)).ravel()
+        if not self._any_tied:
+            return self._restraints.free.ravel() * force.ravel()
+        return admissible(self._restraints, force.reshape(self._restraints.free.shape)).ravel()
 
-    def balance(self, u: Vector) -> tuple[Vector, Vector, Vector]:
-        """Energy, admissible internal force, and the number of bearings out of contact. Nothing is remembered."""
-        found = self._run(kernels.concrete_balance, kernels.steel_balance, u, self.trace)
-        self.trace = [block[2] for block in found[: len(self.hexahedra)]]
-        energy, force = self._flat([block[0] for block in found]).sum(), self._forces([block[1] for block in found])
-        if not self.any_bearings:
-            return energy, self.admissible(force), 0
-        rise, springs = self._springs(u)
-        lifted = (self.bearings.lifts & (rise > 0)).sum()
-        return energy + springs @ rise**2 / 2, self.admissible(force + self._spread(springs * rise)), lifted
+    def balance(self, memory: Memory, u: Vector, guesses: list[Vector] | None = None) -> Balance:
+        """At a trial displacement. The `guesses` of an earlier trial only save inner iterations."""
+        found = self._run(kernels.concrete_balance, kernels.steel_balance, _within_a_step(memory, guesses), u)
+        energy = self._flat([block[0] for block in found]).sum()
+        force = self._forces([block[1] for block in found])
+        guesses = [block[2] for block in found[: len(self.hexahedra)]]
+        if not self._any_bearings:
+            return Balance(energy, self.admissible(force), 0, guesses)
+        springs = self._springs(memory, u)
+        energy = energy + springs.stiffness @ springs.rise**2 / 2
+        force = force + spring_forces(self.device, self._bearings, springs, force.size)
+        return Balance(energy, self.admissible(force), springs.lifted.sum(), guesses)
 
-    def _spread(self, forces: Vector) -> Vector:
-        """From the bearings to the nodes."""
-        bearings = self.bearings
-        return self.device.add_up(
-            bearings.unknown, bearings.weight * forces[bearings.spring], self.restraints.free.size
-        )
+    def stiffness(self, memory: Memory, u: Vector) -> list[Vector]:
+        """A positive (24, 24, element) matrix for each block of `places`, then the stiffness of each bearing."""
+        matrices = self._run(kernels.concrete_stiffness, kernels.steel_stiffness, _within_a_step(memory), u)
+        return [*matrices, self._springs(memory, u).stiffness]
 
-    def bearing_forces(self, u: Vector) -> Vector:
-        rise, springs = self._springs(u)
-        return self._spread(springs * rise)
+    def tangent(self, memory: Memory, u: Vector) -> list[Vector]:
+        """Like `stiffness`, but with its softening, so that it need not be positive."""
+        matrices = self._run(kernels.concrete_tangent, kernels.steel_tangent, _within_a_step(memory), u)
+        return [*matrices, self._springs(memory, u).stiffness]
 
-    def tangent(self, u: Vector) -> list[Vector]:
-        """Like `stiffness`, but unclipped and with the law as it is now, so that it need not be positive."""
-        return [*self._run(kernels.concrete_tangent, kernels.steel_tangent, u, self.trace), self._springs(u)[1]]
-
-    def stiffness(self, u: Vector) -> list[Vector]:
-        """A (24, 24, element) matrix for each block of `places`, then the stiffness of each bearing."""
-        matrices = self._run(
-            kernels.concrete_stiffness, kernels.steel_stiffness, u, self.memory.trace, law=self.first_law
-        )
-        return [*matrices, self._springs(u)[1]]
-
-    def conclude(self, u: Vector) -> tuple[Memory, Fields]:
-        """The memory for the next step and the fields to report, from a converged displacement.
-
-        Like the stiffness, they do not depend on the trials before, so that a resumed run repeats them exactly.
-        """
-        found = self._run(
-            kernels.concrete_conclusion, kernels.steel_conclusion, u, self.memory.trace, self.memory.history
-        )
+    def conclude(self, memory: Memory, u: Vector) -> tuple[Memory, Fields]:
+        """The memory for the next step and the fields to report, from a converged displacement."""
+        widened = self._split(memory.slab.widened)
+        found = self._run(kernels.concrete_conclusion, kernels.steel_conclusion, memory, u, widened)
         solid, bars = found[: len(self.hexahedra)], found[len(self.hexahedra) :]
-        history, points = _joined([(block[1], block[3]) for block in solid], self.counts[0])
-        steel = _joined([block[:3] for block in bars], self.counts[1]) if bars else np.empty((3, 0))
-        force = np.asarray(self._forces([block[-1] for block in found])).reshape(self.shape)
-        law, remembered, trace = ([block[i] for block in solid] for i in range(3))
-        memory = Memory(law, remembered, trace, [block[0] for block in bars])
-        if self.averaging:
-            average = self.averaging(points.plane_opening)
-            kept = points.plane_opening if self.sections else average
-            memory = memory._replace(averages=(*self.memory.averages[-1:], kept))
-            points = points._replace(crack_width=_averaged_widths(points, average))
-        rise, springs = self._springs(u)
-        return memory, Fields(points, history, steel[0], steel[1], steel[2], force, -np.asarray(springs * rise))
+        history, points = joined([(remembered.history, fields) for remembered, fields, _ in solid], self.count)
+        steel = joined([block[:3] for block in bars], self.link_count) if bars else np.empty((3, 0))
+        force = np.asarray(self._forces([block[-1] for block in found])).reshape(self._restraints.free.shape)
+        springs = self._springs(memory, u)
+        slab = softening.after_step(self.structure, memory.slab, memory.ageing, points.plane_opening)
+        slab = slab._replace(bearings_crept=springs.crept)
+        if slab.cracks:
+            points = points._replace(crack_width=_averaged_widths(points, slab.cracks.average))
+        ageing = Ageing(memory.ageing.shrinkage) if memory.ageing and memory.ageing.ends else memory.ageing
+        remembered = Memory([block[0] for block in solid], [block[0] for block in bars], slab, ageing)
+        return remembered, Fields(points, history, steel[0], steel[1], steel[2], force, -np.asarray(springs.tension))
+
+
+def too_small_to_damage(shape: Floats) -> Floats:
+    return 1e-10 * shape / np.abs(shape).max()
+
+
+def _within_a_step(memory: Memory, guesses: list[Vector] | None = None) -> Memory:
+    """Without the history, which only the end of a step needs and which would slow every call."""
+    guesses = guesses or [block.guess for block in memory.points]
+    blocks = zip(memory.points, guesses, strict=True)
+    return memory._replace(points=[PointMemory(block.law, None, guess, block.creep_strain) for block, guess in blocks])

@@ -1,105 +1,117 @@
 """From the crack strains of the hexahedra to the state of the sections that they lie in."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import coo_array
 
 from constitutive.stiffening import CLOSED, Section
 from damageslab.fem.link import LinkSet
-from damageslab.mesh.averaging import Averaging
+from damageslab.mesh.averaging import Averaging, averaging
 from damageslab.mesh.build import Layout
-from damageslab.mesh.solid import Mesh
-from damageslab.runtime.arrays import Floats, Ints
+from damageslab.runtime.algebra import Sparse, namespace
+from damageslab.runtime.arrays import Floats, Ints, Vector
 
-IN_PLAN = [0, 1, 3]  # xx, yy and xy among the six components
+IN_PLAN = (0, 1, 3)  # xx, yy and xy among the six components
 PLANES = np.array([[-1.0], [1.0]]) / (2 * np.sqrt(3))  # of integration points, from the middle of a hexahedron
 PAST_THE_MIDDLE = 0.1  # of the depth: a bar that lies further from the stretched face does not hold it
 
 
-def _matrix(values: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr_array:
-    values, rows, columns = (array.ravel() for array in np.broadcast_arrays(values, rows, columns))
-    return coo_array((values, (rows, columns)), shape).tocsr()
+class Sheets(NamedTuple):
+    """The links as even sheets of steel, one for each hexahedron, level, direction and table of bars."""
+
+    element: Vector
+    along: Vector  # (xx, yy or xy, sheet): the products of its direction's components
+    modulus: Vector
+    fy: Vector
+    holds: Vector  # (bottom or top, sheet): the even stress that a unit of its own stress stands for
 
 
-def _sheets(layout: Layout, links: LinkSet) -> tuple[Floats, Floats]:
-    """The links as even sheets of steel, one for each hexahedron, level, direction and steel.
-
-    Returns those as rows of (hexahedron, z, x, y, E, fy), and the sheets' areas per width.
-    """
-    mesh, strips = layout.mesh, layout.strips.tocoo()
-    link, cell = strips.row, strips.col
-    element = mesh.element_at[cell, mesh.elements[1][layout.links.host[link]]]
-    per_width = np.array([bar.area / bar.width for bar in layout.bars])[layout.links.bar[link]]
-    areas = per_width * strips.data / mesh.plan.areas[cell]
-    z = layout.links.ends[link, :, 2].mean(axis=1)
-    steel = links.material.E[link], links.material.fy[link]
-    rows = np.column_stack([element, z, *links.direction[:2, link], *steel])
-    rows, areas = rows[element >= 0], areas[element >= 0]
-    _, first, sheet = np.unique(rows.round(6), axis=0, return_index=True, return_inverse=True)
-    return rows[first], np.bincount(sheet.ravel(), areas).astype(float)
-
-
-def _middles(mesh: Mesh) -> Floats:
-    """The z of each hexahedron."""
-    return mesh.levels[mesh.elements[1]] + mesh.heights / 2
-
-
-class CrackedSections:
+class CrackedSections(NamedTuple):
     """A section is the stack of hexahedra in one cell. A beam that lies apart under the slab has its own."""
 
-    def __init__(self, layout: Layout, links: LinkSet, thickness: float) -> None:
-        mesh = layout.mesh
-        self.averaging = Averaging(mesh, thickness, reaches_neighbours=False)
-        self.section = np.unique(2 * mesh.elements[0] + mesh.resting[mesh.elements], return_inverse=True)[1]
-        self.depth = np.bincount(self.section, mesh.heights)
-        self.middle = np.bincount(self.section, mesh.heights * _middles(mesh)) / self.depth
-        self._prepare_concrete(mesh)
-        self._prepare_bars(mesh, *_sheets(layout, links))
+    averaging: Averaging
+    section: Vector  # of each hexahedron
+    sheets: Sheets
+    own_side: Vector  # until its section has cracked, a point looks to the bars on its own side
+    # From the planes of integration points:
+    to_mean: Sparse
+    to_tilt: Sparse
+    to_sheets: Sparse
+    from_sheets: Sparse  # adds them up by section
 
-    def _height(self, z: Floats, element: Ints) -> Floats:
-        """Above the section's middle, in depths."""
-        return (z - self.middle[self.section[element]]) / self.depth[self.section[element]]
+    def _of_bars(self, stress: Vector) -> Vector:
+        """Of a stress in each sheet, as (bottom or top, component, element)."""
+        terms = self.sheets.holds[:, None] * self.sheets.along * stress
+        return (self.from_sheets @ terms.reshape(6, -1).T)[self.section].T.reshape(2, 3, -1)
 
-    def _prepare_concrete(self, mesh: Mesh) -> None:
-        elements = np.arange(len(self.section))
-        heights = self._height(_middles(mesh) + PLANES * mesh.heights, elements)
-        shares = mesh.heights / 2 / self.depth[self.section]
-        planes = np.arange(heights.size).reshape(heights.shape)
-        shape = len(self.depth), heights.size
-        self.to_mean = _matrix(shares, self.section, planes, shape)
-        self.to_tilt = _matrix(6 * shares * heights, self.section, planes, shape)
-        # Until its section has cracked, a point looks to the bars on its own side.
-        self.own_side = 2 * CLOSED * np.sign(heights.mean(axis=0).round(9)) * np.array([[1.0], [1.0], [0.0]])
+    def _planes(self, field: Vector) -> Vector:
+        return self.averaging(field, IN_PLAN).reshape(3, -1).T
 
-    def _prepare_bars(self, mesh: Mesh, sheets: Floats, areas: Floats) -> None:
-        element, (z, x, y, self.modulus, self.fy) = sheets[:, 0].astype(int), sheets.T[1:]
-        count, section, sheet = len(self.section), self.section[element], np.arange(len(sheets))
-        up = (z - _middles(mesh)[element]) / mesh.heights[element]
-        weights = 0.5 + up / (2 * PLANES)
-        self.to_sheets = _matrix(weights, sheet, element + count * np.arange(2)[:, None], (len(sheets), 2 * count))
-        self.along = np.array([x * x, y * y, x * y])
-        self.to_sides = []
-        for side in (-1, 1):
-            outward = side * self._height(z, element)
-            holds = np.clip(1 + outward / PAST_THE_MIDDLE, 0, 1)
-            moment = areas * (0.5 + outward) * 2 / self.depth[section]
-            self.to_sides.append(_matrix(holds * moment, section, sheet, (len(self.depth), len(sheets))))
-        self.stiffness, self.capacity = self._of_bars(self.modulus), self._of_bars(self.fy)
-
-    def _of_bars(self, stress: Floats) -> Floats:
-        """As (side, component, element)."""
-        return np.array([(matrix @ (self.along * stress).T).T[:, self.section] for matrix in self.to_sides])
-
-    def _planes(self, field: Floats) -> Floats:
-        return self.averaging(field)[IN_PLAN].reshape(3, -1).T
-
-    def __call__(self, crack_strain: Floats, without_creep: Floats, shrinkage: float) -> Section:
+    def __call__(self, crack_strain: Vector, without_creep: Vector, shrinkage: Vector) -> Section:
         """Of fields as (component, lower or upper plane, element).
 
         Creep widens the cracks but does not deepen them. Shrinkage widens them but stretches no bar.
         """
-        whole = self._planes(crack_strain)
-        felt = whole if without_creep is crack_strain else self._planes(without_creep)
-        opening, tilt = ((matrix @ felt).T[:, self.section] for matrix in (self.to_mean, self.to_tilt))
-        xx, yy, xy = self.along * (self.to_sheets @ whole).T
-        stress = np.clip(self.modulus * (xx + yy + 2 * xy - shrinkage), -self.fy, self.fy)
-        return Section(opening, tilt + self.own_side, self._of_bars(stress), shrinkage * self.stiffness, self.capacity)
+        xp, sheets = namespace(crack_strain, self.section), self.sheets
+        total = self._planes(crack_strain)
+        instant = total if without_creep is crack_strain else self._planes(without_creep)
+        opening = (self.to_mean @ instant)[self.section].T
+        tilt = (self.to_tilt @ instant)[self.section].T + self.own_side
+        xx, yy, xy = sheets.along * (self.to_sheets @ total).T
+        stress = xp.clip(sheets.modulus * (xx + yy + 2 * xy - shrinkage), -sheets.fy, sheets.fy)
+        restraint = shrinkage * self._of_bars(sheets.modulus)
+        return Section(opening, tilt, self._of_bars(stress), restraint, self._of_bars(sheets.fy))
+
+
+def _matrix(values: Floats | float, rows: Ints, columns: Ints, shape: tuple[int, int]) -> Sparse:
+    values, rows, columns = (array.ravel() for array in np.broadcast_arrays(values, rows, columns))
+    return Sparse.of(coo_array((values, (rows, columns)), shape))
+
+
+def _gathered(layout: Layout, links: LinkSet) -> tuple[Ints, Ints, Floats]:
+    """For each sheet: one of its links, its hexahedron, and its area per width."""
+    mesh, strips, bar = layout.mesh, layout.strips.tocoo(), layout.links.bar
+    link, cell = strips.row, strips.col
+    element = mesh.element_at[cell, mesh.elements[1][layout.links.host[link]]]
+    per_width = np.array([each.area / each.width for each in layout.bars])[bar[link]]
+    areas = per_width * strips.data / mesh.plan.areas[cell]
+    table = np.unique([each.field for each in layout.bars], return_inverse=True)[1][bar]
+    # A link that slips out of a joint has a modulus of its own.
+    slips = np.array([each.steel.E for each in layout.bars])[bar] > links.material.E
+    z = layout.links.ends[..., 2].mean(axis=1)
+    kinds = np.column_stack([table, slips * (1 + np.arange(len(bar))), *links.direction[:2].round(4), z.round(6)])
+    link, element, areas = (values[element >= 0] for values in (link, element, areas))
+    keys = np.column_stack([element, kinds[link]])
+    _, first, sheet = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    return link[first], element[first], np.bincount(sheet.ravel(), areas).astype(float)
+
+
+def cracked_sections(layout: Layout, links: LinkSet, thickness: float) -> CrackedSections:
+    mesh = layout.mesh
+    section = np.unique(2 * mesh.elements[0] + mesh.resting[mesh.elements], return_inverse=True)[1]
+    count, sections = len(section), section.max() + 1
+    element_z = mesh.levels[mesh.elements[1]] + mesh.heights / 2
+    depth = np.bincount(section, mesh.heights)[section]
+    middle = np.bincount(section, mesh.heights * element_z)[section] / depth
+
+    # Heights are in depths, above the section's middle.
+    plane_heights = (element_z + PLANES * mesh.heights - middle) / depth
+    plane_shares = mesh.heights / 2 / depth
+    planes = np.arange(2 * count).reshape(2, count)
+
+    link, element, areas = _gathered(layout, links)
+    z, (x, y, _), sheet = layout.links.ends[link, :, 2].mean(axis=1), links.direction[:, link], np.arange(len(link))
+    outward = np.array([[-1], [1]]) * (z - middle[element]) / depth[element]
+    holds = np.clip(1 + outward / PAST_THE_MIDDLE, 0, 1) * areas * (1 + 2 * outward) / depth[element]
+    on_planes = 0.5 + (z - element_z[element]) / mesh.heights[element] / (2 * PLANES)
+    return CrackedSections(
+        averaging(mesh, thickness, reaches_neighbours=False),
+        section,
+        Sheets(element, np.array([x * x, y * y, x * y]), links.material.E[link], links.material.fy[link], holds),
+        own_side=2 * CLOSED * np.sign(plane_heights.mean(axis=0).round(9)) * np.array([[1.0], [1.0], [0.0]]),
+        to_mean=_matrix(plane_shares, section, planes, (sections, planes.size)),
+        to_tilt=_matrix(6 * plane_shares * plane_heights, section, planes, (sections, planes.size)),
+        to_sheets=_matrix(on_planes, sheet, planes[:, element], (len(sheet), planes.size)),
+        from_sheets=_matrix(1.0, section[element], sheet, (sections, len(sheet))),
+    )

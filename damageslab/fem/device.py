@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg.blas import daxpy
 
 from damageslab.runtime.arrays import Vector
-from damageslab.runtime.errors import InputError, install_command
+from damageslab.runtime.errors import InputError, install_command, option
 from damageslab.runtime.resources import memory_available
 
 # Our own threads share the blocks out; handing each on to one of XLA's only adds two wake-ups. JAX reads this once,
@@ -60,8 +60,9 @@ class Device:
         limit = (jax.devices(self.platform)[0].memory_stats() or {}).get("bytes_limit", memory_available())
         if needed > limit:
             raise InputError(
-                f"--device: this mesh needs about {needed / 1e9:.3g} GB there, and it has {limit / 1e9:.3g} GB. "
-                "Use --device cpu, or a larger mesh.size."
+                f"{option('device')}: this mesh needs about {needed / 1e9:.3g} GB there, and it has "
+                f"{limit / 1e9:.3g} GB. "
+                "Use the device cpu, or a larger mesh.size."
             )
 
     def add_scaled(self, total: Vector, scale: float, vector: Vector) -> Vector:
@@ -80,7 +81,7 @@ def find_device(name: str) -> Device:
         jax.devices(DEVICES[name].platform)
     except RuntimeError:
         raise InputError(
-            f"--device: JAX finds no GPU. With an NVIDIA card and driver, run {install_command('cuda')}. "
-            "Otherwise use --device cpu."
+            f"{option('device')}: JAX finds no GPU. With an NVIDIA card and driver, run {install_command('cuda')}. "
+            "Otherwise use the device cpu."
         ) from None
     return DEVICES[name]

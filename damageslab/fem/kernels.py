@@ -1,6 +1,6 @@
 """What a block of hexahedra or of links computes: energy and forces, stiffness, and the end of a step.
 
-Every function takes the shared constants, the block, its state, and its displacements as (axis, node, element).
+Every function takes the shared constants, the block, its memory, and its displacements as (axis, node, element).
 """
 
 from typing import Any, NamedTuple, cast
@@ -10,12 +10,13 @@ import numpy as np
 from jax import Array
 
 from constitutive import DEFAULT_LAW, BlockLaw, Concrete
-from constitutive.compiler import storable
-from constitutive.law import AveragingLaw, History, StiffeningLaw
+from constitutive.compiler import stack, storable
+from constitutive.law import AveragingLaw, StiffeningLaw
 from constitutive.principal import dyad, project
 from constitutive.stiffening import Section
 from damageslab.fem import hexahedron, link
 from damageslab.fem.link import LinkSet
+from damageslab.fem.memory import Ageing, PointMemory
 from damageslab.fem.model import Hexahedra
 from damageslab.runtime.arrays import Vector
 
@@ -28,6 +29,7 @@ class Constants(NamedTuple):
     concrete: Concrete
     large: Vector
     law: BlockLaw = DEFAULT_LAW
+    ageing: Ageing | None = None
 
 
 class PointFields(NamedTuple):
@@ -44,23 +46,26 @@ class PointFields(NamedTuple):
     plane_opening: Vector = 0.0  # the crack strain tensor again, as the mean of the lower and of the upper points
 
 
-storable(PointFields)
+storable(PointFields, PointMemory)
 
 
-def blank_law(material: Concrete, elements: int, law: BlockLaw = DEFAULT_LAW) -> Any:
-    """What the law holds fixed in a block that has no damage."""
-    return law.start(material, (8, elements))[0]
+def _creep_factor(shared: Constants) -> Vector:
+    return 1.0 if shared.ageing is None else 1 + shared.ageing.creep
 
 
-def _stretch(block: Hexahedra) -> Vector:
-    return 1.0 if block.ageing is None else block.ageing.stretch
-
-
-def _felt(strain: list[Array], block: Hexahedra) -> list[Array]:
-    """The strain that causes stress."""
-    if block.ageing is None:
+def _mechanical_strain(strain: list[Array], shared: Constants, memory: PointMemory) -> list[Array]:
+    """The strain that causes stress: less shrinkage and earlier creep, and over one plus the creep coefficient."""
+    if shared.ageing is None:
         return strain
-    return [(total - free) / block.ageing.stretch for total, free in zip(strain, block.ageing.free, strict=True)]
+    # In plan only: an edge that is held at every level would restrain the thickness.
+    shrunk = [shared.ageing.shrinkage] * 2 + [0.0] * 4
+    parts = zip(strain, memory.creep_strain, shrunk, strict=True)
+    return [(total - (crept - shrinkage)) / _creep_factor(shared) for total, crept, shrinkage in parts]
+
+
+def _at_the_points(planes: Array) -> Array:
+    """A tensor of the lower and the upper plane, at all eight points and stored like a strain."""
+    return jnp.repeat(planes, 4, axis=-2) * AS_STRAIN
 
 
 def _of_the_law(strain: list[Array], block: Hexahedra) -> list[Array]:
@@ -79,59 +84,57 @@ def _with_joints(stress: Any, strain: list[Array], block: Hexahedra, material: C
     return [own + added for own, added in zip(stress, elastic, strict=True)], energy
 
 
-def concrete_strain(shared: Constants, block: Hexahedra, u: Array) -> Array:
-    """The strain that causes stress."""
-    return jnp.array(_felt(hexahedron.strains(u, block.geometry, shared.large), block))
+def concrete_balance(shared: Constants, block: Hexahedra, memory: PointMemory, u: Array) -> tuple[Array, Array, Array]:
+    """Energy, forces, and the guess from which the next call starts."""
+    total_strain, forces_of = hexahedron.deform(u, block.geometry, shared.large)
+    strain = _mechanical_strain(total_strain, shared, memory)
+    point = _of_the_law(strain, block), memory.law, shared.concrete, block.band, memory.guess
+    energy, stress, guess = shared.law.balance(*point)
+    stress, in_joints = _with_joints(stress, strain, block, shared.concrete)
+    total = _creep_factor(shared) * (block.geometry.volume * (energy + in_joints)).sum()
+    return total, forces_of(stress), jnp.where(jnp.isfinite(guess), guess, memory.guess)
 
 
-def concrete_balance(
-    shared: Constants, block: Hexahedra, law: Any, u: Array, trace: Array
-) -> tuple[Array, Array, Array]:
-    """Energy, forces, and the guess from which the next call starts. `law` is what is frozen for the step."""
-    strain, forces_of = hexahedron.deform(u, block.geometry, shared.large)
-    felt = _felt(strain, block)
-    energy, stress, guess = shared.law.balance(_of_the_law(felt, block), law, shared.concrete, block.band, trace)
-    stress, in_joints = _with_joints(stress, felt, block, shared.concrete)
-    total = _stretch(block) * (block.geometry.volume * (energy + in_joints)).sum()
-    return total, forces_of(stress), jnp.where(jnp.isfinite(guess), guess, trace)
-
-
-def concrete_stiffness(shared: Constants, block: Hexahedra, law: Any, u: Array, trace: Array) -> Array:
+def concrete_stiffness(shared: Constants, block: Hexahedra, memory: PointMemory, u: Array) -> Array:
     """The tangent with its softening clipped. In a joint it is that of the unstrained law, which is Hooke's."""
-    strain = _of_the_law(_felt(hexahedron.strains(u, block.geometry, shared.large), block), block)
-    tangent = shared.law.stiffness(strain, law, shared.concrete, block.band, trace, FLOOR) / _stretch(block)
+    strain = _mechanical_strain(hexahedron.strains(u, block.geometry, shared.large), shared, memory)
+    point = _of_the_law(strain, block), memory.law, shared.concrete, block.band, memory.guess
+    tangent = shared.law.stiffness(*point, FLOOR) / _creep_factor(shared)
     return hexahedron.stiffness(u, block.geometry, shared.large, tangent)
 
 
-def concrete_tangent(shared: Constants, block: Hexahedra, law: Any, u: Array, trace: Array) -> Array:
+def concrete_tangent(shared: Constants, block: Hexahedra, memory: PointMemory, u: Array) -> Array:
     """The whole tangent, with the stresses' own stiffness."""
-    strain = _felt(hexahedron.strains(u, block.geometry, shared.large), block)
-    point = _of_the_law(strain, block), law, shared.concrete, block.band, trace
+    strain = _mechanical_strain(hexahedron.strains(u, block.geometry, shared.large), shared, memory)
+    point = _of_the_law(strain, block), memory.law, shared.concrete, block.band, memory.guess
     tangent = shared.law.stiffness(*point, None) + LEAST * shared.concrete.stiffness[..., None, None]
-    material = hexahedron.stiffness(u, block.geometry, shared.large, tangent / _stretch(block))
+    material = hexahedron.stiffness(u, block.geometry, shared.large, tangent / _creep_factor(shared))
     stress, _ = _with_joints(shared.law.balance(*point)[1], strain, block, shared.concrete)
     return material + hexahedron.stress_stiffness(block.geometry, shared.large, stress)
 
 
 def concrete_conclusion(
-    shared: Constants, block: Hexahedra, law: Any, u: Array, trace: Array, history: History
-) -> tuple[Any, History, Array, PointFields, Array]:
-    """What is frozen for the next step, and the history, guess, fields and forces of a converged displacement."""
-    strain, forces_of = hexahedron.deform(u, block.geometry, shared.large)
-    felt = _felt(strain, block)
-    found = shared.law.conclude(_of_the_law(felt, block), law, shared.concrete, block.band, trace, history)
-    stress, _ = _with_joints(found.stress, felt, block, shared.concrete)
+    shared: Constants, block: Hexahedra, memory: PointMemory, u: Array, widened: Array | None
+) -> tuple[PointMemory, PointFields, Array]:
+    """The memory, fields and forces of a converged displacement. Earlier creep has `widened` the cracks."""
+    total_strain, forces_of = hexahedron.deform(u, block.geometry, shared.large)
+    strain = _mechanical_strain(total_strain, shared, memory)
+    point = _of_the_law(strain, block), memory.law, shared.concrete, block.band, memory.guess
+    found = shared.law.conclude(*point, memory.history)
+    stress, _ = _with_joints(found.stress, strain, block, shared.concrete)
     openings, axes, cracking, crushing = found.damage
-    if (ageing := block.ageing) is not None:
-        earlier = jnp.array([project(ageing.opened, axis, axis) for axis in axes])
-        openings = ageing.stretch * openings + earlier
+    creep_strain = memory.creep_strain
+    if shared.ageing is not None and widened is not None:
+        earlier = stack([project(_at_the_points(widened), axis, axis) for axis in axes])
+        openings = _creep_factor(shared) * openings + earlier
+        creep_strain = creep_strain + shared.ageing.ends * shared.ageing.creep * stack(strain)
     seen = block.band if block.spacing is None else block.band._replace(crack=block.spacing)
     first, second = (seen.width(axis) for axis in axes[:2])
-    tensor: Any = sum(openings[i] * jnp.array(dyad(axis, axis)) for i, axis in enumerate(axes))
+    tensor: Any = sum(openings[i] * stack(dyad(axis, axis)) for i, axis in enumerate(axes))
     fields = PointFields(
-        jnp.array(stress),
-        jnp.array([openings[0] * first, openings[1] * jnp.minimum(first, second)]),
-        jnp.array(axes[0]),
+        stack(stress),
+        stack([openings[0] * first, openings[1] * jnp.minimum(first, second)]),
+        stack(axes[0]),
         jnp.mean(tensor, axis=1),
         cracking,
         crushing,
@@ -139,15 +142,15 @@ def concrete_conclusion(
         found.cracked,
         jnp.mean(tensor.reshape(6, 2, 4, -1), axis=2),
     )
-    return found.frozen, found.history, found.guess, fields, forces_of(stress)
+    return PointMemory(found.frozen, found.history, found.guess, creep_strain), fields, forces_of(stress)
 
 
 def concrete_softening(
-    shared: Constants, block: Hexahedra, law: Any, history: History, averages: Array, section: Section | None = None
+    shared: Constants, block: Hexahedra, memory: PointMemory, averages: Array, section: Section | None
 ) -> Any:
-    """What is frozen for a step, from the averaged `plane_opening` now and at its end."""
-    reached, ahead = jnp.repeat(averages, 4, axis=2) * AS_STRAIN
-    point = law, history, shared.concrete, block.band, reached, ahead
+    """The law for a step, from the averaged `plane_opening` now and at its end."""
+    reached, ahead = _at_the_points(averages)
+    point = memory.law, memory.history, shared.concrete, block.band, reached, ahead
     if section is None:
         return cast(AveragingLaw, shared.law).soften(*point)
     return cast(StiffeningLaw, shared.law).stiffen(*point, section)

@@ -41,6 +41,6 @@ def stiffness(links: LinkSet, response: steel.Response, operator: Array, large: 
     """Positive matrices as (24, 24, link): the tangent held above `floor` E, plus the stiffening by tension."""
     flat = operator.reshape(24, -1)
     modulus = links.volume * jnp.maximum(response.tangent, floor * links.material.E)
-    pull = large * links.volume * jnp.maximum(response.stress, 0.0)
+    tension = large * links.volume * jnp.maximum(response.stress, 0.0)
     gradient, same_axis = jnp.tile(links.gradient, (3, 1)), np.kron(np.eye(3), np.ones((8, 8)))[..., None]
-    return modulus * flat[:, None] * flat + pull * same_axis * gradient[:, None] * gradient
+    return modulus * flat[:, None] * flat + tension * same_axis * gradient[:, None] * gradient

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,25 +14,17 @@ from damageslab.case.schema import Case
 from damageslab.fem import hexahedron
 from damageslab.fem.bar_slip import stiffness_left
 from damageslab.fem.bearings import Bearings
-from damageslab.fem.cracked_sections import CrackedSections
+from damageslab.fem.cracked_sections import CrackedSections, cracked_sections
 from damageslab.fem.link import LinkSet, link_set
 from damageslab.fem.loads import deflection_gauge, nodal_forces
 from damageslab.fem.members import whole_joints
 from damageslab.fem.supports import Restraints, hold
-from damageslab.mesh.averaging import LONE_BAND, Averaging, spreads
+from damageslab.mesh.averaging import LONE_BAND, Averaging, averaging, spreads
 from damageslab.mesh.bands import element_metric, reinforced_metric, strain_over_bars
 from damageslab.mesh.build import Layout, build_layout
 from damageslab.runtime.arrays import Floats, Ints, Vector
 
 BOND_STRESS = 0.27  # of ft: what bond keeps in concrete that has just cracked
-
-
-class Ageing(NamedTuple):
-    """What time has done to the concrete. The law sees the strain less `free`, over `stretch`."""
-
-    free: Vector  # (component, point, element): shrinkage, and the creep of a stage that has ended
-    stretch: Vector  # one plus the creep coefficient of a stage that is under way
-    opened: Vector  # the part of `free` by which creep has widened the cracks
 
 
 class Hexahedra(NamedTuple):
@@ -41,12 +33,11 @@ class Hexahedra(NamedTuple):
     geometry: hexahedron.Geometry
     band: Band
     spacing: Vector = None  # like `band.crack`, for the distance between the cracks that are seen
-    ageing: Ageing | None = None
     whole: Vector = None  # 1 in a joint, which stays elastic, and 0 elsewhere
 
 
 class Structure(NamedTuple):
-    """What the jitted kernels take. Nothing in it is compiled in, so new values need no new compilation."""
+    """The parameters: a pytree of all that may be differentiated. New values need no new compilation."""
 
     nodes: Ints  # (node, hexahedron)
     hosts: Ints  # the hexahedron of each link
@@ -94,8 +85,14 @@ class Model:
         links = old.links._replace(material=old.links.material._replace(fy=old.links.material.fy * out_of_reach))
         hexahedra = old.hexahedra._replace(band=old.hexahedra.band._replace(held=0 * old.hexahedra.band.held))
         # Another law may have strengths of its own, so the default one stands in for Hooke's.
-        structure = old._replace(hexahedra=hexahedra, concrete=concrete, links=links, large=0.0, law=DEFAULT_LAW)
+        law = _in_a_slab(DEFAULT_LAW)
+        structure = old._replace(hexahedra=hexahedra, concrete=concrete, links=links, large=0.0, law=law)
         return replace(self, structure=structure._replace(averaging=None, sections=None))
+
+
+def _in_a_slab(law: Any) -> BlockLaw:
+    """A law that can leave its tension to the averaged crack strain is told to."""
+    return replace(law, averaged=True) if hasattr(law, "averaged") else law
 
 
 def concrete_law(table: materials.Concrete) -> Concrete:
@@ -133,13 +130,18 @@ def _band(layout: Layout, links: LinkSet, concrete: Concrete, crack: Floats, rat
     values, axes = np.linalg.eigh(ratio * fy)
     bond = (axes * np.clip(values, 0, BOND_STRESS * concrete.ft)[:, None, :]) @ axes.mT
     cell = layout.mesh.elements[0]
-    held = np.minimum(np.bincount(cell, np.einsum("eii->e", ratio)) * fy / concrete.ft, 1.0)[None, cell]
-    depth = layout.mesh.depths[None, cell]
+    held_by_bars = np.minimum(np.bincount(cell, np.einsum("eii->e", ratio)) * fy / concrete.ft, 1.0)[None, cell]
+    depth = layout.mesh.depths[None, cell].round(14)  # so that a slab at a limit of depth lies exactly on it
     yield_strain = np.full((1, len(crack)), (links.material.fy / links.material.E).min(initial=0.005))
     # Bond must be gone once the bars yield, or the section would carry more than they can.
     yield_strain *= strain_over_bars(layout.mesh, layout.links, layout.strips)
     return Band(
-        _components(crack), _components(element_metric(layout.mesh)), _components(bond), yield_strain, held, depth
+        _components(crack),
+        _components(element_metric(layout.mesh)),
+        _components(bond),
+        yield_strain,
+        held_by_bars,
+        depth,
     )
 
 
@@ -165,7 +167,7 @@ def assemble(
         restraints,
         bearings,
         float(large),
-        averaging=Averaging(mesh, averaged_in) if averaged_in else None,
+        averaging=averaging(mesh, averaged_in) if averaged_in else None,
     )
 
 
@@ -182,11 +184,12 @@ def build_model(case: Case, layout: Layout | None = None) -> Model:
     mesh, concrete, law = layout.mesh, case.concrete_at_loading, chosen_law(case.concrete)
     averaged_in = case.slab.thickness if isinstance(law, AveragingLaw) else 0.0
     parts = concrete_law(concrete), *hold(case, mesh), case.analysis.large_deflection, averaged_in
-    structure = assemble(layout, *parts)._replace(law=law, ages=bool(concrete.shrinkage or case.long_term))
+    structure = assemble(layout, *parts)._replace(law=_in_a_slab(law), ages=bool(concrete.shrinkage or case.long_term))
     structure = _with_joints(case, layout, structure)
     if concrete.softening == "mean" and isinstance(law, StiffeningLaw) and layout.bars:
-        structure = structure._replace(sections=CrackedSections(layout, structure.links, averaged_in))
+        structure = structure._replace(sections=cracked_sections(layout, structure.links, averaged_in))
     growing, constant = (
-        nodal_forces(case, layout, (load for load in case.loads if load.constant == held)) for held in (False, True)
+        nodal_forces(case, layout, (load for load in case.loads if load.constant == constant))
+        for constant in (False, True)
     )
     return Model(case, layout, structure, growing, constant, deflection_gauge(mesh, case.monitor))

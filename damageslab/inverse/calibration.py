@@ -10,10 +10,10 @@ from scipy.optimize import least_squares
 
 from damageslab.case.read import changed
 from damageslab.case.schema import Case
-from damageslab.inverse.gradients import WILD, Gradient, gradient
+from damageslab.inverse.gradients import LARGEST_ELASTICITY, Gradient, gradient
 from damageslab.inverse.inputs import Input, find_inputs, with_values
 from damageslab.runtime.arrays import Floats
-from damageslab.runtime.errors import InputError
+from damageslab.runtime.errors import InputError, option
 
 REACH = 2.5  # without bounds, an input may be this many times larger or smaller
 SMALL_LOAD = 0.2  # of the peak: under it, errors count as they would there
@@ -30,9 +30,11 @@ class Calibration(NamedTuple):
 def _limits(case: Case, each: Input, given: tuple[float, float] | None) -> tuple[float, float]:
     """As logarithms of shares of the start."""
     if each.value <= 0:
-        raise InputError(f"--fit: {each.path} starts at zero. Give it a first guess in the case.")
+        raise InputError(f"{option('paths', '--fit')}: {each.path} starts at zero. Give it a first guess in the case.")
     if given and not (0 < given[0] <= each.value <= given[1] and given[0] < given[1]):
-        raise InputError(f"--bounds: those of {each.path} must be positive and lie around its value in the case.")
+        raise InputError(
+            f"{option('bounds')}: those of {each.path} must be positive and lie around its value in the case."
+        )
     found = np.log(np.divide(given, each.value) if given else (1 / REACH, REACH))
     for side in range(2):
         for _ in range(30):  # come in until the case accepts the value
@@ -62,7 +64,9 @@ def _warnings(rows: list[dict[str, Any]], twinned: list[list[str]], settled: boo
     found = [f"The curve cannot tell {first} from {second}. Fix one of them." for first, second in twinned]
     found += [f"The curve does not determine {row['input']}." for row in rows if not row["determined"]]
     found += [f"{row['input']} ended on its bound." for row in rows if row["on_bound"]]
-    return found + ([] if settled else ["The fit had not settled. Go on from the fitted case, or raise --iterations."])
+    return found + (
+        [] if settled else [f"The fit had not settled. Go on from the fitted case, or raise {option('iterations')}."]
+    )
 
 
 def calibrate(
@@ -75,17 +79,22 @@ def calibrate(
     on_iteration: Callable[[int, float], None] = lambda number, error: None,
 ) -> Calibration:
     """Least squares on the relative error in load. `curve` has rows of deflection and total load. All is SI."""
-    inputs, curve = find_inputs(case, paths, "--fit"), np.asarray(curve, float)
+    inputs, curve = find_inputs(case, paths, option("paths", "--fit")), np.asarray(curve, float)
     paths, points = [each.path for each in inputs], curve[(curve > 0).all(axis=1)]
     for path in set(bounds or ()) - set(paths):
-        raise InputError(f"--bounds: {path} is not fitted. Name it after --fit, in the same spelling.")
+        raise InputError(
+            f"{option('bounds')}: {path} is not fitted. Name it after {option('paths', '--fit')}, in the same spelling."
+        )
     if len(points) <= len(inputs):
-        raise InputError(f"--curve: has {len(points)} points, too few for {len(inputs)} inputs. Fit fewer.")
+        raise InputError(f"{option('curve')}: has {len(points)} points, too few for {len(inputs)} inputs. Fit fewer.")
     if not 1 <= iterations <= 1000:
-        raise InputError("--iterations: should be from 1 to 1000.")
+        raise InputError(f"{option('iterations')}: should be from 1 to 1000.")
     if points[:, 0].max() > max(case.slab.extent) / 2:
-        raise InputError("--curve: its deflection is over half the slab's length. Check the unit in its heading.")
+        raise InputError(
+            f"{option('curve')}: its deflection is over half the slab's length. Check the unit in its heading."
+        )
     reach = {"analysis.until_deflection": f"{float(points[:, 0].max())!r} m", "analysis.until_load_factor": ""}
+    reach["analysis.stages"] = ""
     run = changed(case, reach | {"analysis.kind": "nonlinear", "analysis.shear": "off"})
     starts, scales = np.array([each.value for each in inputs]), points[:, 1].clip(SMALL_LOAD * points[:, 1].max())
     curves: dict[tuple[float, ...], tuple[Floats, bool]] = {}
@@ -96,7 +105,7 @@ def calibrate(
         deflections, loads = (computed := _curve(found)).T
         curves[logs], deflections = (computed, found.result.finished), np.maximum.accumulate(deflections)
         misfits = (np.interp(points[:, 0], deflections, loads) - points[:, 1]) / scales
-        most = WILD * np.abs(found.load_N)
+        most = LARGEST_ELASTICITY * np.abs(found.load_N)
         rates = [np.append(0, (found[path] * found.inputs[path]).clip(-most, most)) for path in paths]
         on_iteration(len(curves), float(np.sqrt(np.mean(misfits**2))))
         return misfits, np.column_stack([np.interp(points[:, 0], deflections, rate) / scales for rate in rates])

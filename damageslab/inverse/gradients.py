@@ -5,23 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from damageslab.analysis import analyse, uninterrupted
 from damageslab.case.schema import Case
-from damageslab.inverse.following import Rates, Twins
+from damageslab.inverse.directions import arrays_of, direction_of
+from damageslab.inverse.forward import Rates, sweep_forward
 from damageslab.inverse.inputs import Input, find_inputs
-from damageslab.response.service import first_row
+from damageslab.inverse.objectives import Weights, capacity_row, in_time, of_capacity, of_deflection, slopes
+from damageslab.inverse.replay import Replay
 from damageslab.runtime.arrays import Flags, Floats
-from damageslab.runtime.errors import InputError
-from damageslab.solve.stepping import Stepper
 from damageslab.store.result import Result
 
 KINK = 0.01  # of the load: how far a step may lie off the line between its neighbours
-WILD = 8.0  # d ln(load) / d ln(input). Thickness gives 3 in an elastic slab
-
-
-def _in_time(result: Result) -> Flags:
-    """Whether each step is one under a held load."""
-    return np.diff(result.curve.get("time_share", 0 * result.curve["load_N"]), prepend=0.0) > 0
+LARGEST_ELASTICITY = 8.0  # d ln(load) / d ln(input) of a smooth step. Thickness gives 3 in an elastic slab
 
 
 def _kinks(result: Result) -> Flags:
@@ -31,19 +25,8 @@ def _kinks(result: Result) -> Flags:
     off = np.abs(loads[:-2] + share * (loads[2:] - loads[:-2]) - loads[1:-1]) > KINK * np.abs(loads[1:-1])
     first = result.summary["cracking_deflection_m"]
     cracked = deflections[1:-1] > (np.inf if first is None else first)
-    in_time = _in_time(result)
-    return np.append(off & cracked & ~in_time[:-1] & ~in_time[1:], False)
-
-
-def reaching(result: Result, load: float) -> tuple[int, float]:
-    """The step in which the curve first carries this load, after any time under it, and how far into the step."""
-    loads = result.curve["load_N"]
-    if not 0 < load <= loads.max() * (1 + 1e-6):
-        raise InputError(f"load: {load:g} N is not on the curve. Give up to {loads.max():.6g} N.")
-    if (held := _in_time(result) & np.isclose(loads, load, rtol=1e-3)).any():
-        return int(np.flatnonzero(held)[-1]), 1.0
-    row = first_row(load, loads)
-    return row, float(np.interp(load, np.append(0, loads)[row : row + 2], (0, 1)))
+    held = in_time(result)
+    return np.append(off & cracked & ~held[:-1] & ~held[1:], False)
 
 
 class Gradient(dict[str, Floats]):
@@ -55,14 +38,13 @@ class Gradient(dict[str, Floats]):
     def __init__(self, result: Result, inputs: Sequence[Input], rates: Sequence[Rates]) -> None:
         self.result, self.inputs = result, {each.path: each.value for each in inputs}
         self.load_N, self.deflection_m = result.curve["load_N"], result.curve["deflection_m"]
-        self._rates, self._held = rates, _in_time(result)
-        load, deflection = (np.array([each[part] for each in rates]).T for part in range(2))
-        self._slope = np.diff(self.load_N, prepend=0.0) / np.diff(self.deflection_m, prepend=0.0)
-        self._load = load - np.where(self._held, 0.0, self._slope) * deflection
-        self._moved = load, deflection
-        super().__init__(zip(self.inputs, self._load, strict=True))
-        shares = np.abs(self._load.T * list(self.inputs.values())).max(axis=1) / np.abs(self.load_N)
-        self.smooth: Flags = np.array([each.settled for each in rates]) & ~_kinks(result) & (shares < WILD)
+        # As (load, deflection or shear, step, input).
+        self._rates = np.array([(each.load, each.deflection, each.shear) for each in rates]).transpose(1, 0, 2)
+        at_its_deflection = self._rates[0] - slopes(result)[:, None] * self._rates[1]
+        super().__init__(zip(self.inputs, at_its_deflection.T, strict=True))
+        change = np.abs(at_its_deflection * list(self.inputs.values())).max(axis=1)
+        is_tame = change <= LARGEST_ELASTICITY * np.abs(self.load_N)
+        self.smooth: Flags = np.array([each.settled for each in rates]) & ~_kinks(result) & is_tame
 
     @property
     def warnings(self) -> list[str]:
@@ -75,25 +57,18 @@ class Gradient(dict[str, Floats]):
             )
         return found
 
-    def _named(self, values: Floats) -> dict[str, float]:
-        return dict(zip(self.inputs, values.tolist(), strict=True))
+    def _of(self, weights: Weights) -> dict[str, float]:
+        return dict(zip(self.inputs, np.einsum("ks,ksi->i", weights, self._rates).tolist(), strict=True))
 
     @property
     def capacity_step(self) -> int:
         """The index of the step at which the slab failed in shear, or else of that with the largest load."""
-        sheared = next((row for row, each in enumerate(self._rates) if each.shear is not None), len(self._rates))
-        return int(self.load_N[: sheared + 1].argmax())
+        return capacity_row(self.result)
 
     @property
     def capacity(self) -> dict[str, float]:
         """The derivatives of the failure load or, if the slab did not fail, of the largest load of the run."""
-        row = self.capacity_step
-        if (shear := self._rates[row].shear) is None:
-            return self._named(self._load[:, row])
-        # The failure moves along the curve until the resistance is just reached again.
-        uses, loads = (np.append(0, values[: row + 1]) for values in (self.result.curve["shear_use"], self.load_N))
-        earlier = np.flatnonzero(uses < uses[-1] - 0.02)[-1]
-        return self._named(self._moved[0][:, row] - shear * (loads[-1] - loads[earlier]) / (uses[-1] - uses[earlier]))
+        return self._of(of_capacity(self.result))
 
     @property
     def failure_load(self) -> dict[str, float] | None:
@@ -102,13 +77,13 @@ class Gradient(dict[str, Floats]):
 
     def deflection_at(self, load: float) -> dict[str, float]:
         """The derivatives of the deflection at a total load in N."""
-        row, share = reaching(self.result, load)
-        loads, deflections = (
-            np.pad(moved, ((0, 0), (1, 0)))[:, row : row + 2] @ (1 - share, share) for moved in self._moved
-        )
-        if self._held[row]:
-            return self._named(deflections)
-        return self._named(deflections - loads / self._slope[row])
+        return self._of(of_deflection(self.result, load))
+
+
+def gradient_of(replay: Replay, inputs: Sequence[Input]) -> Gradient:
+    arrays = arrays_of(replay.model)
+    directions = [direction_of(replay.model, arrays, each) for each in inputs]
+    return Gradient(replay.result, inputs, sweep_forward(replay, directions))
 
 
 def gradient(
@@ -118,15 +93,5 @@ def gradient(
 
     A value that follows from `concrete.fc` moves with it. `out` is the folder for the analysis, as in `analyse`.
     """
-    inputs, followers = find_inputs(case, paths), list[Twins]()
-
-    def follow(stepper: Stepper) -> Twins:
-        followers.append(Twins(stepper, inputs))
-        return followers[0]
-
-    if case.analysis.kind == "elastic" and case.concrete.shrinkage:
-        raise InputError('concrete.shrinkage: has no gradient in an elastic analysis. Use analysis.kind = "nonlinear".')
-    result = uninterrupted(analyse(case, out, overwrite=overwrite, follow=follow))
-    if not followers[0].rates:
-        raise InputError("case: no step converged, so there is nothing to differentiate. Check it with damageslab run.")
-    return Gradient(result, inputs, followers[0].rates)
+    inputs = find_inputs(case, paths)
+    return gradient_of(Replay(case, out, overwrite), inputs)

@@ -11,17 +11,18 @@ from damageslab.case.read import changed
 from damageslab.case.schema import Case
 from damageslab.case.spans import span_of
 from damageslab.inverse.detailing import detailed, volume
-from damageslab.inverse.gradients import gradient, reaching
+from damageslab.inverse.gradients import gradient
 from damageslab.inverse.inputs import find_inputs, with_values
+from damageslab.inverse.objectives import reaching
 from damageslab.response.deflections import LOWER_BOUND
 from damageslab.response.reading import total_of
 from damageslab.runtime.arrays import Floats
-from damageslab.runtime.errors import InputError
+from damageslab.runtime.errors import InputError, option
 from damageslab.store.result import Result
 
 USABLE_DEFLECTION = 1 / 50  # of the span: the load must be carried by then, unless the case has a target of its own
 SERVICE_SHARE = 1 / 1.4  # of the required load, unless it is given
-TRUSTED = 0.975  # of the computed capacity, which exceeds a strip's section capacity by about that much
+CAPACITY_REDUCTION = 0.975  # of the computed capacity, which exceeds a strip's section capacity by about that much
 MOST_RATIO = 0.04  # of the section
 MOST_ITERATIONS, MOST_ROUNDINGS = 14, 6
 SLACK = 0.003  # by which the unrounded design may miss a requirement
@@ -52,7 +53,7 @@ def _performance(result: Result, wanted: Requirements) -> tuple[float, float | N
     """The capacity, and the deflection under the service load if that is carried."""
     if not len(loads := result.curve["load_N"]):
         return 0.0, None
-    capacity = TRUSTED * float(loads[_capacity_row(result)])
+    capacity = CAPACITY_REDUCTION * float(loads[_capacity_row(result)])
     if loads.max() < wanted.service_load * (1 - 1e-6):
         return capacity, None
     row, share = reaching(result, wanted.service_load)
@@ -72,7 +73,7 @@ def _linearised(case: Case, paths: list[str], wanted: Requirements) -> tuple[flo
     (capacity, deflection), row = _performance(found.result, wanted), _capacity_row(found.result)
     sheared = found.result.curve.get("shear_use", [0.0] * (row + 1))[row] > 0.99
     rates = list(found.capacity.values()) if sheared else [found[path][row] for path in paths]
-    rows, room = [-TRUSTED * np.divide(rates, wanted.load)], [capacity / wanted.load - 1]
+    rows, room = [-CAPACITY_REDUCTION * np.divide(rates, wanted.load)], [capacity / wanted.load - 1]
     if wanted.deflection and deflection:
         # Stiffness, the reciprocal, is nearly linear in the steel.
         rows.append(
@@ -114,7 +115,11 @@ def _least_areas(
 
 
 def _requirements(case: Case, load: float | None, deflection: float | None, service: float | None) -> Requirements:
-    for flag, value in (("--load", load), ("--deflection", deflection), ("--service", service)):
+    for flag, value in (
+        (option("load"), load),
+        (option("deflection"), deflection),
+        (option("service_load", "--service"), service),
+    ):
         if value is not None and not value > 0:
             raise InputError(f"{flag}: should be greater than 0.")
     held = sum(total_of(case, each) for each in case.loads if each.constant)
@@ -122,7 +127,10 @@ def _requirements(case: Case, load: float | None, deflection: float | None, serv
     if all(each.constant for each in case.loads):
         raise InputError("loads: none grows, so the capacity cannot be found. Add a load without constant = true.")
     if service and service > load:
-        raise InputError("--service: is more than the required load. Lower it, or raise --load.")
+        raise InputError(
+            f"{option('service_load', '--service')}: is more than the required load. Lower it, or raise "
+            f"{option('load')}."
+        )
     return Requirements(load, deflection, service or min(max(SERVICE_SHARE * load, 1.001 * held), load))
 
 
@@ -145,13 +153,14 @@ def optimise(
     ratios = np.atleast_1d(np.array(min_ratio, float))
     if len(ratios) not in (1, len(layers)) or not ((ratios >= 0) & (ratios <= MOST_RATIO)).all():
         raise InputError(
-            f"--min-ratio: give one ratio from 0 to {MOST_RATIO}, or one for each of {len(layers)} tables."
+            f"{option('min_ratio')}: give one ratio from 0 to {MOST_RATIO}, or one for each of {len(layers)} tables."
         )
     if not 0.001 <= spacing_step <= 0.1:
         raise InputError('--spacing-step: should be from "1 mm" to "100 mm".')
     wanted = _requirements(case, load, deflection, service_load)
     until = case.analysis.until_deflection or USABLE_DEFLECTION * span_of(case)
     settings = {"kind": "nonlinear", "shear": "stop", "until_deflection": f"{until!r} m", "until_load_factor": ""}
+    settings["stages"] = ""
     case = changed(case, {"analysis": settings})
     least = np.maximum(ratios * case.slab.thickness * [layer.spacing for layer in layers], 1e-6)
     areas, iterations = _least_areas(case, wanted, least, on_iteration)

@@ -7,10 +7,11 @@ import numpy as np
 
 from damageslab.analysis import analyse, uninterrupted
 from damageslab.case.schema import Case
-from damageslab.inverse.gradients import gradient
+from damageslab.inverse.gradients import gradient_of
 from damageslab.inverse.inputs import find_inputs, leaves, with_values
+from damageslab.inverse.replay import Replay
 from damageslab.laboratory.checks import carried_load
-from damageslab.runtime.errors import InputError
+from damageslab.runtime.errors import InputError, option
 
 # Coefficients of variation, by the key's name. They are assumptions. Those of ft, E and Gf come on top of that of fc.
 USUAL_SCATTERS = {
@@ -58,15 +59,23 @@ def _sampled(case: Case, scatters: Mapping[str, float], count: int) -> dict[str,
 
 
 def sensitivity(case: Case, scatters: Mapping[str, float] | None = None, *, samples: int = 0) -> dict[str, Any]:
-    """The content of `sensitivity.json`. `scatters` gives coefficients of variation by path, for independent inputs."""
+    """The ranking in `sensitivity.json`. `scatters` gives coefficients of variation by path, for independent inputs."""
+    return ranked(case, scatters, samples)[0]
+
+
+def ranked(case: Case, scatters: Mapping[str, float] | None, samples: int) -> tuple[dict[str, Any], Replay]:
+    """With the analysis behind it."""
     stated, scatters = bool(scatters), scatters or usual_scatters(case)
-    find_inputs(case, list(scatters), "--scatter")
+    inputs = find_inputs(case, list(scatters), option("scatters", "--scatter"))
     for path, scatter in scatters.items():
         if not 0 <= scatter <= 0.6:
-            raise InputError(f"--scatter: {scatter:g} for {path} is no coefficient of variation. Give 0 to 0.6.")
+            raise InputError(
+                f"{option('scatters', '--scatter')}: {scatter:g} for {path} is no coefficient of variation. "
+                "Give 0 to 0.6."
+            )
     if not 0 <= samples <= 10_000:
-        raise InputError("--samples: should be from 0 to 10000.")
-    found = gradient(case, list(scatters))
+        raise InputError(f"{option('samples')}: should be from 0 to 10000.")
+    found = gradient_of(replay := Replay(case), inputs)
     load, summary, rows = carried_load(found.result), found.result.summary, list[dict[str, Any]]()
     for path, derivative in found.capacity.items():
         value, scatter = found.inputs[path], scatters[path]
@@ -85,4 +94,4 @@ def sensitivity(case: Case, scatters: Mapping[str, float] | None = None, *, samp
         "scatter": float(np.linalg.norm([row["load_scatter"] for row in rows])),
         "sampled": _sampled(case, scatters, samples) if samples else None,
         "warnings": warnings,
-    }
+    }, replay

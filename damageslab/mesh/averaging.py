@@ -1,17 +1,21 @@
 """The average in plan of a crack strain, over the length that separates cracks. It does not depend on the mesh."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 from scipy.sparse import coo_array
 
 from damageslab.mesh.solid import Mesh
-from damageslab.runtime.arrays import Floats
+from damageslab.runtime.algebra import Sparse, namespace
+from damageslab.runtime.arrays import Floats, Vector
 
 SPREAD = 0.8  # of the thickness: the standard deviation of the bell-shaped weight
 LONE_BAND = np.sqrt(2 * np.pi)  # standard deviations: a lone crack's opening over its averaged strain
 CUT_OFF = 3.0  # standard deviations
-# Whether each of the six components changes its sign with x, and with y.
-ODD = np.array([(0, 0), (0, 0), (0, 0), (1, 1), (0, 1), (1, 0)])
+PARITIES = np.array([(0, 0), (1, 1), (0, 1), (1, 0)])  # whether a component changes its sign with x, and with y
+PARITY_OF = (0, 0, 0, 1, 2, 3)  # each of the six components
 
 
 def spreads(mesh: Mesh, thickness: float) -> Floats:
@@ -20,30 +24,37 @@ def spreads(mesh: Mesh, thickness: float) -> Floats:
     return SPREAD * np.maximum(thickness, sides.max(axis=1))
 
 
-class Averaging:
+class Averaging(NamedTuple):
     """Within each plane of integration points, across planes of symmetry, and over concrete only."""
 
-    def __init__(self, mesh: Mesh, thickness: float, reaches_neighbours: bool = True) -> None:
-        """Without `reaches_neighbours` the width is the same on every mesh, and a coarse cell keeps its own value."""
-        self.mesh, plan = mesh, mesh.plan
-        spread = spreads(mesh, thickness) if reaches_neighbours else np.full(len(plan.cells), SPREAD * thickness)
-        sources = mesh.whole(plan.centres)
-        tree = shapely.STRtree(shapely.points(sources))
-        target, source = tree.query(shapely.points(plan.centres), "dwithin", CUT_OFF * spread)
-        image, cell = np.divmod(source, len(plan.cells))
-        squares = ((plan.centres[target] - sources[source]) ** 2).sum(axis=1) / spread[target] ** 2
-        weights = plan.areas[cell] * (np.exp(-squares / 2) - np.exp(-(CUT_OFF**2) / 2)).clip(0)
-        signs = (mesh.mirrors[:, None] ** ODD).prod(axis=2)
-        shape = (len(plan.cells),) * 2
-        self.weights = [coo_array((weights * sign[image], (target, cell)), shape).tocsr() for sign in signs.T]
-        self.totals = (self.weights[0] @ (1.0 * mesh.exists))[mesh.elements]
+    weights: list[Sparse]  # between cells, for each of the `PARITIES`
+    totals: Vector  # the sum of each element's weights
+    elements: Vector  # (cell or layer, element)
+    element_at: Vector  # (cell, layer), or -1
 
-    def __call__(self, tensor: Floats) -> Floats:
-        """Of a field as (component, lower or upper plane, element)."""
-        mesh, averaged = self.mesh, []
-        for weights, component in zip(self.weights, tensor, strict=True):
-            layered = np.zeros((*mesh.exists.shape, 2))
-            layered[mesh.elements] = component.T
-            summed = (weights @ layered.reshape(len(layered), -1)).reshape(layered.shape)
-            averaged.append(summed[mesh.elements].T / self.totals)
-        return np.array(averaged)
+    def __call__(self, tensor: Vector, components: Sequence[int] = range(6)) -> Vector:
+        """These components of a field that is stored as (component, lower or upper plane, element)."""
+        xp, (cell, layer), averaged = namespace(tensor, self.totals), self.elements, []
+        for component in components:
+            layered = tensor[component].T[self.element_at] * (self.element_at >= 0)[..., None]
+            summed = self.weights[PARITY_OF[component]] @ layered.reshape(len(layered), -1)
+            averaged.append(summed.reshape(layered.shape)[cell, layer].T / self.totals)
+        return xp.stack(averaged)
+
+
+def averaging(mesh: Mesh, thickness: float, reaches_neighbours: bool = True) -> Averaging:
+    """Without `reaches_neighbours` the width is the same on every mesh, and a coarse cell keeps its own value."""
+    plan = mesh.plan
+    spread = spreads(mesh, thickness) if reaches_neighbours else np.full(len(plan.cells), SPREAD * thickness)
+    sources = mesh.whole(plan.centres)
+    tree = shapely.STRtree(shapely.points(sources))
+    # A little past the cut-off, where the weight is zero, so that a round distance is not on the border.
+    target, source = tree.query(shapely.points(plan.centres), "dwithin", 1.00013 * CUT_OFF * spread)
+    image, cell = np.divmod(source, len(plan.cells))
+    squares = ((plan.centres[target] - sources[source]) ** 2).sum(axis=1) / spread[target] ** 2
+    weights = plan.areas[cell] * (np.exp(-squares / 2) - np.exp(-(CUT_OFF**2) / 2)).clip(0)
+    signs = (mesh.mirrors[:, None] ** PARITIES).prod(axis=2)
+    shape = (len(plan.cells),) * 2
+    matrices = [Sparse.of(coo_array((weights * sign[image], (target, cell)), shape)) for sign in signs.T]
+    totals = (matrices[0] @ (1.0 * mesh.exists))[mesh.elements]
+    return Averaging(matrices, totals, np.array(mesh.elements), mesh.element_at)

@@ -2,7 +2,7 @@
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import shapely
@@ -16,6 +16,8 @@ from damageslab.mesh.blocks import beam_heights, soffits
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
 
+BarKind = Literal["slab", "beam", "stud"]
+
 
 class Bar(NamedTuple):
     ends: Floats  # (2, 3)
@@ -24,6 +26,7 @@ class Bar(NamedTuple):
     width: float  # of the strip of concrete that the bar serves
     steel: Steel
     field: str  # where the case file describes it
+    kind: BarKind = "slab"
 
 
 def _layer_lines(layer: Reinforcement, outline: shapely.Polygon, along: int) -> list[Floats]:
@@ -87,7 +90,7 @@ def _beam_bars(case: Case, beam: Beam, axis: Floats, field: str) -> list[Bar]:
         loop = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) * half
         for x in (np.arange(count) - (count - 1) / 2) * stirrups.spacing:
             bars += _bent(case, stirrups, middle + np.insert(loop, 0, x, axis=1) @ frame, stirrups.spacing, field)
-    return [part for bar in bars for part in _clipped(bar, case.slab.outline)]
+    return [part._replace(kind="beam") for bar in bars for part in _clipped(bar, case.slab.outline)]
 
 
 def _stud_bars(case: Case, studs: Studs, field: str) -> list[Bar]:
@@ -99,7 +102,7 @@ def _stud_bars(case: Case, studs: Studs, field: str) -> list[Bar]:
     for place, soffit in zip(places, soffits(case, places), strict=True):
         ends = np.array([(*place, soffit + studs.cover), (*place, top - studs.cover)])
         bars += _bent(case, studs, ends, studs.spacing, field)
-    return bars
+    return [bar._replace(kind="stud") for bar in bars]
 
 
 def lay_bars(case: Case) -> list[Bar]:

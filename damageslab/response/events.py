@@ -7,7 +7,7 @@ import numpy as np
 from damageslab.fem.hexahedron import point_places
 from damageslab.mesh.build import Layout
 from damageslab.runtime.arrays import Floats
-from damageslab.solve.stepping import Step
+from damageslab.solve.steps import Step
 
 PARALLEL = 0.9  # z of a crack's normal: from here on it is a split parallel to the face, which does not show
 LABELS = {

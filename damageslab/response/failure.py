@@ -10,7 +10,7 @@ from damageslab.fem.model import Model
 from damageslab.response.shear.places import compact_places
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.numbers import kilonewtons
-from damageslab.solve.steps import SHEAR_LANDED, Step, Use
+from damageslab.solve.steps import SHEAR_LANDED, PlaceInShear, Step
 from damageslab.solve.stopping import SPLIT, splitting
 
 LARGE_SLIP = 0.002
@@ -43,8 +43,8 @@ class Failure:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.curve = [(0.0, 0.0)]  # the largest deflection, and the load
-        self.worst: list[Use] = []  # each place at its largest share
-        self.share, self.in_shear = 0.0, dict[str, Any]()
+        self.worst: list[PlaceInShear] = []  # each place at its largest utilisation
+        self.utilisation, self.in_shear = 0.0, dict[str, Any]()
         self.hinge: Floats = np.zeros(2)  # the widest crack at the peak
         self.last: Step | None = None
         self.crept = 0.0  # the deflection that a held load has added
@@ -60,7 +60,8 @@ class Failure:
             xx, yy = step.fields.points.opening[:2]
             self.hinge = mesh.plan.centres[mesh.elements[0][(xx + yy).argmax()]]
         self.worst = [
-            max(pair, key=lambda use: use.share) for pair in zip(self.worst or step.shear, step.shear, strict=True)
+            max(pair, key=lambda place: place.utilisation)
+            for pair in zip(self.worst or step.shear, step.shear, strict=True)
         ]
         deflection = float(np.abs(step.displacement[..., 2]).max())
         self.crept = deflection - self.curve[-1][0] if step.age else self.crept
@@ -69,13 +70,13 @@ class Failure:
             self.split = self._of_the_elements(step)
         if step.shear_use >= 1 - SHEAR_LANDED and not self.in_shear:
             self.in_shear = self._at_the_criterion(step)
-        self.share, self.last = step.shear_use, step
+        self.utilisation, self.last = step.shear_use, step
 
     def _at_the_criterion(self, step: Step) -> dict[str, Any]:
         """A slab that had stopped gaining load has failed in flexure, unless that was because the load was held."""
         deflections, loads = np.array(self.curve).T
         limit = max(1.0, min(step.shear_use, 1 + SHEAR_LANDED))
-        load = float(np.interp(limit, (self.share, step.shear_use), loads[-2:]))
+        load = float(np.interp(limit, (self.utilisation, step.shear_use), loads[-2:]))
         most = max(load, loads[:-1].max())
         earlier = np.interp(0.75 * deflections[-1], np.maximum.accumulate(deflections), loads)
         if (
@@ -85,7 +86,7 @@ class Failure:
             and sliding_cell(self.model, step) is None
         ):
             return _failure("flexure", most, self.hinge)
-        worst = max(step.shear, key=lambda use: use.share)
+        worst = max(step.shear, key=lambda place: place.utilisation)
         return _failure(worst.mode, most, worst.at)
 
     def _of_the_elements(self, step: Step) -> dict[str, Any]:
@@ -102,7 +103,12 @@ class Failure:
         """The keys `failure` and `shear` of the summary."""
         failure = self.split or self.in_shear or (self._of_the_elements(self.last) if collapsed and self.last else None)
         places = [
-            {"place": use.place, "mode": use.mode, "at_m": [round(x, 6) + 0.0 for x in use.at], "share": use.share}
-            for use in self.worst
+            {
+                "place": place.place,
+                "mode": place.mode,
+                "at_m": [round(x, 6) + 0.0 for x in place.at],
+                "share": place.utilisation,
+            }
+            for place in self.worst
         ]
         return {"failure": failure, "shear": places}

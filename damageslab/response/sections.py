@@ -5,11 +5,12 @@ import numpy as np
 from damageslab.fem import hexahedron
 from damageslab.mesh.build import Layout
 from damageslab.mesh.links import shares
+from damageslab.runtime.algebra import namespace, product, sum_by
 from damageslab.runtime.arrays import Floats
 
 # Tension and sagging are positive, and Qx = dMx/dx + dMxy/dy. The last three leave the bars out.
 NAMES = ("Nx", "Ny", "Nxy", "Mx", "My", "Mxy", "Qx", "Qy", "Mx_concrete", "My_concrete", "Mxy_concrete")
-_IN_PLANE, _TRANSVERSE = [0, 1, 3], [5, 4]
+_IN_PLANE, _TRANSVERSE = np.array([0, 1, 3]), np.array([5, 4])
 
 
 def parity(name: str, mirrors: Floats) -> Floats:
@@ -31,12 +32,14 @@ class Sections:
 
     def integrate(self, stress: Floats, bar_stress: Floats) -> Floats:
         """The `NAMES` of each cell, from concrete stresses as (component, point, element)."""
+        xp, cell, cells = namespace(stress), self.mesh.elements[0], len(self.mesh.plan.cells)
         force, moment = (stress * self.volume).sum(axis=1), -(stress * self.volume * self.z).sum(axis=1)
-        rows = [*force[_IN_PLANE], *moment[_IN_PLANE], *-force[_TRANSVERSE], *moment[_IN_PLANE]]
-        totals = np.array([np.bincount(self.mesh.elements[0], row) for row in rows])
+        rows = [*force[_IN_PLANE], *moment[_IN_PLANE], *-force[_TRANSVERSE]]
+        of_concrete = xp.array([sum_by(cell, row, cells) for row in rows])
         x, y, z = self.links.direction.T
-        pull = bar_stress * self.link_volume
-        in_plane = pull * np.array([x * x, y * y, x * y])
+        tension = bar_stress * self.link_volume
+        in_plane = tension * np.array([x * x, y * y, x * y])
         lever = self.links.ends[..., 2].mean(axis=1)
-        totals[:8] += np.vstack([in_plane, -in_plane * lever, -pull * z * np.array([x, y])]) @ self.link_shares
-        return totals / self.mesh.plan.areas
+        of_links = xp.vstack([in_plane, -in_plane * lever, -tension * z * np.array([x, y])])
+        of_bars = product(self.link_shares.T, of_links.T).T
+        return xp.vstack([of_concrete + of_bars, of_concrete[3:6]]) / self.mesh.plan.areas

@@ -10,6 +10,7 @@ from damageslab.response.events import Events
 from damageslab.response.failure import Failure
 from damageslab.response.members import MemberForces
 from damageslab.response.service import service_warnings
+from damageslab.response.stage_ends import StageEnds
 from damageslab.response.warnings import (
     case_warnings,
     failure_warnings,
@@ -17,7 +18,8 @@ from damageslab.response.warnings import (
     step_warnings,
     unsettled_warnings,
 )
-from damageslab.solve.stepping import LANDED, Step, Stop
+from damageslab.solve.steps import LANDED, Step
+from damageslab.solve.stopping import Stop
 
 
 class Summary:
@@ -28,6 +30,7 @@ class Summary:
         self.strain_energy = 0.0  # of the elastic step
         self.curve: list[tuple[float, float, float]] = []  # factor, load and deflection
         self.unsettled: dict[int, float] = {}  # by step
+        self.stages = StageEnds(model.case)
         self.members = MemberForces(model)
         self.events = Events(model.layout)
         self.failure = Failure(model)
@@ -41,7 +44,7 @@ class Summary:
     def add_shrunk(self, state: Step) -> None:
         self.warping, self.long_term.start = state.deflection, state.displacement
         self.events.add(0, state)
-        self.unsettled |= {0: state.checkpoint.unsettled} if state.checkpoint.unsettled else {}
+        self.unsettled = {0: state.checkpoint.unsettled} if state.checkpoint.unsettled else {}
 
     def add(self, step: Step) -> None:
         self.steps, self.iterations = self.steps + 1, self.iterations + step.iterations
@@ -49,6 +52,7 @@ class Summary:
         self.curve.append((step.load_factor, step.load, step.deflection))
         self.unsettled |= {self.steps: step.checkpoint.unsettled} if step.checkpoint.unsettled else {}
         self.members.add(step)
+        self.stages.add(self.steps, step)
         self.events.add(self.steps, step)
         self.failure.add(step)
         self.long_term.add(step)
@@ -65,7 +69,8 @@ class Summary:
         """Whether the run gives a deflection that could be taken for one in service."""
         case = self.model.case
         stopped_early = stop.reason == "target_reached" and "yield" not in self.events.found
-        return bool(case.long_term or case.analysis.until_load_factor or self.model.constant.any() or stopped_early)
+        asked = case.long_term or case.analysis.until_load_factor or case.analysis.stages
+        return bool(asked or self.model.constant.any() or stopped_early)
 
     def data(self, stop: Stop) -> dict[str, Any]:
         warnings, target = list(self.warnings), self.model.case.analysis.until_deflection
@@ -77,9 +82,11 @@ class Summary:
         failure = self.failure.data(collapsed=stop.reason == "collapse")
         by_criterion = bool(self.failure.in_shear and not self.failure.split)
         warnings += failure_warnings(self.model.case, failure["failure"], by_criterion)
-        if self.failure.split and self.model.case.analysis.until_deflection and not self.aged:
+        goes_on = target or any(stage.until_deflection for stage in self.model.case.analysis.stages)
+        if self.failure.split and goes_on and not self.aged:
             warnings.append(split_warning(self.failure.split["load_N"]))
         warnings += self.long_term.warnings(ended=stop.reason != "interrupted")
+        warnings += self.stages.warnings()
         warnings += unsettled_warnings(self.unsettled)
         # Only softening makes a zone snap. Without constant loads, the loads' size is often arbitrary.
         if self.model.constant.any() and not self.model.structure.sections:
@@ -111,6 +118,7 @@ class Summary:
             "shrinkage_deflection_m": self.warping,
             "long_term": self.long_term.found,
             "members": self.members.data((failure["failure"] or {}).get("load_N")),
+            "stages": self.stages.found,
             "unsettled_steps": list(self.unsettled),
             "warnings": warnings,
         } | ({"coefficients": self.coefficients} if self.coefficients else {})

@@ -9,10 +9,9 @@ from constitutive.tension import widest_band
 from damageslab.case.schema import Case
 from damageslab.fem.model import Model
 from damageslab.mesh.build import Layout
-from damageslab.response.failure import LARGE_SLIP as LARGE_SLIP
 from damageslab.response.reading import reading_warnings
 from damageslab.runtime.numbers import kilonewtons
-from damageslab.solve.stepping import Step
+from damageslab.solve.steps import Step
 
 LARGE_STEEL_STRAIN = 0.05
 

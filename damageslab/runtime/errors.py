@@ -1,7 +1,12 @@
 """The exceptions that mean "the user can fix this"."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from types import ModuleType
+
+_in_a_command = ContextVar("in_a_command", default=False)
 
 
 class InputError(ValueError):
@@ -10,6 +15,21 @@ class InputError(ValueError):
 
 class InUse(InputError):
     """Another process holds a folder or a file. Nothing is wrong with it."""
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """While a command runs, messages name its flags in place of the arguments of Python's functions."""
+    token = _in_a_command.set(True)
+    try:
+        yield
+    finally:
+        _in_a_command.reset(token)
+
+
+def option(argument: str, flag: str = "") -> str:
+    """As the caller writes it: `resume=True` is `--resume` in a command. `flag` is for one that is spelt otherwise."""
+    return (flag or f"--{argument.removesuffix('=True').replace('_', '-')}") if _in_a_command.get() else argument
 
 
 def install_command(name: str) -> str:

@@ -1,119 +1,123 @@
-"""Taking one step: solve it, correct its softening, halve it if that fails, and land on any target that it passed."""
+"""Finishing one attempt at a step: solve it, correct its softening, and land on any target that it passed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from damageslab.fem.model import Model
+from damageslab.fem.assembly import Fields
+from damageslab.fem.memory import Memory
 from damageslab.runtime.arrays import Floats, Vector
-from damageslab.solve.equilibrium import Equilibrium, Solution
-from damageslab.solve.examining import Examining
-from damageslab.solve.steps import Target
+from damageslab.solve.equilibrium import Equilibrium, Problem
+from damageslab.solve.state import Solution, State
+from damageslab.solve.steps import PlaceInShear, Target, largest_utilisation
 
-MOST_CUTS = 6
 FORECAST_ERROR = 0.003  # of the load: the most by which a step's softening may be off, at the default tolerance
-MOST_CORRECTIONS, MOST_HELD_CORRECTIONS = 16, 200
+MOST_CORRECTIONS = 16
 MOST_LANDINGS = 6
-TILT = 1e-3  # of a step's first guess, from one side of the slab to the other
 
 
-def _tilt(model: Model) -> Floats:
-    """Factors near 1 that share no symmetry with the slab.
+@dataclass(frozen=True)
+class Candidate:
+    """A solution that is not committed yet. What it would leave behind is found once, when it is asked for."""
 
-    Of two cracks that mirror each other, often only one can grow. Without this, rounding would choose the crack
-    and the step, and each solver and machine would give its own curve.
-    """
-    points = model.layout.mesh.plan.points
-    x, y = ((points - points.min(axis=0)) / np.ptp(points, axis=0)).T
-    return np.repeat(1 + TILT * (x - 0.6 * y + 0.3 * x * y), model.gauge.size // len(points))
+    solution: Solution
+    problem: Problem
+    check_shear: Callable[[Solution, Fields], list[PlaceInShear]]
+    unsettled: float = 0.0
+
+    @property
+    def u(self) -> Floats:
+        return self.solution.u
+
+    @property
+    def factor(self) -> float:
+        return self.solution.factor
+
+    @cached_property
+    def conclusion(self) -> tuple[Memory, Fields]:
+        assembly = self.problem.assembly
+        return assembly.conclude(self.problem.memory, assembly.device.put(self.u))
+
+    @cached_property
+    def shear(self) -> list[PlaceInShear]:
+        return self.check_shear(self.solution, self.conclusion[1])
+
+    @property
+    def shear_utilisation(self) -> float:
+        return largest_utilisation(self.shear)
 
 
+@dataclass(frozen=True)
 class Advancing:
-    def __init__(self, model: Model, equilibrium: Equilibrium, examining: Examining) -> None:
-        self.examining = examining
-        self.forecast: Floats | None = None  # if that of the last step was corrected
-        self.unsettled = 0.0  # of the last step
-        self.equilibrium, self.tolerance, self.tilt = equilibrium, model.case.analysis.tolerance, _tilt(model)
+    """From the committed state `start`. Each method gives None where no equilibrium was found."""
 
-    def step(
-        self, before: Solution, now: Solution, size: float, targets: list[Target], cracked: bool
-    ) -> tuple[Solution | None, int]:
-        """The next state, if any, and how often the step was halved."""
-        self.forecast = None
-        for cuts in range(MOST_CUTS + 1):
-            found = self._corrected(self._solve(before, now, size / 2**cuts, cracked), cracked, MOST_CORRECTIONS)
-            if found is not None and (found := self._land_and_settle(now, found, targets, cracked)) is not None:
-                break
-        return found, cuts
+    equilibrium: Equilibrium
+    start: State
+    tolerance: float
+    check_shear: Callable[[Solution, Fields], list[PlaceInShear]]
+    cracked: bool
 
-    def _land_and_settle(self, now: Solution, found: Solution, targets: list[Target], cracked: bool) -> Solution | None:
-        """A step that came back onto a target still has the softening of its overshoot, so it is corrected again."""
-        beyond, landed = found, self._land(now, found, targets)
-        if landed is beyond:
-            return landed
-        for _ in range(MOST_LANDINGS):
-            corrected = self._corrected(landed, cracked, MOST_CORRECTIONS)
-            if corrected is None or corrected is landed:
-                return corrected
-            if any(target.read(corrected) >= target.value * (1 - target.within) for target in targets):
-                landed = self._land(now, corrected, targets)
-            else:  # the correction has taken it back from the target
-                further = self.equilibrium.solve([beyond.u], self.tolerance)
-                landed = further and self._land(corrected, further, targets)
-        return self._corrected(landed, cracked, 0)
+    def solved(self, problem: Problem, guesses: list[Vector]) -> Candidate | None:
+        solution = self.equilibrium.solve(problem, guesses, self.tolerance)
+        return None if solution is None else Candidate(solution, problem, self.check_shear)
 
-    def held_step(self, guesses: list[Floats], cracked: bool, loaded: bool) -> Solution | None:
-        """The next state under a load that is held. Cracks may run under it, and they must come to rest."""
-        self.forecast, most = None, MOST_HELD_CORRECTIONS if loaded else MOST_CORRECTIONS
-        found = self._corrected(self.equilibrium.solve(list(guesses), self.tolerance), cracked, most)
-        return None if self.unsettled and loaded else found
+    def _softens(self, found: Candidate) -> bool:
+        """The mean response leaves Hooke's law before the first crack."""
+        structure = found.problem.assembly.structure
+        return bool(structure.averaging and (self.cracked or (structure.sections and found.conclusion[1].damaged)))
 
-    def _solve(self, before: Solution, now: Solution, size: float, cracked: bool) -> Solution | None:
-        """Start from the last increment or, if that was a jump, from the tangent's response."""
-        equilibrium = self.equilibrium
-        shapes = [now.u - before.u, np.asarray(equilibrium.mode)]
-        if cracked:
-            shapes = [shape * self.tilt for shape in shapes]
-        guesses: list[Vector] = [now.u + size / float(equilibrium.pattern @ shape) * shape for shape in shapes]
-        return equilibrium.solve(guesses, self.tolerance)
-
-    def _corrected(self, found: Solution | None, cracked: bool, most: int) -> Solution | None:
+    def corrected(self, found: Candidate | None, most: int = MOST_CORRECTIONS) -> Candidate | None:
         """Solve again with the softening that the step came to, until that no longer moves the load."""
-        equilibrium, assembly = self.equilibrium, self.equilibrium.assembly
         allowed = np.clip(3 * self.tolerance, FORECAST_ERROR / 100, FORECAST_ERROR)
         for corrections in range(most + 1):
-            self.unsettled = 0.0
-            if found is None or not assembly.averaging or not (cracked or self._leaves_hooke(found)):
+            if found is None or not self._softens(found):
                 break
-            used, reached = assembly.memory, self.examining.findings(found).memory.averages[-1]
-            assembly.soften(reached)
-            change = equilibrium.load_change(found)
-            if change < allowed or corrections == most:
-                assembly.memory, self.unsettled = used, 0.0 if change < allowed else change
+            cracks = found.conclusion[0].slab.cracks
+            assert cracks
+            problem = found.problem.softened(cracks.now)
+            change = self.equilibrium.load_change(problem, found.solution)
+            if change < allowed:
                 break
-            self.forecast = reached
-            self.examining.forget()
-            found = equilibrium.solve([found.u], self.tolerance)
+            if corrections == most:
+                return replace(found, unsettled=change)
+            found = self.solved(problem, [found.u])
         return found
 
-    def _leaves_hooke(self, found: Solution) -> bool:
-        """The mean response does so before the first crack."""
-        sections = self.equilibrium.assembly.sections
-        return bool(sections and self.examining.findings(found).fields.damaged)
+    def on_target(self, found: Candidate, targets: Sequence[Target]) -> Candidate | None:
+        """A step that came back onto a target still has the softening of its overshoot, so it is corrected again."""
+        landed = self._landed(self.start, found, targets)
+        if landed is found:
+            return found
+        for _ in range(MOST_LANDINGS):
+            corrected = self.corrected(landed)
+            if corrected is None or landed is None or corrected.solution is landed.solution:
+                return corrected
+            if any(target.read(corrected) >= target.value * (1 - target.within) for target in targets):
+                landed = self._landed(self.start, corrected, targets)
+            else:  # the correction has taken it back from the target
+                further = self.solved(corrected.problem, [found.u])
+                landed = further and self._landed(corrected, further, targets)
+        return self.corrected(landed, 0)
 
-    def _land(self, start: Solution, found: Solution, targets: list[Target]) -> Solution | None:
+    def _landed(self, start: State | Candidate, found: Candidate, targets: Sequence[Target]) -> Candidate | None:
         """Come back onto any target that the step passed, by false position."""
-        for read, value, within, attempts in targets:
-            if (above := read(found)) <= value * (1 + within):
+        for target in targets:
+            least, most = target.value * (1 - target.within), target.value * (1 + target.within)
+            if (above := target.read(found)) <= most:
                 continue
-            low, below = start, read(start)
-            for attempt in range(attempts):
-                share = (value - below) / (above - below) if attempt % 4 < 3 else 0.5
-                between = self.equilibrium.solve([low.u + share * (found.u - low.u)], self.tolerance)
+            low, below = start, target.read(start)
+            for attempt in range(target.attempts):
+                bisects = attempt % 4 == 3  # false position alone may creep up from one side
+                part = 0.5 if bisects else (target.value - below) / (above - below)
+                between = self.solved(found.problem, [low.u + part * (found.u - low.u)])
                 if between is None:
                     return None
-                if (reading := read(between)) < value * (1 - within):
+                if (reading := target.read(between)) < least:
                     low, below = between, reading
                 else:
                     found, above = between, reading
-                if above <= value * (1 + within):
+                if above <= most:
                     break
         return found

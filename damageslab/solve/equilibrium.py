@@ -9,17 +9,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from damageslab.fem.assembly import Assembly, Fields, Memory
-from damageslab.fem.device import HOST, Device
-from damageslab.fem.model import Structure
+from damageslab.fem.assembly import Assembly
+from damageslab.fem.memory import Memory
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats, Vector
 from damageslab.solve.preconditioner import Preconditioner
+from damageslab.solve.state import Solution as Solution
 
 PAIRS = 40
 RESTRAINED_LENGTH = 0.1  # m: its free shrinkage stands in for the displacement of a slab that is held all round
 # A snap-back may take many rounds of iterations. Another is granted as long as the last one released energy.
 ROUND, MOST_ROUNDS = 1000, 6
+LEAST_RELEASE = 1e-6  # of the load's work, in half a round
+# The line search: Wolfe's conditions on the energy and on its slope, and the most trials.
+SUFFICIENT_DROP, FLATTER, MOST_TRIALS = 1e-4, 0.9, 12
+ENERGY_ROUNDING = 1e-10
+CONTACT_LIFE = 3  # iterations for which a factorisation outlives a change in the bearings' contact
+
+
+class Problem(NamedTuple):
+    """The materials of one step."""
+
+    assembly: Assembly
+    memory: Memory
+    first_memory: Memory  # before any correction. The stiffness keeps to it, so that a resumed run repeats it
+    force_scale: float = 0.0  # the least norm of forces that the tolerance refers to
+    forecast: Floats | None = None  # the crack strain that it was corrected for
+
+    @classmethod
+    def of(cls, assembly: Assembly, memory: Memory, force_scale: float = 0.0) -> "Problem":
+        return cls(assembly, memory, memory, force_scale)
+
+    def softened(self, crack_strain: Floats) -> "Problem":
+        return self._replace(memory=self.assembly.soften(self.first_memory, crack_strain), forecast=crack_strain)
 
 
 class Trial(NamedTuple):
@@ -31,54 +53,52 @@ class Trial(NamedTuple):
     lifted: int
 
 
-class Solution(NamedTuple):
-    u: Floats
-    factor: float
-    residual: float
-
-
 class Equilibrium:
-    """Finds equilibrium under `held` plus a multiple of `pattern`. Only `commit` changes what the materials remember.
+    """Finds equilibrium under `held` plus a multiple of `pattern`. It owns the factorisation, and no material state.
 
     Within an iteration all vectors stay on the device, and only scalars come to the host.
     """
 
-    def __init__(self, mesh: Mesh, structure: Structure, device: Device = HOST) -> None:
-        self.device, self.assembly = device, Assembly(structure, device)
-        self.preconditioner = Preconditioner(mesh, structure, self.assembly)
+    def __init__(self, mesh: Mesh, assembly: Assembly) -> None:
+        self.device, self.preconditioner = assembly.device, Preconditioner(mesh, assembly)
         self.iterations = 0
-        self.largest_force = 0.0
-        self.factorised_at: Vector | None = None  # since the last commit
+        self.staleness = 0  # iterations since the last factorisation
+        self.begin_step()
 
-    def reset(self, structure: Structure) -> None:
-        """Start again, undamaged, with these material values."""
-        self.assembly.reset(structure)
-        self.largest_force = 0.0
+    def begin_step(self) -> None:
+        """Forget the trials so far, so that a step does not depend on how the one before it was found."""
+        self._guesses: list[Vector] | None = None
+        self._factorised_at: Vector | None = None
 
-    def orient(self, shape: Floats) -> Solution:
-        """Give the first step its crack bands and strengths. Returns the state at rest."""
-        self.assembly.orient(shape)
-        return Solution(0 * shape, 0.0, 0.0)
+    @property
+    def factorised_at(self) -> Floats | None:
+        """The displacement of the last factorisation in this step, if there was one."""
+        return None if self._factorised_at is None else np.asarray(self._factorised_at)
 
-    def load(self, pattern: Floats, held: Floats, u: Floats) -> bool:
-        """Set the loads, with the structure now at `u`."""
-        self.pattern, self.held = (self.assembly.admissible(self.device.put(force)) for force in (pattern, held))
-        return self.factorise(u)
+    def expire(self) -> None:
+        """Factorise before the next iteration."""
+        self.staleness = self.preconditioner.life
 
-    def hold(self, held: Floats, u: Floats) -> bool:
-        """Set a load that stays as it is, so that `solve` is free to move in every way."""
-        return self.load(0 * held, held, u)
+    def load(self, problem: Problem, pattern: Floats, held: Floats, u: Floats) -> bool:
+        """Set the loads, with the structure now at `u`. Without a pattern, `solve` is free to move in every way."""
+        self.pattern, self.held = (problem.assembly.admissible(self.device.put(force)) for force in (pattern, held))
+        self.begin_step()
+        return self.factorise(problem, u)
 
-    def factorise(self, u: Floats) -> bool:
-        return self._refactor(self.evaluate(self.device.put(u)))
+    def applied_norm(self, factor: float) -> float:
+        applied = self.held + factor * self.pattern
+        return float(applied @ applied) ** 0.5
 
-    def evaluate(self, u: Vector) -> Trial:
-        energy, force, lifted = self.assembly.balance(u)
+    def factorise(self, problem: Problem, u: Floats) -> bool:
+        return self._refactor(problem, self.evaluate(problem, self.device.put(u)))
+
+    def evaluate(self, problem: Problem, u: Vector) -> Trial:
+        energy, force, lifted, self._guesses = problem.assembly.balance(problem.memory, u, self._guesses)
         return Trial(u, float(energy - self.held @ u), force - self.held, int(lifted))
 
-    def _refactor(self, trial: Trial) -> bool:
-        self.age, self.lifted, self.factorised_at = 0, trial.lifted, trial.u
-        if not self.preconditioner.update(trial.u):
+    def _refactor(self, problem: Problem, trial: Trial) -> bool:
+        self.staleness, self.lifted, self._factorised_at = 0, trial.lifted, trial.u
+        if not self.preconditioner.factorise(problem.assembly.stiffness(problem.first_memory, trial.u)):
             return False
         mode = self.preconditioner.apply(self.pattern)
         work = float(mode @ self.pattern)
@@ -96,7 +116,7 @@ class Equilibrium:
             direction = add_scaled(direction, weight - (change @ direction) / curvature, step)
         return (self.pattern @ direction) * self.mode - direction
 
-    def _search(self, start: Trial, direction: Vector, factor: float) -> Trial | None:
+    def _search(self, problem: Problem, start: Trial, direction: Vector, factor: float) -> Trial | None:
         """A point along `direction` with less energy and a flatter slope, or None."""
 
         def slope_at(trial: Trial) -> float:
@@ -104,14 +124,14 @@ class Equilibrium:
 
         first = slope_at(start)
         # Near convergence the drop in energy is below its rounding error, and the slope must decide.
-        noise = 1e-10 * (abs(start.energy) + abs(factor * float(self.pattern @ start.u)))
+        noise = ENERGY_ROUNDING * (abs(start.energy) + abs(factor * float(self.pattern @ start.u)))
         low, low_slope, high, high_slope = 0.0, first, np.inf, 0.0
         length, best = 1.0, None
-        for _ in range(12):
-            trial = self.evaluate(start.u + length * direction)
+        for _ in range(MOST_TRIALS):
+            trial = self.evaluate(problem, start.u + length * direction)
             slope, rise = slope_at(trial), trial.energy - start.energy
-            if rise <= 1e-4 * length * first or (rise <= noise and slope < -0.9 * first):
-                if slope > 0.9 * first or high < np.inf:
+            if rise <= SUFFICIENT_DROP * length * first or (rise <= noise and slope < -FLATTER * first):
+                if slope > FLATTER * first or high < np.inf:
                     return trial
                 low, low_slope, best, length = length, slope, trial, 4 * length
                 continue
@@ -122,9 +142,9 @@ class Equilibrium:
             length = low + (high - low) * min(max(share, 0.05), 0.7)
         return best
 
-    def solve(self, guesses: list[Vector], tolerance: float) -> Solution | None:
+    def solve(self, problem: Problem, guesses: list[Vector], tolerance: float) -> Solution | None:
         """Descend from the best of the guesses, on which the pattern does equal work. None if that fails."""
-        trials = [self.evaluate(self.device.put(guess)) for guess in guesses]
+        trials = [self.evaluate(problem, self.device.put(guess)) for guess in guesses]
         now = min(trials, key=lambda trial: np.nan_to_num(trial.energy, nan=np.inf))
         pairs: deque[tuple[Vector, Vector, float]] = deque(maxlen=PAIRS)
         halfway = now.energy
@@ -134,24 +154,23 @@ class Equilibrium:
                 halfway = now.energy
             elif iteration % ROUND == ROUND - 1:
                 work = factor * float(self.pattern @ now.u) or now.energy
-                if halfway - now.energy < 1e-6 * abs(work):
+                if halfway - now.energy < LEAST_RELEASE * abs(work):
                     return None
             residual = now.force - factor * self.pattern
-            applied = self.held + factor * self.pattern
-            error = float(residual @ residual) ** 0.5 / max(float(applied @ applied) ** 0.5, self.largest_force, 1e-30)
+            error = float(residual @ residual) ** 0.5 / max(self.applied_norm(factor), problem.force_scale, 1e-30)
             if error <= tolerance:
                 return Solution(np.asarray(now.u), factor, error)
             if not np.isfinite(error):
                 return None
-            stale = self.age >= self.preconditioner.life or (now.lifted != self.lifted and self.age >= 3)
-            if stale and not self._refactor(now):
+            life = self.preconditioner.life if now.lifted == self.lifted else CONTACT_LIFE
+            if self.staleness >= life and not self._refactor(problem, now):
                 return None
-            self.iterations, self.age = self.iterations + 1, self.age + 1
-            new = self._search(now, self._direction(residual, pairs), factor)
+            self.iterations, self.staleness = self.iterations + 1, self.staleness + 1
+            new = self._search(problem, now, self._direction(residual, pairs), factor)
             if new is None:
-                if self.age == 1 and not pairs:
+                if self.staleness == 1 and not pairs:
                     return None
-                self.age = self.preconditioner.life
+                self.expire()
                 pairs.clear()
                 continue
             step, change = new.u - now.u, new.force - now.force
@@ -161,22 +180,12 @@ class Equilibrium:
             now = new
         return None
 
-    def load_change(self, solution: Solution) -> float:
-        """By what share the load at this displacement differs from the solution's, with the law as it is now."""
-        trial = self.evaluate(self.device.put(solution.u))
+    def load_change(self, problem: Problem, solution: Solution) -> float:
+        """By what share the load at this displacement differs from the solution's, in another problem."""
+        trial = self.evaluate(problem, self.device.put(solution.u))
         if not self.pattern.any():  # a held load cannot change, so the displacement does
-            moved, least = self.preconditioner.apply(trial.force), self.assembly.shrinkage * RESTRAINED_LENGTH
+            moved, ageing = self.preconditioner.apply(trial.force), problem.memory.ageing
+            least = ageing.shrinkage * RESTRAINED_LENGTH if ageing else 0.0
             return float(moved @ moved / max(trial.u @ trial.u, len(moved) * least**2, 1e-60)) ** 0.5
         change = (float(self.mode @ trial.force) - solution.factor) * self.pattern
-        applied = self.held + solution.factor * self.pattern
-        return (float(change @ change) / max(float(applied @ applied), self.largest_force**2, 1e-60)) ** 0.5
-
-    def conclude(self, solution: Solution) -> tuple[Memory, Fields]:
-        """What the materials would remember of this solution, and its fields."""
-        return self.assembly.conclude(self.device.put(solution.u))
-
-    def commit(self, solution: Solution, memory: Memory) -> None:
-        applied = self.held + solution.factor * self.pattern
-        self.largest_force = max(self.largest_force, float(applied @ applied) ** 0.5)
-        self.assembly.remember(memory)
-        self.factorised_at = None
+        return float(change @ change) ** 0.5 / max(self.applied_norm(solution.factor), problem.force_scale, 1e-30)

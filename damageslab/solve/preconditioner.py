@@ -7,7 +7,6 @@ from scipy.sparse import coo_array
 
 from damageslab.fem.assembly import Assembly
 from damageslab.fem.device import Device
-from damageslab.fem.model import Structure
 from damageslab.fem.supports import Restraints
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Ints, Vector
@@ -46,8 +45,9 @@ def _lower(rows: Ints, columns: Ints) -> Ints:
 
 
 class Preconditioner:
-    def __init__(self, mesh: Mesh, structure: Structure, assembly: Assembly) -> None:
-        self.assembly, self.device, bearings = assembly, assembly.device, structure.bearings
+    def __init__(self, mesh: Mesh, assembly: Assembly) -> None:
+        self.device, structure = assembly.device, assembly.structure
+        bearings = structure.bearings
         terms_of = coo_array((np.ones(len(bearings.spring)), (bearings.spring, np.arange(len(bearings.spring)))))
         pairs = np.array((terms_of.T @ terms_of).nonzero())
         coupled = np.hstack([_all_pairs(mesh.plan.cells), bearings.node[pairs] // len(mesh.levels)])
@@ -82,11 +82,8 @@ class Preconditioner:
             )
         )
 
-    def update(self, u: Vector) -> Vector:
-        """Factorise at this displacement, and say whether that worked."""
-        return self.factorise(self.assembly.stiffness(u))
-
     def factorise(self, matrices: list[Vector]) -> Vector:
+        """Those of `Assembly.stiffness`. Says whether that worked."""
         xp, (*elements, springs) = self.device.xp, matrices
         blocks, values = [*elements, springs[self.spring] * self.spring_weight], xp.zeros(self.entries)
         for block, (kept, entry) in zip(blocks, self.targets, strict=True):

@@ -7,6 +7,7 @@ import numpy as np
 from damageslab.case.schema import Case
 from damageslab.case.spans import span_of
 from damageslab.mesh.solid import Mesh
+from damageslab.solve.plans import Plan
 from damageslab.solve.steps import SHEAR_LANDED, Step
 
 StopReason = Literal["target_reached", "collapse", "not_converged", "interrupted"]
@@ -20,6 +21,19 @@ class Stop(NamedTuple):
     detail: str
 
 
+INTERRUPTED = Stop("interrupted", "The analysis was stopped before its end.")
+NO_FACTOR = Stop("not_converged", "The stiffness could not be factorised.")
+TOO_MANY_STEPS = Stop("not_converged", "The target was not reached in twenty times the steps asked for.")
+
+
+def target_reached(in_time: bool) -> Stop:
+    return Stop("target_reached", "The loads were held to the end." if in_time else "The target was reached.")
+
+
+def deflection_limit(case: Case) -> float:
+    return COLLAPSE_DEFLECTION * span_of(case)
+
+
 def splitting(mesh: Mesh, step: Step) -> float:
     """The most by which cracks have thickened the slab, over its depth."""
     widths = np.bincount(mesh.elements[0], step.fields.points.opening[2] * mesh.heights)
@@ -27,36 +41,37 @@ def splitting(mesh: Mesh, step: Step) -> float:
 
 
 class Stopping:
-    """Is shown every converged step."""
-
     def __init__(self, case: Case, mesh: Mesh) -> None:
-        self.settings, self.mesh, self.peak = case.analysis, mesh, 0.0
-        span = span_of(case)
-        self.deflection_limit = COLLAPSE_DEFLECTION * span
+        self.settings, self.mesh, self.deflection_limit = case.analysis, mesh, deflection_limit(case)
         # Cracks let shrinkage warp a slab by up to this much more. While they form, it needs little load to go down.
-        self.warping = case.concrete_at_loading.shrinkage * span**2 / (4 * case.slab.thickness)
+        self.warping = case.concrete_at_loading.shrinkage * span_of(case) ** 2 / (4 * case.slab.thickness)
+        counts = (table.steps or 0 for table in (case.analysis, case.long_term, *case.analysis.stages) if table)
+        self.most_steps = 20 * max(counts) + 200  # of one stage
 
-    def add(self, step: Step) -> None:
-        self.peak = max(self.peak, step.load)
-
-    def verdict(self, step: Step, reached: bool) -> Stop | None:
-        settings, limit = self.settings, self.deflection_limit
-        if settings.shear == "stop" and step.shear_use >= 1 - SHEAR_LANDED:
-            return Stop("collapse", "The shear resistance was reached.")
+    def _fall(self, plan: Plan, step: Step, peak: float) -> str | None:
+        """In words, if the load has fallen so far that the slab has collapsed."""
+        settings = self.settings
         broken = step.fields.plastic_strain.any() or step.fields.points.crushing.max() >= 1
-        if broken and not settings.has_target and step.load < settings.failed_below * self.peak:
-            fall = f"the load fell below {settings.failed_below:.0%} of its peak"
-            return Stop("collapse", f"In equilibrium, with bars yielded or concrete crushed, {fall}.")
+        if broken and not plan.goal.is_given and step.load < settings.failed_below * peak:
+            return f"with bars yielded or concrete crushed, the load fell below {settings.failed_below:.0%}"
         warps = not broken and abs(step.deflection) < self.warping
-        if step.load < settings.collapse_below * self.peak and not warps:
-            return Stop("collapse", f"In equilibrium, the load fell below {settings.collapse_below:.0%} of its peak.")
-        if reached:
-            return Stop("target_reached", "The loads were held to the end." if step.age else "The target was reached.")
-        if settings.until_deflection and not step.age:
+        if step.load < settings.collapse_below * peak and not warps:
+            return f"the load fell below {settings.collapse_below:.0%}"
+        return None
+
+    def verdict(self, plan: Plan, step: Step, peak: float, finished: bool) -> Stop | None:
+        """`peak` is the largest load of the stage, and `finished` says that the step ends the last stage."""
+        if self.settings.shear == "stop" and step.shear_use >= 1 - SHEAR_LANDED:
+            return Stop("collapse", "The shear resistance was reached.")
+        if not plan.unloads and (fall := self._fall(plan, step, peak)):
+            return Stop("collapse", f"In equilibrium, {fall} of its peak.")
+        if finished:
+            return target_reached(step.age is not None)
+        if plan.unloads or (plan.goal.until_deflection and not step.age):
             return None
         # The bars would go on as a net in loose concrete, and show a load that no slab carries.
         if splitting(self.mesh, step) > SPLIT:
             return Stop("collapse", "In equilibrium, cracks along the slab split it by a tenth of its depth.")
-        if np.abs(step.displacement[..., 2]).max() > limit:
+        if np.abs(step.displacement[..., 2]).max() > (limit := self.deflection_limit):
             return Stop("collapse", f"The deflection passed {limit * 1e3:.0f} mm, a twentieth of the span.")
         return None

@@ -7,8 +7,8 @@ import numpy as np
 
 from damageslab.response.sections import Sections
 from damageslab.runtime.arrays import Floats
-from damageslab.solve.equilibrium import Solution
-from damageslab.solve.stepping import Checkpoint, Step
+from damageslab.solve.state import Checkpoint, Solution
+from damageslab.solve.steps import Step
 from damageslab.store.result import Result
 
 
@@ -36,10 +36,10 @@ def step_fields(sections: Sections, step: Step) -> dict[str, Floats]:
         "reactions": step.fields.force - step.applied,
         "section_forces": sections.integrate(points["stress"], bar_stress),
         "bar_stress": bar_stress,
-        "shear_use": np.array([(*use.at, use.share) for use in step.shear]).reshape(-1, 3),
-        "one_way_use": next((use.by_cell for use in step.shear if use.by_cell is not None), np.empty(0)),
+        "shear_use": np.array([(*place.at, place.utilisation) for place in step.shear]).reshape(-1, 3),
+        "one_way_use": next((place.by_cell for place in step.shear if place.by_cell is not None), np.empty(0)),
         "history/plastic_strain": step.fields.plastic_strain,
-        "restart/state": np.array([point.solution.factor, point.size, point.age, point.ratio, point.unsettled]),
+        "restart/state": np.array([point.solution.factor, point.size, point.staleness, point.ratio, point.unsettled]),
         "restart/forecast": np.empty(0) if point.forecast is None else point.forecast,
         "restart/factorised_at": np.empty(0) if point.factorised_at is None else point.factorised_at,
     }
@@ -50,11 +50,11 @@ def checkpoints(result: Result) -> list[Checkpoint]:
     found = []
     for row, step in enumerate(result.curve["step"]):
         residual, iterations = result.curve["residual"][row], result.curve["iterations"][row]
-        u, (factor, size, age, *more), renewed = result.fields(
+        u, (factor, size, staleness, *more), renewed = result.fields(
             step, "displacement", "restart/state", "restart/factorised_at"
         )
         solution = Solution(u.ravel(), float(factor), float(residual))
-        state = int(iterations), float(size), int(age), renewed if renewed.size else None
+        state = int(iterations), float(size), int(staleness), renewed if renewed.size else None
         point = Checkpoint(solution, *state)
         if more:  # format 1 has no forecast
             forecast = result.field("restart/forecast", step)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from damageslab.runtime.errors import InputError, InUse
+from damageslab.runtime.errors import InputError, InUse, option
 
 RESULTS = "results.h5"
 TABLE = "table.json"
@@ -42,12 +42,16 @@ def claimed(folder: Path, marker: str) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        raise InUse(f"--out: another run is using {folder}. Wait for it, or choose another folder.") from None
+        raise InUse(f"{option('out')}: another run is using {folder}. Wait for it, or choose another folder.") from None
     except OSError as error:
-        raise InputError(f"--out: {folder} cannot be written ({error.strerror}). Choose another folder.") from None
+        raise InputError(
+            f"{option('out')}: {folder} cannot be written ({error.strerror}). Choose another folder."
+        ) from None
     try:
         for other in files_of(folder, set(MARKERS) - {marker}):
-            raise InputError(f"--out: {folder} holds the {other.name} of another command. Choose another folder.")
+            raise InputError(
+                f"{option('out')}: {folder} holds the {other.name} of another command. Choose another folder."
+            )
         yield
     finally:
         lock.release()
@@ -66,10 +70,13 @@ def files_of(folder: Path, patterns: Iterable[str]) -> list[Path]:
     return [path for pattern in patterns for path in sorted(folder.glob(pattern))]
 
 
-def refuse_to_replace(folder: Path, patterns: Iterable[str], fix: str = "add --overwrite") -> None:
+def refuse_to_replace(folder: Path, patterns: Iterable[str], fix: str = "") -> None:
     for path in files_of(folder, patterns):
         found = path.relative_to(folder)
-        raise InputError(f"--out: {folder} already holds a result ({found}). Choose another folder, or {fix}.")
+        fix = fix or f"add {option('overwrite=True')}"
+        raise InputError(
+            f"{option('out')}: {folder} already holds a result ({found}). Choose another folder, or {fix}."
+        )
 
 
 def step_file(folder: Path, number: int) -> Path:

@@ -19,6 +19,7 @@ from damageslab.response.sections import NAMES
 from damageslab.response.strips import rib_moments
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError, InUse
+from damageslab.store.findings import Failure, LongTerm, ShearPlace, typed
 from damageslab.store.folder import RESULTS, step_file, step_group
 
 FORMAT_VERSION = 3
@@ -83,6 +84,22 @@ class Result:
         """Whether the analysis ended on its target or in collapse."""
         return self.stop_reason in ("target_reached", "collapse")
 
+    @property
+    def failure(self) -> Failure | None:
+        """None if the slab did not fail, or if the result is of format 1, which did not say."""
+        found = self.summary.get("failure")
+        return typed(Failure, found) if found else None
+
+    @property
+    def shear(self) -> list[ShearPlace]:
+        return [typed(ShearPlace, place | {"utilisation": place["share"]}) for place in self.summary.get("shear", ())]
+
+    @property
+    def long_term(self) -> LongTerm | None:
+        """None unless the loads were held to the end of `[long_term]`."""
+        found = self.summary.get("long_term")
+        return typed(LongTerm, found) if found else None
+
     def _repr_html_(self) -> str:
         """A notebook shows the report."""
         return damageslab.notebook_view(self)
@@ -145,5 +162,5 @@ class Result:
 def open_result(folder: str | Path) -> Result:
     """The result stored in a run's folder."""
     if not (Path(folder) / RESULTS).is_file():
-        raise InputError(f"{folder}: holds no {RESULTS}. Give the --out folder of a run.")
+        raise InputError(f"{folder}: holds no {RESULTS}. Give the folder of a run.")
     return Result(Path(folder))

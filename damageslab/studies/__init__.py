@@ -2,6 +2,6 @@
 
 from functools import partial
 
-from damageslab.runtime.moved import moved_module
+from damageslab.released.moved import moved_module
 
 __getattr__ = partial(moved_module, __name__)

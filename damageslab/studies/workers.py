@@ -10,7 +10,7 @@ from typing import Any
 import jax
 
 from damageslab.fem.device import find_device
-from damageslab.runtime.errors import InputError
+from damageslab.runtime.errors import InputError, option
 from damageslab.runtime.process import tune_process
 from damageslab.runtime.threads import cores
 
@@ -32,7 +32,7 @@ def worker_settings(workers: int | None, device: str, jobs: int) -> list[dict[st
         cards = visible.split(",") if visible else [str(number) for number in range(len(jax.devices("gpu")))]
     most = len(cards) or cores()
     if workers is not None and workers < 1:
-        raise InputError(f"--workers: {workers} is too few. Use 1 to {most}.")
+        raise InputError(f"{option('workers')}: {workers} is too few. Use 1 to {most}.")
     count = min(workers or most, most, jobs)
     threads = str(max(cores() // count, 1))
     shared = {"JAX_ENABLE_X64": "1", "DAMAGESLAB_THREADS": threads, "PJRT_NPROC": threads, "OPENBLAS_NUM_THREADS": "1"}
@@ -52,7 +52,7 @@ def _client(scheduler: str | None, settings: list[dict[str, str]]) -> Iterator[A
                 client = stack.enter_context(Client(scheduler, timeout=15))
             except (OSError, ValueError):
                 raise InputError(
-                    f"--scheduler: nothing answers at {scheduler}. Check it, as tcp://host:8786."
+                    f"{option('scheduler')}: nothing answers at {scheduler}. Check it, as tcp://host:8786."
                 ) from None
         else:
             stack.enter_context(dask.config.set(_LOCAL_CLUSTER))
@@ -100,6 +100,7 @@ def outcomes(
                 yield names[future], f"The worker failed: {type(error).__name__}: {error}" if error else future.result()
         except (CancelledError, OSError, RuntimeError) as error:
             raise InputError(
-                f"--scheduler: it was lost, or refused the runs ({type(error).__name__}). It needs damageslab "
+                f"{option('scheduler')}: it was lost, or refused the runs ({type(error).__name__}). It needs "
+                "damageslab "
                 "installed too. The finished steps are kept: run the same command again."
             ) from None

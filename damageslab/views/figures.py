@@ -32,7 +32,7 @@ def save(figure: Figure, path: Path) -> Path:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_whole(path, png(figure))
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another --out folder.") from None
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another folder.") from None
     return path
 
 

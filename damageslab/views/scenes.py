@@ -10,7 +10,7 @@ import numpy as np
 import pyvista as pv
 from PIL import Image
 
-from damageslab.runtime.errors import InputError
+from damageslab.runtime.errors import InputError, option
 from damageslab.store.result import Result
 from damageslab.views.cracks import state
 from damageslab.views.grids import Grids
@@ -81,7 +81,7 @@ def _aim(plotter: pv.Plotter, result: Result) -> None:
 def viewer(result: Result, off_screen: bool = False) -> pv.Plotter:
     """The four views side by side, with a slider over the steps."""
     if not len(result.curve["step"]):
-        raise InputError(f"{result.folder}: holds no step yet. Go on with the run, using --resume.")
+        raise InputError(f"{result.folder}: holds no step yet. Go on with the run, using {option('resume=True')}.")
     scenes, count = Scenes(result), len(result.curve["step"])
     plotter = pv.Plotter(shape=(2, 2), off_screen=off_screen, window_size=[1400, 950], title="damageslab")
 
@@ -107,7 +107,9 @@ def viewer(result: Result, off_screen: bool = False) -> pv.Plotter:
 def view(result: Result) -> None:
     """Open the viewer in a window."""
     if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
-        raise InputError("view: there is no display. Add --save to write the views and a GIF as files.")
+        raise InputError(
+            f"view: there is no display. Use {option('write_scenes', '--save')} to write the views as files."
+        )
     _require_opengl()
     viewer(result).show()
 

@@ -14,7 +14,7 @@ from damageslab.mesh.bars import lay_bars
 from damageslab.mesh.solid import Mesh
 from damageslab.response.shear.perimeters import Perimeter, perimeters
 from damageslab.response.shear.places import places_of
-from damageslab.response.shear.section import Slab
+from damageslab.response.shear.section import ResistingSlab
 from damageslab.runtime.arrays import Floats
 from damageslab.store.result import Result
 from damageslab.views.cracks import state
@@ -60,7 +60,7 @@ def shear_figure(case: Case, mesh: Mesh, by_cell: Floats | None, punching: Itera
         figure.colorbar(cells, label="One-way shear (% of the resistance)", shrink=0.8)
         axes.fill([], [], color="0.88", label="Left to a perimeter or a cut nearby")
     draw_supports(axes, case, fill_loads=False)
-    slab, places = Slab(case, lay_bars(case)), places_of(case)
+    slab, places = ResistingSlab(case, lay_bars(case)), places_of(case)
     if found := [perimeter for place in places for perimeter in perimeters(slab, place, places)]:
         _draw_perimeters(axes, found)
     written: list[Floats] = []

@@ -27,8 +27,8 @@ class Record(NamedTuple):
 
 
 RECORDS = {
-    "flexure": Record(4, 1.04, 0.05, 1.00),
-    "punching": Record(120, 1.08, 0.14, 0.71),
+    "flexure": Record(4, 1.05, 0.05, 1.00),
+    "punching": Record(120, 1.08, 0.14, 0.72),
     "one_way_shear": Record(64, 1.00, 0.09, 0.80),
 }
 SHAPES = {
@@ -194,6 +194,9 @@ def deflections(result: Result, paths: list[list[CrackPath]], show: Measures) ->
     if any(load.constant for load in result.case.loads) and 0 < row < len(factors) - 1:
         service = where_first(1, factors, curve["deflection_m"])
         found.append(f"Under the loads as given, at factor 1, it deflects {show(service, 'size')}.")
+    for end in summary.get("stages", ()):
+        load, deflection = show(end["load_N"], "force"), show(end["deflection_m"], "size")
+        found.append(f"After {end['kind']} to {load}, it deflects {deflection}.")
     found.append(f"At the last step it {_last_state(result, paths[-1], show)}")
     read = f"Deflections are read at {show.place(result.case.monitor)}."
     if summary["cracking_load_N"] is not None:

@@ -140,7 +140,7 @@ def test_a_design_writes_cases_with_its_bars_and_names_its_edition(tmp_path):
     case = damageslab.load_case(tmp_path / "cases/i.toml")
     assert sorted(layer.spacing for layer in case.reinforcement) == pytest.approx([0.2, 0.25, 0.35, 0.4, 0.4, 0.4])
     assert damageslab.limit(case)["yield_line_pressure_Pa"] > sheet.data()["loads"][0]["design"]
-    with pytest.raises(damageslab.InputError, match="--overwrite"):
+    with pytest.raises(damageslab.InputError, match="add overwrite=True"):
         damageslab.design_floor(damageslab.load_floor("six-panels"), tmp_path)
 
 

@@ -17,7 +17,7 @@ from damageslab.mesh.build import Layout
 from damageslab.mesh.links import embed
 from damageslab.mesh.plan import Plan
 from damageslab.mesh.solid import Mesh
-from damageslab.solve.equilibrium import Equilibrium
+from damageslab.solve.equilibrium import Equilibrium, Problem
 
 MATERIAL = Concrete(*np.array([30e9, 0.2, 3e6, 30e6, 100.0, 25000.0, 0.002]))
 NO_BEARINGS = Bearings(np.zeros(1, int), np.zeros(1, int), np.zeros(1), np.zeros(1), np.zeros(1, bool))
@@ -39,12 +39,13 @@ def grip(equilibrium, end):
     def even(vector):
         return np.where(end, vector[end].mean(), vector)
 
-    equilibrium.evaluate = lambda u: (trial := evaluate(u))._replace(force=even(trial.force))
+    equilibrium.evaluate = lambda *at: (trial := evaluate(*at))._replace(force=even(trial.force))
     equilibrium.preconditioner.apply = lambda force: even(apply(force))
 
 
 def fields_at(structure, u):
-    return Assembly(structure).conclude(u.ravel())[1]
+    assembly = Assembly(structure)
+    return assembly.conclude(assembly.undamaged(), u.ravel())[1]
 
 
 def test_distorted_patch_has_uniform_stress_and_balanced_inner_nodes():
@@ -76,18 +77,20 @@ def test_a_plain_bar_dissipates_gf_times_its_area(axis, sides, count):
     structure = plain(mesh, mesh.nodes > 0, 0 * mesh.nodes)
     # One element is a little weaker, so that the crack has somewhere to start.
     strength = np.where(np.arange(HEXAHEDRA) == count // 2, 0.97, 1.0) * MATERIAL.ft
-    equilibrium = Equilibrium(mesh, structure._replace(concrete=replace(MATERIAL, ft=strength)))
+    assembly = Assembly(structure._replace(concrete=replace(MATERIAL, ft=strength)))
+    equilibrium = Equilibrium(mesh, assembly)
     pull, stretch = np.zeros((2, *mesh.nodes.shape))
     pull[..., axis] = np.isclose(mesh.nodes[..., axis], sides[axis]) / 4
     stretch[..., axis] = mesh.nodes[..., axis] / sides[axis]
     grip(equilibrium, pull.ravel() > 0)
-    found = equilibrium.orient(stretch.ravel())
-    assert equilibrium.load(pull, 0 * pull, found.u)
+    memory, u = assembly.oriented(stretch.ravel()), np.zeros(stretch.size)
+    assert equilibrium.load(Problem.of(assembly, memory), pull, 0 * pull, u)
     cracking = 0.97 * 3e6 / 30e9 * sides[axis]
     ends, forces = np.append(np.array([0, 0.5, 0.99]) * cracking, np.geomspace(1.01 * cracking, 8e-5, 150)), [0.0]
     for step in np.diff(ends):
-        found = equilibrium.solve([found.u + step * equilibrium.mode], 1e-5)
-        equilibrium.commit(found, equilibrium.conclude(found)[0])
+        problem = Problem.of(assembly, memory, equilibrium.applied_norm(max(forces)))
+        found = equilibrium.solve(problem, [u + step * equilibrium.mode], 1e-5)
+        memory, u = assembly.conclude(memory, found.u)[0], found.u
         forces.append(found.factor)
     assert abs(forces[-1]) < 1e-3 * max(forces)
     assert np.trapezoid(forces, ends) == pytest.approx(MATERIAL.Gf * np.prod(sides) / sides[axis], rel=0.02)
@@ -95,19 +98,19 @@ def test_a_plain_bar_dissipates_gf_times_its_area(axis, sides, count):
 
 def test_a_step_keeps_the_shapes_of_the_memory_so_that_no_kernel_is_compiled_twice():
     assembly = Assembly(build_model(small()).structure)
-    before = jax.tree.map(np.shape, assembly.memory[:4])
-    assembly.orient(np.random.default_rng(0).normal(size=np.prod(assembly.shape)))
-    assert jax.tree.map(np.shape, assembly.memory[:4]) == before
+    oriented = assembly.oriented(np.random.default_rng(0).normal(size=assembly.structure.restraints.free.size))
+    assert jax.tree.map(np.shape, oriented) == jax.tree.map(np.shape, assembly.undamaged())
 
 
 def test_the_stiffness_is_the_derivative_of_the_forces():
     assembly = Assembly(build_model(small()).linear().structure)
-    change = assembly.admissible(np.random.default_rng(0).normal(size=np.prod(assembly.shape))) * 1e-6
+    change = assembly.admissible(np.random.default_rng(0).normal(size=assembly.structure.restraints.free.size)) * 1e-6
+    memory = assembly.undamaged()
     product = np.zeros_like(change)
-    for places, matrices in zip(assembly.places, assembly.stiffness(0 * change), strict=False):
+    for places, matrices in zip(assembly.places, assembly.stiffness(memory, 0 * change), strict=False):
         flat = places.reshape(24, -1)
         np.add.at(product, flat, np.einsum("ije,je->ie", matrices, change[flat]))
-    expected = assembly.balance(change)[1]
+    expected = assembly.balance(memory, change).force
     np.testing.assert_allclose(assembly.admissible(product), expected, atol=1e-8 * np.abs(expected).max())
 
 

@@ -14,7 +14,7 @@ from damageslab.mesh.bars import lay_bars
 from damageslab.response.shear.cuts import Yields, all_cuts
 from damageslab.response.shear.one_way import OneWay
 from damageslab.response.shear.places import places_of
-from damageslab.response.shear.section import Slab
+from damageslab.response.shear.section import ResistingSlab
 
 SIMPLE = [{"kind": "simple"}]
 
@@ -119,7 +119,7 @@ def test_a_beams_stirrups_do_not_move_the_perimeter_outside_the_studs():
 
 
 def cuts_of(case):
-    return list(all_cuts(Slab(case, lay_bars(case)), places_of(case)))
+    return list(all_cuts(ResistingSlab(case, lay_bars(case)), places_of(case)))
 
 
 BOTTOM = [TOP | {"face": "bottom"}]
@@ -146,7 +146,7 @@ def test_every_cell_clear_of_the_supports_has_cuts():
     case = floor(supports=SIMPLE, mesh={"size": "300 mm"})
     layout = damageslab.check(case).layout
     plan = layout.mesh.plan
-    cut = plan.nearest_cells(OneWay(layout.mesh, Slab(case, layout.bars), places_of(case)).centres)
+    cut = plan.nearest_cells(OneWay(layout.mesh, ResistingSlab(case, layout.bars), places_of(case)).centres)
     assert set(np.flatnonzero(plan.centres.max(axis=1) < 2.7)) <= set(cut)
 
 

@@ -10,7 +10,7 @@ import damageslab
 from damageslab.mesh.bars import lay_bars
 from damageslab.response.shear.perimeters import perimeters
 from damageslab.response.shear.places import places_of
-from damageslab.response.shear.section import Slab
+from damageslab.response.shear.section import ResistingSlab
 
 WAYS = ["reordered", "split", "as pressure", "negligible load", "2% larger", "mirrored", "turned"]
 MAPS = {"mirrored": [[-1, 0], [0, 1]], "turned": [[0, 1], [-1, 0]]}
@@ -45,7 +45,7 @@ def slab(seed, way="", **tables):
 
 def measures(case):
     """Of each perimeter: its length, and the part of that which punches."""
-    places, section = places_of(case), Slab(case, lay_bars(case))
+    places, section = places_of(case), ResistingSlab(case, lay_bars(case))
     found = [each for place in places if not place.common for each in perimeters(section, place, places)]
     return np.array([(each.length, each.pieces.lengths @ each.two_way) for each in found if each.closed])
 

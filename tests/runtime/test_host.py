@@ -87,7 +87,7 @@ def test_a_device_has_its_own_memory_estimate_and_running_out_is_caught(monkeypa
     assert device_memory_needed(0, 100_000, 1700) > 2 * 100_000 * 1700 * 8
     with monkeypatch.context() as patch:
         patch.setattr(device, "memory_available", lambda: 1e6)
-        with pytest.raises(damageslab.InputError, match=r"--device: this mesh needs about .* GB there"):
+        with pytest.raises(damageslab.InputError, match=r"device: this mesh needs about .* GB there"):
             damageslab.analyse(small(), device="jax-cpu")
 
     def exhausted(*_):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from damageslab.runtime.moved import MOVED
+from damageslab.released.moved import MOVED
 
 # Each line is a module of the release, then the names that it defined.
 RELEASED = [line.split() for line in Path(__file__).with_name("released-names.txt").read_text().splitlines()]

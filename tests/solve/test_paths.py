@@ -6,6 +6,7 @@ import pytest
 from slabs import small, variant
 
 import damageslab
+from damageslab.fem.assembly import Assembly
 from damageslab.fem.device import DEVICES
 from damageslab.fem.model import build_model
 from damageslab.runtime import resources
@@ -56,11 +57,12 @@ def test_the_device_path_gives_the_same_curve(mesh, record_property):
 def test_an_iteration_on_the_device_needs_no_field_on_the_host():
     # Tracing fails at the first value that NumPy or Python asks for.
     model = build_model(small())
-    equilibrium = Equilibrium(model.layout.mesh, model.structure, DEVICES["jax-cpu"])
+    assembly = Assembly(model.structure, DEVICES["jax-cpu"])
+    preconditioner, memory = Equilibrium(model.layout.mesh, assembly).preconditioner, assembly.undamaged()
 
     def iteration(u):
-        equilibrium.preconditioner.update(u)
-        return equilibrium.preconditioner.apply(equilibrium.assembly.balance(u)[1])
+        preconditioner.factorise(assembly.stiffness(memory, u))
+        return preconditioner.apply(assembly.balance(memory, u).force)
 
     program = str(jax.make_jaxpr(iteration)(model.gauge.ravel()))
     assert "cholesky" in program and "callback" not in program
@@ -68,7 +70,7 @@ def test_an_iteration_on_the_device_needs_no_field_on_the_host():
 
 @pytest.mark.skipif(jax.default_backend() == "gpu", reason="there is a GPU")
 def test_an_absent_gpu_is_named():
-    with pytest.raises(damageslab.InputError, match=r"--device: JAX finds no GPU.*\[cuda\]"):
+    with pytest.raises(damageslab.InputError, match=r"^device: JAX finds no GPU.*\[cuda\]"):
         damageslab.analyse(small(), device="gpu")
 
 

@@ -54,9 +54,9 @@ def fail_on(monkeypatch, calls):
     """Make these solves, counted from the first one past cracking, do their work and then report failure."""
     solve, count = Equilibrium.solve, iter(range(10**6))
 
-    def failing(self, guesses, tolerance):
-        found = solve(self, guesses, tolerance)
-        return None if np.any(self.assembly.memory.history[0].crack_reach) and next(count) in calls else found
+    def failing(self, problem, guesses, tolerance):
+        found = solve(self, problem, guesses, tolerance)
+        return None if np.any(problem.memory.points[0].history.crack_reach) and next(count) in calls else found
 
     monkeypatch.setattr(Equilibrium, "solve", failing)
 

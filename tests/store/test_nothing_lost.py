@@ -92,7 +92,7 @@ def test_a_result_is_not_replaced_shared_or_resumed_with_another_case(unbroken, 
     before = (folder / RESULTS).read_bytes()
     with pytest.raises(damageslab.InputError, match="already holds a result"):
         damageslab.analyse(unbroken.case, folder)
-    with pytest.raises(damageslab.InputError, match=r"--resume: .* at concrete\.fc"):
+    with pytest.raises(damageslab.InputError, match=r"^resume: .* at concrete\.fc"):
         damageslab.analyse(damageslab.changed(unbroken.case, {"concrete.fc": "30 MPa"}), folder, resume=True)
     with pytest.raises(damageslab.InputError, match="of another command"):
         damageslab.validate(folder, ["kupfer"], overwrite=True)

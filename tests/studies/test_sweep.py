@@ -65,7 +65,7 @@ def test_a_failed_gate_stops_the_study(study, tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", ["report.html", "coefficients.csv", "runs.csv", "table.csv"])
 def test_a_new_study_replaces_no_file_of_the_users(study, tmp_path, name):
     (tmp_path / name).write_text("mine")
-    with pytest.raises(damageslab.InputError, match=rf"--out: .*\({name}\).*move that file"):
+    with pytest.raises(damageslab.InputError, match=rf"^out: .*\({name}\).*move that file"):
         run(study(), tmp_path, skip_validation=True)
     assert (tmp_path / name).read_text() == "mine"
 
@@ -153,7 +153,7 @@ def test_losing_a_worker_in_mid_case_changes_no_number(lost, study, tmp_path, pa
             wait_for(lambda: len(list(tmp_path.glob("cluster/runs/*/new-steps/000005.h5"))) == 2)
             if lost == "scheduler":
                 processes[0].kill()
-                with pytest.raises(damageslab.InputError, match="--scheduler: it was lost"):
+                with pytest.raises(damageslab.InputError, match=r"^scheduler: it was lost"):
                     running.result(timeout=300)
                 return
             if lost == "worker":

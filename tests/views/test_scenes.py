@@ -18,7 +18,7 @@ def test_without_a_display_the_viewer_says_what_to_do(result, monkeypatch):
     monkeypatch.setattr(sys, "platform", "linux")
     for name in ("DISPLAY", "WAYLAND_DISPLAY"):
         monkeypatch.delenv(name, raising=False)
-    with pytest.raises(damageslab.InputError, match=r"no display\. Add --save"):
+    with pytest.raises(damageslab.InputError, match=r"no display\. Use write_scenes"):
         damageslab.view(result)
 
 

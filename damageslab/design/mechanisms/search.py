@@ -12,7 +12,7 @@ from damageslab.design.mechanisms.program import Found, Program
 from damageslab.design.mechanisms.strength import Strength
 from damageslab.design.mechanisms.work import Areas, pressed_areas
 from damageslab.runtime.arrays import Floats
-from damageslab.runtime.errors import InputError
+from damageslab.runtime.errors import InputError, option
 
 ACROSS_SLAB, ACROSS_PANEL, MOST_ACROSS = 16, 8, 36  # spacings of the usual grid
 MOST_NODES = 8000
@@ -70,7 +70,8 @@ def collapse(case: Case, grid: float | None = None) -> Collapse:
     outline, sizes = case.slab.outline, [usual_grid(case) if grid is None else grid]
     if not sizes[0] >= (finest := (outline.area / MOST_NODES) ** 0.5):
         raise InputError(
-            f"--grid: makes more than {MOST_NODES} nodes, or none. Use {np.ceil(finest * 1e3):.0f} mm or more."
+            f"{option('grid')}: makes more than {MOST_NODES} nodes, or none. Use {np.ceil(finest * 1e3):.0f} mm "
+            "or more."
         )
     while 2 * sizes[0] <= max(case.slab.extent) * 0.501:
         sizes.insert(0, 2 * sizes[0])

@@ -11,12 +11,12 @@ from damageslab.mesh.blocks import blocks, coffers, solid_zones
 from damageslab.mesh.details import meshed_outline
 from damageslab.mesh.plan import GAUSS, shape_functions
 from damageslab.mesh.solid import Mesh
-from damageslab.response.shear.cut_sections import Gauges
+from damageslab.response.shear.cut_sections import CutTable
 from damageslab.response.shear.cuts import SPREAD
 from damageslab.response.shear.flow import whole_cells
 from damageslab.response.shear.places import Place
 from damageslab.response.shear.rays import Barriers, sideways
-from damageslab.response.shear.section import Section, Slab, Survey
+from damageslab.response.shear.section import ResistingSlab, Section, Survey
 from damageslab.runtime.arrays import Floats
 
 DIRECTIONS = 12  # so the shear is at most 7.5 degrees off one of them, and under 1% of it is missed
@@ -26,16 +26,16 @@ CLEAR = 1.0  # effective depths: how far from a support or a load the cuts begin
 
 def _mean_section(section: Section) -> Section:
     """Of each cell, from its four points. Where bars are stretched they set the depth."""
-    soffit, depth, web, steel, pull = (part.reshape(*part.shape[:-1], -1, 4) for part in section)
+    soffit, depth, web, steel, yield_force = (part.reshape(*part.shape[:-1], -1, 4) for part in section)
     depth = np.average(depth, axis=-1, weights=steel + 1e-9)
     web = web.sum(axis=-1) / (web > 0).sum(axis=-1).clip(1)
-    return Section(np.median(soffit, axis=-1), depth, np.where(web > 0, web, 1.0), steel.mean(-1), pull.mean(-1))
+    return Section(np.median(soffit, axis=-1), depth, np.where(web > 0, web, 1.0), steel.mean(-1), yield_force.mean(-1))
 
 
 class CellCuts:
     """Beams and ribs have cuts of their own, and so has the slab close to a face."""
 
-    def __init__(self, mesh: Mesh, slab: Slab, places: list[Place]) -> None:
+    def __init__(self, mesh: Mesh, slab: ResistingSlab, places: list[Place]) -> None:
         case, self.mesh, self.slab = slab.case, mesh, slab
         self.survey = Survey(slab, (shape_functions(GAUSS) @ mesh.plan.corners).reshape(-1, 2))
         section = _mean_section(self.survey.along(None))
@@ -69,7 +69,7 @@ class CellCuts:
         back, ahead = np.minimum(room, np.maximum(widths / 2, widths - room[::-1]))
         return back, ahead, (free <= stopped).all(axis=0) & (free.sum(axis=0) < widths)
 
-    def _gauges(self, normal: Floats) -> tuple[Gauges, np.ndarray]:
+    def _table(self, normal: Floats) -> tuple[CutTable, np.ndarray]:
         mesh, way, count = self.mesh, sideways(normal), len(self.mesh.plan.cells)
         back, ahead, parts = self._extents(way)
         # One that supports cut short is held at its ends.
@@ -83,16 +83,16 @@ class CellCuts:
         shares /= shares.sum(axis=1, keepdims=True)
         rows = coo_array((shares.ravel(), (row, cells)), (len(kept), count * len(mesh.mirrors))).tocsr()
         seen = [_mean_section(self.survey.along(normal * signs)) for signs in mesh.mirrors]
-        soffit, depth, web, steel, pull = (np.concatenate(values, axis=-1) for values in zip(*seen, strict=True))
+        soffit, depth, web, steel, yield_force = (np.concatenate(values, axis=-1) for values in zip(*seen, strict=True))
         depth = (rows @ (depth * (steel + 1e-9)).T / (rows @ (steel + 1e-9).T)).T
         # Sleeves are not meshed, but they narrow the cut.
         left = shapely.contains_xy(self.slab.outline, *places.T).reshape(-1, SAMPLES).mean(axis=1).clip(1 / SAMPLES)
-        section = Section(rows @ soffit, depth, left * (rows @ web), (rows @ steel.T).T, (rows @ pull.T).T)
+        section = Section(rows @ soffit, depth, left * (rows @ web), (rows @ steel.T).T, (rows @ yield_force.T).T)
         middles = centres + offsets.mean(axis=1, keepdims=True) * way
         normals, stirrups = np.tile(normal, (len(kept), 1)), np.zeros(len(kept))
-        return Gauges(centres, middles, normals, rows, section, stirrups), np.asarray(parts[kept])
+        return CutTable(centres, middles, normals, rows, section, stirrups), np.asarray(parts[kept])
 
-    def __iter__(self) -> Iterator[tuple[Gauges, np.ndarray]]:
+    def __iter__(self) -> Iterator[tuple[CutTable, np.ndarray]]:
         """For each direction: the cuts, and whether each parts the slab."""
         angles = np.pi * np.arange(DIRECTIONS) / DIRECTIONS
-        yield from map(self._gauges, np.column_stack([np.cos(angles), np.sin(angles)]))
+        yield from map(self._table, np.column_stack([np.cos(angles), np.sin(angles)]))

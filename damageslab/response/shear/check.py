@@ -12,17 +12,17 @@ from damageslab.fem.model import Model
 from damageslab.mesh.solid import Mesh
 from damageslab.response.sections import Sections
 from damageslab.response.shear.cuts import Yields
-from damageslab.response.shear.flow import whole_forces
+from damageslab.response.shear.governing import OfCut, OfPerimeter, Response, shear_state
 from damageslab.response.shear.one_way import SLAB, OneWay
 from damageslab.response.shear.perimeters import LOCAL, lack_of_a_perimeter, perimeters
 from damageslab.response.shear.places import Place, places_of
-from damageslab.response.shear.punching import Punching, State, Verdict, corner_nearness
+from damageslab.response.shear.punching import Punching, Verdict, corner_nearness
 from damageslab.response.shear.rays import Barriers
-from damageslab.response.shear.rotations import section_turns
-from damageslab.response.shear.section import Slab
+from damageslab.response.shear.section import ResistingSlab
 from damageslab.response.shear.statics import Reactions
 from damageslab.runtime.arrays import Floats, Ints
-from damageslab.solve.steps import Use
+from damageslab.solve.state import LoadFactors
+from damageslab.solve.steps import PlaceInShear
 
 
 class _Cover(NamedTuple):
@@ -47,15 +47,15 @@ def _cover(check: Punching, one_way: OneWay, mirrors: Floats) -> _Cover:
     return _Cover(cuts, nearness[cuts], tree.query_nearest(points, all_matches=False)[1])
 
 
-def _worst(check: Punching, verdict: Verdict) -> tuple[float, float, float]:
-    """Its share, and x and y: the centre of a column or a load, and the weakest stretch of anything longer."""
-    perimeter, share = check.perimeter, max(verdict.whole, verdict.stretches.max(initial=0.0))
+def _weakest_point(check: Punching, verdict: Verdict) -> Floats:
+    """The centre of a column or a load, and the weakest stretch of anything longer."""
+    perimeter = check.perimeter
     shape = perimeter.place.shape
     where = shape.centroid
     if len(check.centres) and shapely.minimum_bounding_radius(shape) > LOCAL / 2 * perimeter.core.depth:
         stretch = shapely.Point(perimeter.pieces.places[check.centres[verdict.stretches.argmax()]])
         where = shapely.get_point(shapely.shortest_line(shape, stretch), 0)
-    return float(share), where.x, where.y
+    return np.array([where.x, where.y])
 
 
 def _originals(mesh: Mesh, places: list[Place]) -> list[tuple[int, Floats]]:
@@ -74,7 +74,7 @@ class ShearCheck:
     def __init__(self, model: Model, sections: Sections) -> None:
         self.model, self.sections = model, sections
         case, mesh = model.case, model.layout.mesh
-        slab, places = Slab(case, model.layout.bars), places_of(case)
+        slab, places = ResistingSlab(case, model.layout.bars), places_of(case)
         self.reactions, edges, span = Reactions(model, places), Barriers([slab.outline]), span_of(case)
         self.one_way = OneWay(mesh, slab, places)
         originals = _originals(mesh, places)
@@ -104,33 +104,33 @@ class ShearCheck:
         names = np.array([listed.get(name, SLAB) for name in names])
         return {str(name): np.flatnonzero(names == name) for name in dict.fromkeys(names)}
 
-    def state(self, u: Floats, shares: tuple[float, float], fields: Fields) -> State:
-        """Of a converged step, under these shares of the growing and of the constant loads."""
-        case, mesh = self.model.case, self.model.layout.mesh
-        section_forces = whole_forces(mesh, self.sections.integrate(fields.points.stress, fields.bar_stress))
-        turns = section_turns(case, mesh, u.reshape(mesh.nodes.shape))
-        return State(self.reactions.of(shares, fields), turns, section_forces)
-
-    def _one_way_uses(self, shares: Floats) -> list[Use]:
-        by_cell = np.full(len(self.model.layout.mesh.plan.cells), np.nan)
-        cuts, cells = self.one_way.crossed
-        np.fmax.at(by_cell, cells, np.where(shares > 0, shares, np.nan)[cuts])
+    def _in_one_way_shear(self, section_forces: Floats, weights: Floats) -> list[PlaceInShear]:
+        """`weights` say how far no perimeter answers for each cut."""
+        one_way = self.one_way
+        utilisations = weights * one_way.utilisations(section_forces)
+        by_cell, (cuts, cells) = np.full(len(self.model.layout.mesh.plan.cells), np.nan), one_way.crossed
+        np.fmax.at(by_cell, cells, np.where(utilisations > 0, utilisations, np.nan)[cuts])
         found = []
         for name, cuts in self.groups.items():
-            worst = cuts[shares[cuts].argmax()]
-            x, y = self.one_way.middles[worst].tolist()
-            found.append(Use(name, "one_way_shear", (x, y), float(shares[worst]), by_cell))
+            worst = cuts[utilisations[cuts].argmax()]
+            x, y = one_way.middles[worst].tolist()
+            source = OfCut(one_way.centres[worst], one_way.normals[worst], float(weights[worst]))
+            found.append(PlaceInShear(name, "one_way_shear", (x, y), float(utilisations[worst]), by_cell, source))
         return found
 
-    def uses(self, u: Floats, shares: tuple[float, float], fields: Fields) -> list[Use]:
-        state, worst, answered = self.state(u, shares, fields), {}, np.zeros(len(self.one_way.names))
+    def places_in_shear(self, u: Floats, factors: LoadFactors, fields: Fields) -> list[PlaceInShear]:
+        """Of a converged step."""
+        state = shear_state(self.reactions, self.sections, Response.of(u, factors, fields))
+        worst, answered = {}, np.zeros(len(self.one_way.names))
         for index, checks in self.punching.items():
             verdicts = [check.verdict(state) for check in checks]
-            worst[index] = max(map(_worst, checks, verdicts))
+            number = int(np.argmax([verdict.utilisation for verdict in verdicts]))
+            worst[index] = number, verdicts[number].utilisation, _weakest_point(checks[number], verdicts[number])
             for (cuts, nearness, stretch), verdict in zip(self.covers[index], verdicts, strict=True):
                 answered[cuts] = np.maximum(answered[cuts], nearness * verdict.answers[stretch])
         found = []
-        for name, index, (x_sign, y_sign) in self.listed:
-            share, x, y = worst[index]
-            found.append(Use(name, "punching", (float(x_sign * x), float(y_sign * y)), share))
-        return found + self._one_way_uses(self.one_way.shares(state.section_forces) * (1 - answered))
+        for name, index, signs in self.listed:
+            number, utilisation, point = worst[index]
+            x, y = (signs * point).tolist()
+            found.append(PlaceInShear(name, "punching", (x, y), float(utilisation), source=OfPerimeter(index, number)))
+        return found + self._in_one_way_shear(state.section_forces, 1 - answered)

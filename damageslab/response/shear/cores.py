@@ -9,7 +9,7 @@ import shapely
 from damageslab.mesh.bars import Bar
 from damageslab.mesh.blocks import drop_blocks
 from damageslab.response.shear.places import Place
-from damageslab.response.shear.section import Slab
+from damageslab.response.shear.section import ResistingSlab
 
 NEXT_ROW = 1.0  # effective depths: upright bars only help as far as they go on, at most this far apart
 
@@ -21,7 +21,7 @@ class Core(NamedTuple):
     studs: tuple[Bar, ...] = ()  # those that it is drawn around
 
 
-def _core(slab: Slab, place: Place, label: str, shape: shapely.Geometry) -> Core:
+def _core(slab: ResistingSlab, place: Place, label: str, shape: shapely.Geometry) -> Core:
     beside = shape.buffer(0.3 * slab.case.slab.thickness).boundary
     return Core(label, shape, slab.depth_along(beside, hogging=place.holds))
 
@@ -35,7 +35,7 @@ def _with(shape: shapely.Geometry, zone: shapely.Geometry) -> shapely.Geometry:
     return (shape | zone).convex_hull if is_convex(shape) else shape | zone
 
 
-def _zones(slab: Slab, place: Place) -> Iterator[tuple[str, shapely.Geometry]]:
+def _zones(slab: ResistingSlab, place: Place) -> Iterator[tuple[str, shapely.Geometry]]:
     case = slab.case
     zones = [("stub", stub.footprint(stub.at)) for stub in case.columns]
     zones += [("drop panel", block.footprint) for block in drop_blocks(case)]
@@ -45,7 +45,7 @@ def _zones(slab: Slab, place: Place) -> Iterator[tuple[str, shapely.Geometry]]:
             yield label, place.shape | (zone & slab.outline)
 
 
-def _up_to_the_voids(slab: Slab, shape: shapely.Geometry) -> Iterator[tuple[str, shapely.Geometry]]:
+def _up_to_the_voids(slab: ResistingSlab, shape: shapely.Geometry) -> Iterator[tuple[str, shapely.Geometry]]:
     if voids := slab.case.voids:
         near = shape.buffer(voids.spacing + voids.diameter / 2, join_style="mitre") & slab.outline
         hollow = shapely.union_all(slab.voids.geometries[slab.voids.query(near)]).buffer(1e-6, join_style="mitre")
@@ -58,7 +58,7 @@ def stud_points(studs: list[Bar] | tuple[Bar, ...]) -> np.ndarray:
     return np.asarray(shapely.points(np.array([bar.ends[0, :2] for bar in studs]).reshape(-1, 2)))
 
 
-def _studded(slab: Slab, place: Place, depth: float) -> Iterator[Core]:
+def _studded(slab: ResistingSlab, place: Place, depth: float) -> Iterator[Core]:
     points, reach = stud_points(slab.upright), 1.001 * NEXT_ROW * depth
     tree, distances = shapely.STRtree(points), shapely.distance(place.shape, points)
     reached = row = np.flatnonzero((distances > 0) & (distances <= reach))
@@ -70,7 +70,7 @@ def _studded(slab: Slab, place: Place, depth: float) -> Iterator[Core]:
         yield _core(slab, place, "studs", zone)._replace(studs=tuple(slab.upright[index] for index in reached))
 
 
-def stub_height(slab: Slab, place: Place, shapes: np.ndarray) -> np.ndarray:
+def stub_height(slab: ResistingSlab, place: Place, shapes: np.ndarray) -> np.ndarray:
     """The concrete that a stub adds over each shape, on the side from which the place acts."""
     added = np.zeros(len(shapes))
     for stub in slab.case.columns:
@@ -79,7 +79,7 @@ def stub_height(slab: Slab, place: Place, shapes: np.ndarray) -> np.ndarray:
     return added
 
 
-def cores_of(slab: Slab, place: Place) -> list[Core]:
+def cores_of(slab: ResistingSlab, place: Place) -> list[Core]:
     """From the inside out. A footprint that fills its stub is checked as the stub."""
     zones = list(_zones(slab, place))
     zones += [solid for _, shape in [("", place.shape), *zones] for solid in _up_to_the_voids(slab, shape)]

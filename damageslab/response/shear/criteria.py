@@ -6,15 +6,16 @@ reinforcement follows the fib Model Code 2010.
 
 import numpy as np
 
+from damageslab.runtime.algebra import namespace
 from damageslab.runtime.arrays import Floats
 
 # The theory has 0.75, 15 and no size factor, for rotations that were measured. These are fitted to ours, on half of
 # the series of tests in docs/validation.md.
 PUNCHING, PUNCHING_DECAY, SIZE_EXPONENT, SIZE_REFERENCE = 0.68, 12.0, 0.25, 0.12
 ONE_WAY, ONE_WAY_DECAY = 1 / 3, 120.0
-FLATTEST = 0.5  # of the root of fc: the most that a slab carries in punching, however little it turns
+PUNCHING_STRESS_CAP = 0.5  # of the root of fc: the most that a slab carries in punching, however little it turns
 SOUND_AGGREGATE = 60e6  # the greatest strength at which the aggregate counts in full
-ROUGHEST = 0.032 / 0.75  # m: the Model Code holds 32 / (16 + dg) at 0.75 or more
+MOST_ROUGHNESS = 0.032 / 0.75  # m: the Model Code holds 32 / (16 + dg) at 0.75 or more
 LEVER = 0.9  # of the effective depth
 Values = Floats | float
 
@@ -25,14 +26,16 @@ def _root(fc: float) -> float:
 
 def roughness(aggregate: float, fc: float) -> float:
     """Of the crack's faces, as a length. In strong concrete the crack runs through the aggregate."""
-    return min(0.016 + aggregate * min(SOUND_AGGREGATE / fc, 1.0) ** 2, ROUGHEST)
+    return min(0.016 + aggregate * min(SOUND_AGGREGATE / fc, 1.0) ** 2, MOST_ROUGHNESS)
 
 
 def punching_stress(rotation: Values, depth: Values, fc: float, aggregate: float) -> Values:
     """Over the effective depth, on the perimeter at half that depth from the column."""
     opening = rotation * depth / roughness(aggregate, fc)
     size = np.clip(np.divide(SIZE_REFERENCE, depth), 0.25, 2.0) ** SIZE_EXPONENT
-    return _root(fc) * size * np.minimum(PUNCHING / (1 + PUNCHING_DECAY * opening), FLATTEST)
+    return (
+        _root(fc) * size * namespace(rotation).minimum(PUNCHING / (1 + PUNCHING_DECAY * opening), PUNCHING_STRESS_CAP)
+    )
 
 
 def one_way_stress(strain: Values, depth: Values, fc: float, aggregate: float) -> Values:
@@ -40,9 +43,9 @@ def one_way_stress(strain: Values, depth: Values, fc: float, aggregate: float) -
     return _root(fc) * ONE_WAY / (1 + ONE_WAY_DECAY * strain * depth / roughness(aggregate, fc))
 
 
-def control_strain(pull: Floats, steel: Floats, depth: Floats, axis: Floats) -> Floats:
+def control_strain(tension: Floats, steel: Floats, depth: Floats, axis: Floats) -> Floats:
     """At 0.6 of the depth in a cracked elastic section. `steel` is the bars' E A, and `axis` the neutral depth."""
-    return np.maximum(pull / steel * (0.6 * depth - axis) / (depth - axis), 0.0)
+    return namespace(tension).maximum(tension / steel * (0.6 * depth - axis) / (depth - axis), 0.0)
 
 
 def neutral_axis(steel: Floats, depth: Floats, width: Floats, modulus: float) -> Floats:
@@ -53,12 +56,12 @@ def neutral_axis(steel: Floats, depth: Floats, width: Floats, modulus: float) ->
 
 def stud_stress(rotation: Values, depth: float, diameter: Floats, modulus: Floats, fy: Floats, bond: float) -> Floats:
     """Of upright shear reinforcement that the punching crack crosses (equation 7.3-65)."""
-    return np.minimum(modulus * rotation / 6 * (1 + bond / fy * depth / diameter), fy)
+    return namespace(rotation).minimum(modulus * rotation / 6 * (1 + bond / fy * depth / diameter), fy)
 
 
-def with_moment(force: float, moment: float, area: float) -> float:
+def with_moment(force: Values, moment: Values, area: float) -> Values:
     """The even force that is as severe: V (1 + e / b) of equation 7.3-59. `area` is that inside the perimeter."""
-    return float(force + moment / np.sqrt(4 * area / np.pi))
+    return force + moment / np.sqrt(4 * area / np.pi)
 
 
 def crushing_stress(fc: float) -> float:

@@ -10,13 +10,13 @@ from damageslab.mesh.solid import Mesh
 from damageslab.response.shear.cuts import Cut
 from damageslab.response.shear.flow import whole_overlaps
 from damageslab.response.shear.rays import sideways
-from damageslab.response.shear.section import Section, Slab
+from damageslab.response.shear.section import ResistingSlab, Section
 from damageslab.runtime.arrays import Floats
 
 SAMPLES = 24  # across a cut
 
 
-class Gauges(NamedTuple):
+class CutTable(NamedTuple):
     """Of many cuts. All is per width."""
 
     centres: Floats  # the places that they are drawn through
@@ -55,15 +55,15 @@ def _weights(mesh: Mesh, cuts: list[Cut], depths: Floats) -> csr_array:
     return rows
 
 
-def cut_section(slab: Slab, cuts: list[Cut]) -> tuple[Section, Floats]:
+def cut_section(slab: ResistingSlab, cuts: list[Cut]) -> tuple[Section, Floats]:
     """Per width of each cut: its section, and the stress that stirrups carry."""
-    centres, normals = (np.array([cut[n] for cut in cuts]) for n in (1, 2))
+    centres, normals = np.array([cut.centre for cut in cuts]), np.array([cut.normal for cut in cuts])
     widths = np.array([cut.width for cut in cuts])
     offsets = np.outer(widths, (np.arange(SAMPLES) + 0.5) / SAMPLES - 0.5)
     places = (centres[:, None] + offsets[..., None] * sideways(normals)[:, None]).reshape(-1, 2)
     normals = np.repeat(normals, SAMPLES, axis=0)
     found = *slab.at(places, normals), slab.stirrups(places, normals)
-    soffit, depth, web, steel, pull, stirrups = (part.reshape(*part.shape[:-1], -1, SAMPLES) for part in found)
+    soffit, depth, web, steel, yield_force, stirrups = (part.reshape(*part.shape[:-1], -1, SAMPLES) for part in found)
     share = (web > 0) / (web > 0).sum(axis=1, keepdims=True).clip(1)
     # The deepest part is the web. A waffle's topping is left out, and a slab beside it counts by its depth.
     lowest = np.where(web > 0, soffit, np.inf).min(axis=1).clip(max=0.4 * slab.top)
@@ -78,11 +78,11 @@ def cut_section(slab: Slab, cuts: list[Cut]) -> tuple[Section, Floats]:
     # Where bars are stretched they set the depth, and not the gaps between their strips.
     counts = in_web * (steel + 1e-9)
     depth = (counts * depth).sum(axis=-1) / np.maximum(counts.sum(axis=-1), 1e-30) + 1e-6
-    section = Section(lowest, depth, width, (share * steel).sum(axis=-1), (share * pull).sum(axis=-1))
+    section = Section(lowest, depth, width, (share * steel).sum(axis=-1), (share * yield_force).sum(axis=-1))
     return section, (share * stirrups).sum(axis=1)
 
 
-def gauges_of(mesh: Mesh, slab: Slab, cuts: list[Cut]) -> Gauges:
+def table_of(mesh: Mesh, slab: ResistingSlab, cuts: list[Cut]) -> CutTable:
     section, stirrups = cut_section(slab, cuts)
-    centres, normals = (np.array([cut[n] for cut in cuts]) for n in (1, 2))
-    return Gauges(centres, centres, normals, _weights(mesh, cuts, section.depth[0]), section, stirrups)
+    centres, normals = np.array([cut.centre for cut in cuts]), np.array([cut.normal for cut in cuts])
+    return CutTable(centres, centres, normals, _weights(mesh, cuts, section.depth[0]), section, stirrups)

@@ -13,7 +13,7 @@ from damageslab.mesh.blocks import drop_blocks, solid_zones
 from damageslab.response.shear.criteria import LEVER
 from damageslab.response.shear.places import Place
 from damageslab.response.shear.rays import Barriers, sideways
-from damageslab.response.shear.section import Slab
+from damageslab.response.shear.section import ResistingSlab
 from damageslab.runtime.arrays import Floats
 
 SPREAD = 4.0  # effective depths over which a peak of shear spreads along a section
@@ -70,7 +70,7 @@ def _across(outline: shapely.Geometry, centre: shapely.Point, normal: Floats, wi
 class _Plan:
     """What cuts keep clear of, and end at."""
 
-    def __init__(self, slab: Slab, places: list[Place]) -> None:
+    def __init__(self, slab: ResistingSlab, places: list[Place]) -> None:
         self.slab, self.places = slab, [place for place in places if not place.common]
         self.beams = [strip(axis, beam.width) & slab.outline for axis, beam in slab.beams]
         beams = shapely.union_all(self.beams).buffer(-1e-7, join_style="mitre") if self.beams else shapely.Polygon()
@@ -133,7 +133,7 @@ def _member_cuts(name: str, axis: shapely.Geometry, width: float, depth: float) 
                 yield Cut(name, start + along * way, way, width, along, part.length - along, Yields.NEVER)
 
 
-def beam_cuts(slab: Slab) -> Iterator[Cut]:
+def beam_cuts(slab: ResistingSlab) -> Iterator[Cut]:
     case = slab.case
     supports = shapely.union_all([shape for support in case.supports for shape in support.footprints(case.slab)])
     for number, beam in enumerate(case.beams, 1):
@@ -143,7 +143,7 @@ def beam_cuts(slab: Slab) -> Iterator[Cut]:
             yield from _member_cuts(f"beams[{number}]", free, beam.width, LEVER * beam.depth)
 
 
-def rib_cuts(slab: Slab) -> Iterator[Cut]:
+def rib_cuts(slab: ResistingSlab) -> Iterator[Cut]:
     """Each rib takes its share of the topping. Those along the edges are half as wide apart."""
     case = slab.case
     if not (waffle := case.waffle):
@@ -158,7 +158,7 @@ def rib_cuts(slab: Slab) -> Iterator[Cut]:
             yield from _member_cuts("waffle", free, high - low, LEVER * case.slab.thickness)
 
 
-def all_cuts(slab: Slab, places: list[Place]) -> Iterator[Cut]:
+def all_cuts(slab: ResistingSlab, places: list[Place]) -> Iterator[Cut]:
     plan, case = _Plan(slab, places), slab.case
     for place in plan.places:
         yield from plan.beside(place.name, place.shape, Yields.TO_SUPPORTS if place.holds else Yields.TO_ANY)

@@ -26,7 +26,7 @@ def whole_overlaps(mesh: Mesh, shapes: ArrayLike) -> csr_array:
 def whole_forces(mesh: Mesh, section_forces: Floats) -> Floats:
     """The membrane forces, moments and shears of those cells, as (cell, 8)."""
     signs = np.array([parity(name, mesh.mirrors) for name in NAMES[:8]])
-    return np.ascontiguousarray((signs[..., None] * section_forces[:8, None]).reshape(8, -1).T)
+    return (signs[..., None] * section_forces[:8, None]).reshape(8, -1).T.copy()
 
 
 def across(forces: Floats, normals: Floats) -> tuple[Floats, Floats, Floats]:

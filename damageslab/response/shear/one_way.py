@@ -6,14 +6,15 @@ from scipy.sparse import vstack
 
 from damageslab.mesh.solid import Mesh
 from damageslab.response.shear.cell_cuts import CellCuts
-from damageslab.response.shear.cut_sections import gauges_of
+from damageslab.response.shear.cut_sections import table_of
 from damageslab.response.shear.cuts import Cut, Yields, all_cuts
 from damageslab.response.shear.flow import across
 from damageslab.response.shear.perimeters import fading
 from damageslab.response.shear.places import Place
 from damageslab.response.shear.rays import sideways
-from damageslab.response.shear.section import Section, Slab
+from damageslab.response.shear.section import ResistingSlab, Section
 from damageslab.response.shear.strength import Strength
+from damageslab.runtime.algebra import namespace, product
 from damageslab.runtime.arrays import Floats, Ints
 
 SLAB = "slab"  # the name of the cuts that belong to no table
@@ -32,12 +33,12 @@ def _crossed(mesh: Mesh, cuts: list[Cut], centres: Floats) -> Ints:
 class OneWay:
     """Of the cuts in the solved part."""
 
-    def __init__(self, mesh: Mesh, slab: Slab, places: list[Place]) -> None:
+    def __init__(self, mesh: Mesh, slab: ResistingSlab, places: list[Place]) -> None:
         cuts = [cut for cut in all_cuts(slab, places) if np.all((cut.centre > -1e-6) | ~np.array(mesh.mirrored))]
-        groups = [gauges_of(mesh, slab, cuts)] if cuts else []
+        groups = [table_of(mesh, slab, cuts)] if cuts else []
         yields = [np.array([cut.yields for cut in cuts], dtype=int)]
-        for gauges, parts in CellCuts(mesh, slab, places):
-            groups.append(gauges)
+        for table, parts in CellCuts(mesh, slab, places):
+            groups.append(table)
             yields.append(np.where(parts, Yields.NEVER, Yields.TO_ANY))
         centres, middles, normals, rows, sections, stirrups = zip(*groups, strict=True)
         self.centres, self.middles, self.normals, self.yields = map(np.concatenate, (centres, middles, normals, yields))
@@ -48,10 +49,11 @@ class OneWay:
         section = Section(*(np.concatenate(values, axis=-1) for values in zip(*sections, strict=True)))
         self.strength = Strength.per_width(slab, section, np.concatenate(stirrups))
 
-    def shares(self, section_forces: Floats) -> Floats:
-        """Of its resistance, that each cut takes under these `whole_forces`."""
-        forces = self.rows @ section_forces
+    def utilisations(self, section_forces: Floats) -> Floats:
+        """Of each cut, under these `whole_forces`."""
+        xp, forces = namespace(section_forces), product(self.rows, section_forces)
         force, moment, shear = across(forces, self.normals)
-        skew = np.arccos((np.abs(shear) / np.hypot(*forces[:, 6:].T).clip(1e-30)).clip(max=1))
-        counts = np.where(self.any_way, fading(skew, *ACROSS), 1.0)
-        return np.asarray(counts * np.abs(shear) / self.strength.resistance(force, moment))
+        along = across(forces, sideways(self.normals))[2]
+        skew = xp.arctan2(abs(along), abs(shear) + 1e-30)
+        counts = xp.where(self.any_way, fading(skew, *ACROSS), 1.0)
+        return counts * abs(shear) / self.strength.resistance(force, moment)

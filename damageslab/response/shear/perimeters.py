@@ -12,7 +12,8 @@ from damageslab.response.shear.cores import Core, cores_of, is_convex, stub_heig
 from damageslab.response.shear.places import Place
 from damageslab.response.shear.rays import Barriers, sideways
 from damageslab.response.shear.rings import Pieces, pieces_of, turn_nearby
-from damageslab.response.shear.section import WITHOUT_BARS, Slab
+from damageslab.response.shear.section import WITHOUT_BARS, ResistingSlab
+from damageslab.runtime.algebra import namespace
 from damageslab.runtime.arrays import Floats
 
 # Lengths are in effective depths. Each rule fades between two values, so that no size is a threshold.
@@ -52,7 +53,8 @@ class Perimeter(NamedTuple):
 
 def fading(value: Floats | float, full: float, none: float) -> Floats:
     """1 at `full`, falling evenly to 0 at `none`."""
-    return np.clip((none - np.asarray(value)) / (none - full), 0.0, 1.0)
+    xp = namespace(value)
+    return xp.clip((none - xp.asarray(value)) / (none - full), 0.0, 1.0)
 
 
 def near_parts(place: Place, places: Floats, depth: float) -> tuple[Floats, Floats]:
@@ -66,7 +68,7 @@ def near_parts(place: Place, places: Floats, depth: float) -> tuple[Floats, Floa
     return middles, weights / weights.sum(axis=1, keepdims=True)
 
 
-def _unhidden(slab: Slab, core: Core, pieces: Pieces, centres: Floats) -> Floats:
+def _unhidden(slab: ResistingSlab, core: Core, pieces: Pieces, centres: Floats) -> Floats:
     """An opening hides what lies between its tangents from the centre."""
     holes = [shapely.Polygon(ring) for ring in slab.outline.interiors]
     filled = shapely.union_all([shapely.Polygon(part.exterior) for part in shapely.get_parts(core.shape) if part.area])
@@ -93,7 +95,7 @@ def _reached(place: Place, core: Core, pieces: Pieces) -> Floats:
     return fading(np.sqrt((distances**2 - 0.25).clip(0)), RAIL_REACH - PIECE / 2, RAIL_REACH + PIECE / 2)
 
 
-def _pieces(slab: Slab, core: Core, region: shapely.Geometry) -> Pieces:
+def _pieces(slab: ResistingSlab, core: Core, region: shapely.Geometry) -> Pieces:
     return pieces_of(region, slab.outline, max(PIECE * core.depth, region.length / 3000))
 
 
@@ -103,7 +105,7 @@ def _two_way(core: Core, pieces: Pieces) -> Floats:
     return fading(turn_nearby(pieces, CORNER_REACH * core.depth), *CORNER)
 
 
-def _perimeter(slab: Slab, place: Place, core: Core, region: shapely.Geometry, pieces: Pieces) -> Perimeter:
+def _perimeter(slab: ResistingSlab, place: Place, core: Core, region: shapely.Geometry, pieces: Pieces) -> Perimeter:
     section = slab.at(pieces.places)
     # Outside the studs, the cover over their heads carries no shear.
     lost = min((slab.top - float(bar.ends[:, 2].max()) for bar in core.studs), default=0.0)
@@ -117,11 +119,11 @@ def _perimeter(slab: Slab, place: Place, core: Core, region: shapely.Geometry, p
     return Perimeter(place, core, region & slab.outline, pieces, depths, web, two_way, counted, weight)
 
 
-def _run_out(slab: Slab, core: Core, supports: list[shapely.Geometry]) -> Iterator[shapely.Geometry]:
+def _run_out(slab: ResistingSlab, core: Core, supports: list[shapely.Geometry]) -> Iterator[shapely.Geometry]:
     """The core drawn out past one or two free edges. A crack cannot run out past another support."""
-    offset, held = core.depth / 2, shapely.union_all(supports)
+    offset, supported = core.depth / 2, shapely.union_all(supports)
     near = core.shape.buffer(min(core.shape.length / 2, 8 * core.depth) + 4 * offset)
-    edges = (slab.outline.exterior & near) - (held - core.shape.buffer(1e-4)).buffer(1e-4)
+    edges = (slab.outline.exterior & near) - (supported - core.shape.buffer(1e-4)).buffer(1e-4)
     shapes, others = [core.shape], [shape for shape in supports if not shape.intersects(core.shape)]
     for _ in range(2):
         if edges.length < offset:
@@ -134,7 +136,7 @@ def _run_out(slab: Slab, core: Core, supports: list[shapely.Geometry]) -> Iterat
     yield from (shape for shape in shapes[1:] if not any(shape.dwithin(other, offset) for other in others))
 
 
-def _around(slab: Slab, place: Place, core: Core, supports: list[shapely.Geometry]) -> Iterator[Perimeter]:
+def _around(slab: ResistingSlab, place: Place, core: Core, supports: list[shapely.Geometry]) -> Iterator[Perimeter]:
     closed = core.shape.buffer(core.depth / 2, quad_segs=8)
     pieces = _pieces(slab, core, closed)
     if not _two_way(core, pieces).any():
@@ -150,13 +152,13 @@ def _around(slab: Slab, place: Place, core: Core, supports: list[shapely.Geometr
             yield found._replace(weight=weight * found.weight, closed=False)
 
 
-def perimeters(slab: Slab, place: Place, places: list[Place]) -> list[Perimeter]:
+def perimeters(slab: ResistingSlab, place: Place, places: list[Place]) -> list[Perimeter]:
     """Of one of the `places`."""
     supports = [other.shape for other in places if other.holds and not other.common]
     return [perimeter for core in cores_of(slab, place) for perimeter in _around(slab, place, core, supports)]
 
 
-def lack_of_a_perimeter(slab: Slab, place: Place, found: list[Perimeter]) -> str | None:
+def lack_of_a_perimeter(slab: ResistingSlab, place: Place, found: list[Perimeter]) -> str | None:
     """The warning, if edges or openings have left a place with none."""
     depth = WITHOUT_BARS * slab.case.slab.thickness
     around = place.shape.buffer(depth / 2)

@@ -15,10 +15,11 @@ from damageslab.response.shear.perimeters import SLIGHT, Perimeter, fading
 from damageslab.response.shear.rays import Barriers, sideways
 from damageslab.response.shear.rings import stretches
 from damageslab.response.shear.rotations import Rotations
-from damageslab.response.shear.section import Slab
+from damageslab.response.shear.section import ResistingSlab
 from damageslab.response.shear.statics import Forces, Reactions, Statics
 from damageslab.response.shear.strength import Strength
-from damageslab.runtime.arrays import Floats, Ints
+from damageslab.runtime.algebra import namespace, product
+from damageslab.runtime.arrays import Floats, Ints, Vector
 
 WITH_STUDS, WITH_STIRRUPS = 2.8, 2.0  # the most that each raises the concrete's resistance by
 # In effective depths:
@@ -30,18 +31,22 @@ END = 3.0  # the least stretch at the end of a long footprint: the Model Code ta
 OWNED = (0.25, 0.5)
 
 
-class State(NamedTuple):
+class ShearState(NamedTuple):
     """What the checks need of a converged step."""
 
     forces: Forces
-    turns: Floats  # from `section_turns`
+    rotations: Floats  # from `section_rotations`
     section_forces: Floats  # from `whole_forces`
 
 
 class Verdict(NamedTuple):
-    whole: float  # the share of the resistance
+    whole: Vector  # the utilisation of the resistance
     stretches: Floats  # the same for each stretch
     answers: Floats  # how far each stretch answers for the slab beside it
+
+    @property
+    def utilisation(self) -> Vector:
+        return namespace(self.whole).maximum(self.whole, self.stretches.max(initial=0.0))
 
 
 def corner_nearness(perimeter: Perimeter, places: Floats, thickness: Floats | float = np.inf) -> Floats:
@@ -50,7 +55,7 @@ def corner_nearness(perimeter: Perimeter, places: Floats, thickness: Floats | fl
     It reaches less far into a slab whose `thickness` is under its own depth, as between the beams at a column.
     """
     pieces, depth = perimeter.pieces, perimeter.core.depth
-    corners = np.flatnonzero((pieces.turns > 1e-6) & (perimeter.two_way > 0))
+    corners = np.flatnonzero((pieces.angles > 1e-6) & (perimeter.two_way > 0))
     found = np.zeros(len(places))
     near = np.flatnonzero(shapely.contains_xy(perimeter.region.buffer(ANSWERS[1] * depth, quad_segs=4), *places.T))
     if len(corners) and len(near):
@@ -91,7 +96,7 @@ def _fans(mesh: Mesh, perimeter: Perimeter) -> tuple[csr_array, float]:
     # The size of the cells around the footprint itself, which no change of the depth moves.
     near = [mesh.plan.tree.query(image, "dwithin", 1e-4) for image in mesh.images(perimeter.core.shape.boundary)]
     cell = float(np.sqrt(mesh.plan.areas[np.concatenate(near)].mean()))
-    width, spread = max(depth, cell), np.outer(pieces.turns.clip(0), (-0.5, 0.5))[..., None]
+    width, spread = max(depth, cell), np.outer(pieces.angles.clip(0), (-0.5, 0.5))[..., None]
     ways = pieces.normals[:, None] + spread * sideways(pieces.normals)[:, None]
     inner, outer = (pieces.ends + offset * ways for offset in (-depth / 4, width - depth / 4))
     quadrilaterals = shapely.convex_hull(shapely.multipoints(np.concatenate([inner, outer], axis=1)))
@@ -101,7 +106,7 @@ def _fans(mesh: Mesh, perimeter: Perimeter) -> tuple[csr_array, float]:
 class _Studs:
     """The upright bars that the crack crosses. Each helps the pieces near it."""
 
-    def __init__(self, slab: Slab, perimeter: Perimeter) -> None:
+    def __init__(self, slab: ResistingSlab, perimeter: Perimeter) -> None:
         pieces, core = perimeter.pieces, perimeter.core
         points = stud_points([] if core.studs else slab.upright)
         crossed = np.interp(shapely.distance(core.shape, points) / core.depth, CROSSED, (0, 1, 1, 0))
@@ -114,15 +119,17 @@ class _Studs:
             (distances - distances.min(axis=1, keepdims=True)) / core.depth, 0, SPREAD / 2
         )
         self.shares = weights / weights.sum(axis=1, keepdims=True)
-        self.most = WITH_STUDS if all(bar.field.startswith("studs") for bar in bars) else WITH_STIRRUPS
+        self.most = WITH_STUDS if all(bar.kind == "stud" for bar in bars) else WITH_STIRRUPS
 
     def carried(self, rotations: Floats, bond: float) -> Floats:
         stress = criteria.stud_stress(self.shares @ rotations, self.depth, self.diameter, self.modulus, self.fy, bond)
-        return np.asarray(self.area * stress @ self.shares)
+        return self.area * stress @ self.shares
 
 
 class Punching:
-    def __init__(self, reactions: Reactions, slab: Slab, perimeter: Perimeter, edges: Barriers, span: float) -> None:
+    def __init__(
+        self, reactions: Reactions, slab: ResistingSlab, perimeter: Perimeter, edges: Barriers, span: float
+    ) -> None:
         mesh, pieces, self.concrete = reactions.model.layout.mesh, perimeter.pieces, slab.case.concrete
         self.perimeter, self.centres = perimeter, _stretch_centres(perimeter, shapely.union_all(reactions.supports))
         self.stretches = stretches(pieces, self.centres, _stretch_widths(perimeter)[self.centres])
@@ -134,40 +141,41 @@ class Punching:
         self.one_way = Strength.per_width(slab, section)
         self.stirrups = slab.stirrups(pieces.places, pieces.normals)
 
-    def resistances(self, state: State) -> Floats:
+    def resistances(self, state: ShearState) -> Floats:
         """The force that each piece carries."""
-        perimeter, concrete, rotations = self.perimeter, self.concrete, self.rotations.at(state.turns)
-        areas = perimeter.pieces.lengths * perimeter.depths
-        stress = criteria.punching_stress(rotations, perimeter.depths, concrete.fc, concrete.aggregate)
-        force, moment, _ = across(self.fans @ state.section_forces / self.areas, perimeter.pieces.normals)
-        straight = perimeter.pieces.lengths * self.one_way.resistance(force, moment)
-        alone = perimeter.two_way * stress * areas * perimeter.web + (1 - perimeter.two_way) * straight
-        studded = np.minimum(alone + self.studs.carried(rotations, concrete.tensile_strength), self.studs.most * alone)
-        return np.asarray(np.minimum(studded + self.stirrups * areas, criteria.crushing_stress(concrete.fc) * areas))
+        perimeter, concrete, xp = self.perimeter, self.concrete, namespace(state.rotations)
+        rotations, areas = self.rotations.at(state.rotations), perimeter.pieces.lengths * perimeter.depths
+        punching = criteria.punching_stress(rotations, perimeter.depths, concrete.fc, concrete.aggregate)
+        force, moment, _ = across(product(self.fans, state.section_forces) / self.areas, perimeter.pieces.normals)
+        one_way = perimeter.pieces.lengths * self.one_way.resistance(force, moment)
+        of_concrete = perimeter.two_way * punching * areas * perimeter.web + (1 - perimeter.two_way) * one_way
+        of_studs = self.studs.carried(rotations, concrete.tensile_strength)
+        with_studs = xp.minimum(of_concrete + of_studs, self.studs.most * of_concrete)
+        return xp.minimum(with_studs + self.stirrups * areas, criteria.crushing_stress(concrete.fc) * areas)
 
-    def demand(self, state: State) -> float:
+    def demand(self, state: ShearState) -> Vector:
         """The force through all of it, raised for a moment as in the Model Code."""
         perimeter, (force, moment) = self.perimeter, self.statics.through(state.forces)
         # Along a straight side, a moment passes by bending alone.
         moment *= float(np.average(perimeter.two_way, weights=perimeter.pieces.lengths))
         force = abs(force) if perimeter.place.holds else force
-        return max(criteria.with_moment(force, moment, perimeter.region.area), 0.0)
+        return namespace(force).maximum(criteria.with_moment(force, moment, perimeter.region.area), 0.0)
 
-    def shears(self, state: State) -> Floats:
+    def shears(self, state: ShearState) -> Floats:
         """The force through each piece. The cells give its spread, and statics its sum."""
-        flow = (
-            self.statics.sign * across(self.fans @ state.section_forces, self.perimeter.pieces.normals)[2] / self.band
-        )
+        pieces = self.perimeter.pieces
+        flow = self.statics.sign * across(product(self.fans, state.section_forces), pieces.normals)[2] / self.band
         missing = self.statics.through(state.forces)[0] - flow.sum()
-        weights = np.abs(flow) + 1e-9 * self.perimeter.pieces.lengths
-        return np.asarray(flow + missing * weights / weights.sum())
+        weights = abs(flow) + 1e-9 * pieces.lengths
+        return flow + missing * weights / weights.sum()
 
-    def verdict(self, state: State) -> Verdict:
+    def verdict(self, state: ShearState) -> Verdict:
         perimeter, resistances = self.perimeter, self.resistances(state)
         # With no perimeter left the stretches still count, and the run warns.
         resistance = resistances @ perimeter.counted if perimeter.is_left else resistances.sum()
         whole = perimeter.weight * self.demand(state) / resistance
-        shears = np.abs(self.stretches @ self.shears(state))
+        shears = abs(product(self.stretches, self.shears(state)))
         owned = self.statics.own(state.forces) / shears.clip(1e-9)
-        shares = shears / (self.stretches @ resistances) * fading(owned, OWNED[0], 0.0) * perimeter.weight
-        return Verdict(float(whole), shares, fading(owned, OWNED[1], OWNED[0]))
+        counts = fading(owned, OWNED[0], 0.0) * perimeter.weight
+        stretches = counts * shears / product(self.stretches, resistances)
+        return Verdict(whole, stretches, fading(owned, OWNED[1], OWNED[0]))

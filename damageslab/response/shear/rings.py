@@ -16,7 +16,7 @@ class Pieces(NamedTuple):
     ends: Floats  # (piece, 2, x or y)
     normals: Floats  # outward
     lengths: Floats  # of the part on the slab
-    turns: Floats  # in radians, positive around a convex corner on the slab
+    angles: Floats  # in radians, positive around a convex corner on the slab
     ring: Ints
     stations: Floats  # the distance around its whole ring
     rounds: Floats  # the length of that ring
@@ -67,9 +67,9 @@ def _shares_within(distances: Floats, rounds: Floats, half: Floats | float, leng
 
 def turn_nearby(pieces: Pieces, reach: float) -> Floats:
     """By how much the ring turns on the slab, within this distance to either side of each piece."""
-    bends = np.flatnonzero(np.abs(pieces.turns) > 1e-6)
+    bends = np.flatnonzero(np.abs(pieces.angles) > 1e-6)
     distances, same = pieces.stations[:, None] - pieces.stations[bends], pieces.ring[:, None] == pieces.ring[bends]
-    return (same * _shares_within(distances, pieces.rounds[bends], reach, pieces.lengths[bends])) @ pieces.turns[bends]
+    return (same * _shares_within(distances, pieces.rounds[bends], reach, pieces.lengths[bends])) @ pieces.angles[bends]
 
 
 def stretches(pieces: Pieces, centres: Ints, width: Floats) -> csr_array:

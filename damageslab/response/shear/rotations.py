@@ -7,16 +7,17 @@ from damageslab.case.schema import Case
 from damageslab.mesh.solid import Mesh
 from damageslab.response.shear.perimeters import Perimeter, near_parts
 from damageslab.response.shear.rays import Barriers
+from damageslab.runtime.algebra import namespace, product, sum_by
 from damageslab.runtime.arrays import Floats
 
 STATIONS = 16  # along each ray
 
 
-def section_turns(case: Case, mesh: Mesh, u: Floats) -> Floats:
+def section_rotations(case: Case, mesh: Mesh, u: Floats) -> Floats:
     """The slope that the slab's sections have taken, as (plan point, x or y). Shear sliding is no part of it."""
     weights = mesh.used & (np.abs(mesh.levels) < 0.5001 * case.slab.thickness)
     arms = weights * (mesh.levels - (weights @ mesh.levels / weights.sum(axis=1))[:, None])
-    return -np.einsum("pl,pli->pi", arms, u[..., :2]) / (arms**2).sum(axis=1, keepdims=True)
+    return -namespace(u).einsum("pl,pli->pi", arms, u[..., :2]) / (arms**2).sum(axis=1, keepdims=True)
 
 
 def ray_rotation(falls: Floats, own_fall: Floats) -> Floats:
@@ -25,14 +26,16 @@ def ray_rotation(falls: Floats, own_fall: Floats) -> Floats:
     The slab turns away from a column until it bends back. On a free pad at an edge it bends back at once, and the
     pad turns with it. The crack then opens as far as the slab turns back, up to the pad's own rotation.
     """
-    outward = falls - own_fall[:, None]
-    most = np.maximum.accumulate(outward.clip(0), axis=1)
-    bent_back = np.logical_or.accumulate(outward < most / 2 - 1e-3 * most.max(initial=0.0), axis=1)
-    away = np.where(bent_back, 0.0, most).max(axis=1)
-    return np.asarray(np.maximum(away, np.minimum(-outward.min(axis=1), own_fall)))
+    xp, outward = namespace(falls), falls - own_fall[:, None]
+    up_to_here = np.tri(outward.shape[1], dtype=bool)
+    most = xp.where(up_to_here, outward[:, None], 0.0).max(axis=2).clip(0)
+    has_halved = outward < most / 2 - 1e-3 * most.max(initial=0.0)
+    bent_back = has_halved.cumsum(axis=1) > 0
+    away = xp.where(bent_back, 0.0, most).max(axis=1)
+    return xp.maximum(away, xp.minimum(-outward.min(axis=1), own_fall))
 
 
-class _Gauges:
+class _Interpolation:
     """Interpolate the sections' slopes at places of the whole slab."""
 
     def __init__(self, mesh: Mesh, places: Floats) -> None:
@@ -43,8 +46,8 @@ class _Gauges:
         self.weights = csr_array((mesh.plan.weights(cells, folded).ravel(), columns, starts), shape=shape)
         self.signs = np.where(folded == places, 1.0, -1.0)
 
-    def __call__(self, turns: Floats) -> Floats:
-        return np.asarray(self.signs * (self.weights @ turns))
+    def __call__(self, rotations: Floats) -> Floats:
+        return self.signs * product(self.weights, rotations)
 
 
 class Rotations:
@@ -55,15 +58,14 @@ class Rotations:
         self.rays = np.flatnonzero(perimeter.two_way > 0)
         starts, self.ways = pieces.places[self.rays], pieces.normals[self.rays]
         distances = np.outer(edges.reach(starts, self.ways, span / 2), np.linspace(0, 1, STATIONS))
-        self.along = _Gauges(mesh, (starts[:, None] + distances[..., None] * self.ways[:, None]).reshape(-1, 2))
+        self.along = _Interpolation(mesh, (starts[:, None] + distances[..., None] * self.ways[:, None]).reshape(-1, 2))
         points, self.nearby = near_parts(perimeter.place, starts, perimeter.core.depth)
-        self.own = _Gauges(mesh, points)
+        self.own = _Interpolation(mesh, points)
         self.sign = -1 if perimeter.place.holds else 1  # away from a support the slab falls, and from a load it rises
 
-    def at(self, turns: Floats) -> Floats:
+    def at(self, rotations: Floats) -> Floats:
         """For each piece. Those on long straight sides need none."""
-        falls = np.einsum("rsi,ri->rs", self.along(turns).reshape(-1, STATIONS, 2), self.sign * self.ways)
-        own_fall = (self.nearby @ self.own(turns) * self.sign * self.ways).sum(axis=1)
-        found = np.zeros(self.count)
-        found[self.rays] = ray_rotation(falls, own_fall)
-        return found
+        along = self.along(rotations).reshape(-1, STATIONS, 2)
+        falls = (along * (self.sign * self.ways)[:, None]).sum(axis=2)
+        own_fall = (self.nearby @ self.own(rotations) * self.sign * self.ways).sum(axis=1)
+        return sum_by(self.rays, ray_rotation(falls, own_fall), self.count)

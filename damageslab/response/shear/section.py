@@ -24,19 +24,17 @@ class Section(NamedTuple):
     depth: Floats  # (2, place): effective
     web: Floats  # the share of the width that carries shear: less among voids, and none off the slab
     steel: Floats  # (2, place): E A per width of the stretched bars, along the given direction
-    pull: Floats  # (2, place): their yield force per width
+    yield_force: Floats  # (2, place): their yield force per width
 
 
-class Slab:
+class ResistingSlab:
     def __init__(self, case: Case, bars: list[Bar]) -> None:
         self.case, self.top = case, case.slab.thickness / 2
         ends = np.array([bar.ends for bar in bars]).reshape(-1, 2, 3)
         run = ends[:, 1] - ends[:, 0]
         rise = np.abs(run[:, 2]) / np.linalg.norm(run, axis=1)
         # A beam's stirrups count by their spacing, in the beam alone.
-        self.upright = [
-            bar for bar, share in zip(bars, rise, strict=True) if share > 0.9 and not bar.field.startswith("beams")
-        ]
+        self.upright = [bar for bar, share in zip(bars, rise, strict=True) if share > 0.9 and bar.kind != "beam"]
         level = [bar for bar, share in zip(bars, rise, strict=True) if share < 0.3]
         lines, widths = shapely.linestrings(ends[rise < 0.3, :, :2]), np.array([bar.width for bar in level])
         self.strips = shapely.STRtree(shapely.buffer(lines, widths / 2, cap_style="flat"))
@@ -92,7 +90,7 @@ class Slab:
 class Survey:
     """The concrete and the bars at some places, looked up once for any direction."""
 
-    def __init__(self, slab: Slab, places: Floats) -> None:
+    def __init__(self, slab: ResistingSlab, places: Floats) -> None:
         self.slab, self.soffit, self.web = slab, soffits(slab.case, places), slab.web(places)
         self.place, self.bar = slab.strips.query(shapely.points(places), "intersects")
         z, soffit = slab.z[self.bar], self.soffit[self.place]

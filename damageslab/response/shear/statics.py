@@ -6,11 +6,12 @@ import numpy as np
 import shapely
 
 from damageslab.case.units import STANDARD_GRAVITY
-from damageslab.fem.assembly import Fields
 from damageslab.fem.model import Model
 from damageslab.response.shear.perimeters import Perimeter
 from damageslab.response.shear.places import Place
+from damageslab.runtime.algebra import namespace, sum_by
 from damageslab.runtime.arrays import Floats
+from damageslab.solve.state import LoadFactors
 
 OWN_REACH = 4.0  # effective depths: the force of a place within this is what its perimeter may answer for there
 
@@ -18,13 +19,13 @@ OWN_REACH = 4.0  # effective depths: the force of a place within this is what it
 class Forces(NamedTuple):
     """What acts on the slab in one state."""
 
-    shares: tuple[float, float]  # of the growing and of the constant loads
+    factors: Floats  # of the growing and of the constant loads
     reactions: Floats  # upward, at the `Reactions.places`
     couples: Floats  # of joints and pads that hold the rotation, as (plan point, x or y), like a force times its offset
 
 
 class Reactions:
-    """The springs and the held nodes that bear on the slab itself, over the whole slab."""
+    """The springs and the restrained nodes that bear on the slab itself, over the whole slab."""
 
     def __init__(self, model: Model, places: list[Place]) -> None:
         self.model, mesh, bearings = model, model.layout.mesh, model.structure.bearings
@@ -34,8 +35,8 @@ class Reactions:
         self.springs = np.flatnonzero(np.bincount(bearings.spring, upward) > 0.5)
         nodes = mesh.nodes.reshape(-1, 3)[bearings.node, :2]
         of_springs = np.column_stack([np.bincount(bearings.spring, upward * axis)[self.springs] for axis in nodes.T])
-        self.held = in_slab.reshape(mesh.used.shape) & (model.structure.restraints.free[..., 2] == 0)
-        self.points = np.flatnonzero(self.held.any(axis=1))
+        self.restrained = in_slab.reshape(mesh.used.shape) & (model.structure.restraints.free[..., 2] == 0)
+        self.points = np.flatnonzero(self.restrained.any(axis=1))
         self.places = mesh.whole(np.vstack([of_springs, mesh.plan.points[self.points]]))
         self.supports = np.array([place.shape for place in places if place.holds and not place.common], dtype=object)
         self.owner = shapely.STRtree(self.supports).query_nearest(shapely.points(self.places), all_matches=False)[1]
@@ -43,16 +44,16 @@ class Reactions:
         counts = np.bincount(self.owner)[self.owner]
         self.radii = np.maximum(shapely.length(self.supports)[self.owner] / 2 / counts, mesh.plan.size / 2)
 
-    def of(self, shares: tuple[float, float], fields: Fields) -> Forces:
-        model, mesh = self.model, self.model.layout.mesh
-        bearings, springs = model.structure.bearings, fields.bearing_force
-        applied = shares[0] * model.growing + shares[1] * model.constant
-        at_nodes = (self.held * (fields.force - applied)[..., 2]).sum(axis=1)[self.points]
-        of_members = bearings.weight * (springs * (bearings.member >= 0))[bearings.spring]
-        in_joints = np.bincount(bearings.unknown, of_members, fields.force.size).reshape(fields.force.shape)
-        held = (model.structure.restraints.tied * fields.force + in_joints)[..., :2]
-        reactions = np.tile(np.append(springs[self.springs], at_nodes), len(mesh.mirrors))
-        return Forces(shares, reactions, -np.einsum("pli,l->pi", held, mesh.levels))
+    def of(self, factors: LoadFactors, force: Floats, bearing_force: Floats) -> Forces:
+        """From those of a step's `Fields`."""
+        model, mesh, xp = self.model, self.model.layout.mesh, namespace(force)
+        bearings = model.structure.bearings
+        at_nodes = (self.restrained * (force - factors.forces(model))[..., 2]).sum(axis=1)[self.points]
+        of_members = bearings.weight * (bearing_force * (bearings.member >= 0))[bearings.spring]
+        in_joints = sum_by(bearings.unknown, of_members, force.size).reshape(force.shape)
+        horizontal = (model.structure.restraints.tied * force + in_joints)[..., :2]
+        reactions = xp.tile(xp.append(bearing_force[self.springs], at_nodes), len(mesh.mirrors))
+        return Forces(xp.array(factors), reactions, -xp.einsum("pli,l->pi", horizontal, mesh.levels))
 
     def shares_in(self, region: shapely.Geometry, core: shapely.Geometry | None) -> Floats:
         """Of each reaction. With a `core`, only the supports that touch it count."""
@@ -108,9 +109,11 @@ class Statics:
 
     def through(self, forces: Forces) -> tuple[float, float]:
         """The force, positive as the place acts, and the size of its moment about the perimeter's centroid."""
-        total, *moments = self.arms @ forces.reactions[self.inside] - forces.shares @ self.loads
+        xp = namespace(forces.reactions)
+        resultant = self.arms @ forces.reactions[self.inside] - forces.factors @ self.loads
+        total, moments = resultant[0], resultant[1:]
         moment = moments + (self.couples * forces.couples.T).sum(axis=1) - total * self.centroid
-        return float(self.sign * total), float(np.linalg.norm(moment))
+        return self.sign * total, xp.sqrt(moment @ moment + 1e-12)  # with a derivative where there is no moment
 
     def own(self, forces: Forces) -> Floats:
-        return np.abs(self.own_reactions @ forces.reactions[self.inside]) + self.own_loads @ forces.shares
+        return abs(1.0 * self.own_reactions @ forces.reactions[self.inside]) + self.own_loads @ forces.factors

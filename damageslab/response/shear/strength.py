@@ -8,7 +8,8 @@ import numpy as np
 
 from damageslab.case.materials import Concrete
 from damageslab.response.shear import criteria
-from damageslab.response.shear.section import Section, Slab
+from damageslab.response.shear.section import ResistingSlab, Section
+from damageslab.runtime.algebra import namespace
 from damageslab.runtime.arrays import Floats
 
 LEAST_STEEL = 0.001 * 200e9  # E A over the section's area: keeps the strain finite where no bar is stretched
@@ -23,11 +24,13 @@ class Strength:
     stirrups: Floats | float = 0.0  # the stress that they carry, over the whole width
 
     @classmethod
-    def per_width(cls, slab: Slab, section: Section, stirrups: Floats | float = 0.0) -> Self:
+    def per_width(cls, slab: ResistingSlab, section: Section, stirrups: Floats | float = 0.0) -> Self:
         web = section.web.clip(1e-9)
         least = LEAST_STEEL * web * section.depth
-        steel, pull = np.maximum(section.steel, least), np.maximum(section.pull, YIELD_STRAIN * least)
-        return cls(slab.case.concrete, slab.top, section._replace(web=web, steel=steel, pull=pull), stirrups)
+        steel, yield_force = np.maximum(section.steel, least), np.maximum(section.yield_force, YIELD_STRAIN * least)
+        return cls(
+            slab.case.concrete, slab.top, section._replace(web=web, steel=steel, yield_force=yield_force), stirrups
+        )
 
     @cached_property
     def axis(self) -> Floats:
@@ -38,13 +41,14 @@ class Strength:
 
     def resistance(self, force: Floats, moment: Floats) -> Floats:
         """Under this membrane force and this moment about the mid-plane."""
-        (soffit, depth, web, steel, yield_pull), axis, concrete = self.section, self.axis, self.concrete
+        (soffit, depth, web, steel, yield_force), axis, concrete = self.section, self.axis, self.concrete
+        xp = namespace(force, moment)
         # The moment about the compression's resultant is the bars' alone.
         resultants = np.array([self.top - axis[0] / 3, soffit + axis[1] / 3])
-        pulls = [[1], [-1]] * (moment + force * resultants) / (depth - axis / 3)
-        strains = criteria.control_strain(np.minimum(pulls, yield_pull), steel, depth, axis)
+        tensions = np.array([[1], [-1]]) * (moment + force * resultants) / (depth - axis / 3)
+        strains = criteria.control_strain(xp.minimum(tensions, yield_force), steel, depth, axis)
         hogs = moment + force * (self.top + soffit) / 2 < 0
-        strain = np.where(hogs, strains[1], strains[0])
-        depth = np.where(hogs, depth[1], depth[0])
+        strain = xp.where(hogs, strains[1], strains[0])
+        depth = xp.where(hogs, depth[1], depth[0])
         carried = criteria.one_way_stress(strain, depth, concrete.fc, concrete.aggregate) * web + self.stirrups
-        return np.asarray(depth * np.minimum(carried, criteria.web_crushing_stress(concrete.fc) * web))
+        return depth * xp.minimum(carried, criteria.web_crushing_stress(concrete.fc) * web)

@@ -1,10 +1,11 @@
-"""Modules that a release had elsewhere. An old path gives the very module that the new one does."""
+"""Modules and names that a release had elsewhere. An old path gives the very module that the new one does."""
 
 import sys
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
+from typing import Any
 
 MOVED = {
     "arrays": "runtime.arrays",
@@ -34,6 +35,7 @@ MOVED = {
     "results.strips": "response.strips",
     "results.summary": "response.summary",
     "results.warnings": "response.warnings",
+    "solve.stepping": "released.stepping",
     "studies.checks": "laboratory.checks",
     "studies.convergence": "advice.convergence",
     "studies.designing": "advice.designing",
@@ -45,6 +47,11 @@ MOVED = {
     "views.comparison": "laboratory.comparison",
 }
 _NEW_PATHS = {f"damageslab.{old}": f"damageslab.{new}" for old, new in MOVED.items()}
+# Names that a module had, and the module that has each now.
+LEFT = {
+    "damageslab.fem.kernels": {"blank_law": "damageslab.released.kernels"},
+    "damageslab.response.warnings": {"LARGE_SLIP": "damageslab.response.failure"},
+}
 _EMPTIED = {"damageslab.results"}  # packages that only hold old paths
 
 
@@ -55,10 +62,25 @@ def moved_module(package: str, name: str) -> ModuleType:
     return import_module(old)
 
 
+class _WithOldNames(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+
+        def old_name(name: str) -> object:
+            if name not in LEFT[module.__name__]:
+                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+            return getattr(import_module(LEFT[module.__name__][name]), name)
+
+        vars(module)["__getattr__"] = old_name
+
+
 class _OldPaths(MetaPathFinder, Loader):
-    def find_spec(self, fullname: str, path: object = None, target: object = None) -> ModuleSpec | None:
+    def find_spec(self, fullname: str, path: Any = None, target: object = None) -> ModuleSpec | None:
         if fullname in _NEW_PATHS or fullname in _EMPTIED:
             return ModuleSpec(fullname, self, is_package=fullname in _EMPTIED)
+        if fullname in LEFT and (spec := PathFinder.find_spec(fullname, path)) and spec.origin:
+            spec.loader = _WithOldNames(fullname, spec.origin)
+            return spec
         return None
 
     def exec_module(self, module: ModuleType) -> None:

@@ -1,0 +1,49 @@
+"""JAX's derivatives of a function of pytrees, by their real leaves alone. A rate has None where a leaf is an index."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+
+def reals(tree: Any) -> Any:
+    return jax.tree.map(lambda leaf: leaf if jnp.issubdtype(jnp.result_type(leaf), jnp.floating) else None, tree)
+
+
+def zeros(tree: Any, *lanes: int) -> Any:
+    """A rate of nothing."""
+    return jax.tree.map(lambda leaf: np.zeros((*lanes, *np.shape(leaf))), reals(tree))
+
+
+def added(first: Any, second: Any) -> Any:
+    return jax.tree.map(np.add, first, second)
+
+
+def stacked(trees: list[Any], axis: int = 0) -> Any:
+    return jax.tree.map(lambda *leaves: np.stack(leaves, axis), *trees)
+
+
+def _of_reals(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    def call(*values: Any) -> Any:
+        filled = jax.tree.map(lambda real, leaf: leaf if real is None else real, values, arguments, is_leaf=_is_none)
+        return reals(function(*filled))
+
+    return call
+
+
+def _is_none(value: Any) -> bool:
+    return value is None
+
+
+def push(function: Callable[..., Any], arguments: tuple[Any, ...], rates: tuple[Any, ...]) -> Any:
+    """The rates of the function's value. Each leaf of `rates` has several lanes along its first axis."""
+    call, at = _of_reals(function, arguments), reals(arguments)
+    return jax.vmap(lambda lane: jax.jvp(call, at, lane)[1])(rates)
+
+
+def pull(function: Callable[..., Any], arguments: tuple[Any, ...], weights: Any) -> tuple[Any, ...]:
+    """The derivatives by each argument of the function's value, summed with these weights."""
+    _, transposed = jax.vjp(_of_reals(function, arguments), *reals(arguments))
+    return tuple(transposed(weights))

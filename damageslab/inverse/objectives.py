@@ -1,0 +1,79 @@
+"""The failure load and a deflection, as weighted sums over the steps. Both sweeps differentiate these sums."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from damageslab.response.service import first_row
+from damageslab.runtime.arrays import Flags, Floats
+from damageslab.runtime.errors import InputError
+from damageslab.solve.steps import SHEAR_LANDED
+from damageslab.store.result import Result
+
+SHEAR_CHORD = 0.02  # of the resistance: the least stretch over which the load's slope against it is taken
+
+
+class Weights(NamedTuple):
+    """On the change in each step's load, deflection and utilisation in shear."""
+
+    load: Floats
+    deflection: Floats
+    shear: Floats
+
+
+def in_time(result: Result) -> Flags:
+    """Whether each step is one under a held load."""
+    return np.diff(result.curve.get("time_share", 0 * result.curve["load_N"]), prepend=0.0) > 0
+
+
+def slopes(result: Result) -> Floats:
+    """Of the load against the deflection in each step. Under a held load there is none."""
+    loads, deflections = (np.diff(result.curve[name], prepend=0.0) for name in ("load_N", "deflection_m"))
+    return np.where(in_time(result), 0.0, loads / deflections)
+
+
+def shear_row(result: Result) -> int | None:
+    """The step at which the shear resistance was first reached."""
+    reached = np.flatnonzero(np.asarray(result.curve.get("shear_use", ())) >= 1 - SHEAR_LANDED)
+    return int(reached[0]) if len(reached) else None
+
+
+def capacity_row(result: Result) -> int:
+    """That step, or else the one with the largest load."""
+    last = shear_row(result)
+    return int(result.curve["load_N"][: None if last is None else last + 1].argmax())
+
+
+def of_capacity(result: Result) -> Weights:
+    row, weights = capacity_row(result), Weights(*np.zeros((3, len(result.curve["step"]))))
+    weights.load[row] = 1.0
+    if row != shear_row(result):
+        weights.deflection[row] = -slopes(result)[row]
+        return weights
+    # The failure moves along the curve until the resistance is just reached again.
+    used, loads = (np.append(0, result.curve[name][: row + 1]) for name in ("shear_use", "load_N"))
+    earlier = np.flatnonzero(used < used[-1] - SHEAR_CHORD)[-1]
+    weights.shear[row] = -(loads[-1] - loads[earlier]) / (used[-1] - used[earlier])
+    return weights
+
+
+def reaching(result: Result, load: float) -> tuple[int, float]:
+    """The step in which the curve first carries this load, after any time under it, and how far into the step."""
+    loads = result.curve["load_N"]
+    if not 0 < load <= loads.max() * (1 + 1e-6):
+        raise InputError(f"load: {load:g} N is not on the curve. Give up to {loads.max():.6g} N.")
+    if (held := in_time(result) & np.isclose(loads, load, rtol=1e-3)).any():
+        return int(np.flatnonzero(held)[-1]), 1.0
+    row = first_row(load, loads)
+    return row, float(np.interp(load, np.append(0, loads)[row : row + 2], (0, 1)))
+
+
+def of_deflection(result: Result, load: float) -> Weights:
+    """At a total load in N."""
+    (row, part), weights = reaching(result, load), Weights(*np.zeros((3, len(result.curve["step"]))))
+    weights.deflection[row] = part
+    if row:
+        weights.deflection[row - 1] = 1 - part
+    if not in_time(result)[row]:
+        weights.load[:] = -weights.deflection / slopes(result)[row]
+    return weights

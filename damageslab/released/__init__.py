@@ -1,0 +1,1 @@
+"""All that is there only for programs written against a release."""

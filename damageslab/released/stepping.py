@@ -1,0 +1,43 @@
+"""`damageslab.solve.stepping`, and the `follow` argument of `analyse`, on top of the driver."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from damageslab.solve.driver import Driver
+from damageslab.solve.load_pace import TILT
+from damageslab.solve.plans import MOST_CUTS
+from damageslab.solve.state import Checkpoint
+from damageslab.solve.steps import LANDED, Step, Target
+from damageslab.solve.stopping import COLLAPSE_DEFLECTION, Stop, StopReason
+
+__all__ = ["COLLAPSE_DEFLECTION", "LANDED", "MOST_CUTS", "TILT", "Checkpoint", "Step", "Stepper", "Stop", "StopReason"]
+__all__ += ["Target"]
+
+Following = Callable[[Driver], Any] | None
+
+
+class Stepper(Driver):
+    """It keeps the state before loading in `shrunk`, and does not yield it."""
+
+    shrunk: Step | None = None
+
+    @property
+    def elastic(self) -> Step:
+        return self.linear.elastic
+
+    def steps(self, *arguments: Any, **keywords: Any) -> Iterator[Step]:
+        for step in super().steps(*arguments, **keywords):
+            if step.stage == "shrinking":
+                self.shrunk = step
+            else:
+                yield step
+
+
+def followed(driver: Driver, follow: Callable[[Driver], Any]) -> Iterator[Step]:
+    """The driver's steps, each of which is first shown to the follower that `follow` makes."""
+    follower = follow(driver)
+    if driver.model.case.analysis.kind == "nonlinear":
+        follower.oriented(driver.first_shape)
+    for step in driver.steps():
+        follower.converged(step.stage, step.checkpoint)
+        yield step

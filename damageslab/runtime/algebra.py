@@ -1,0 +1,56 @@
+"""Arithmetic that is written once for NumPy, which an analysis uses, and for JAX, which differentiates it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from scipy.sparse import csr_array
+
+from damageslab.runtime.arrays import Vector
+
+
+def namespace(*values: Any) -> Any:
+    """`jax.numpy` if any of these arrays is JAX's, and otherwise `numpy`."""
+    return jnp if any(isinstance(value, jax.Array) for value in values) else np
+
+
+def sum_by(index: Vector, values: Vector, size: int) -> Vector:
+    """The sum of the values that have each index."""
+    if namespace(index, values) is np:
+        return np.bincount(index, values, size)
+    return jax.ops.segment_sum(values, index, size)
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Sparse:
+    """A sparse matrix whose entries can be differentiated. They are sorted by row."""
+
+    values: Vector
+    rows: Vector
+    columns: Vector
+    shape: tuple[int, int] = field(metadata={"static": True})
+
+    @classmethod
+    def of(cls, matrix: Any) -> Self:
+        """From one of SciPy's."""
+        entries = matrix.tocsr().tocoo()
+        return cls(entries.data.astype(float), entries.row, entries.col, entries.shape)
+
+    @cached_property
+    def _compressed(self) -> csr_array:
+        return csr_array((self.values, (self.rows, self.columns)), self.shape)
+
+    def __matmul__(self, other: Vector) -> Vector:
+        if namespace(self.values, other) is np:
+            return self._compressed @ other
+        terms = (self.values * jnp.asarray(other)[self.columns].T).T
+        return jax.ops.segment_sum(terms, self.rows, self.shape[0], indices_are_sorted=True)
+
+
+def product(matrix: Any, other: Vector) -> Vector:
+    """Of a SciPy sparse matrix and either kind of array."""
+    return (matrix if namespace(other) is np else Sparse.of(matrix)) @ other

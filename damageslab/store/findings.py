@@ -1,0 +1,46 @@
+"""The main parts of a run's summary, with their types. All values are SI, and docs/format.md explains them."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypeVar
+
+Record = TypeVar("Record")
+
+
+@dataclass(frozen=True)
+class Failure:
+    mode: Literal["flexure", "punching", "one_way_shear"]
+    load_N: float
+    at_m: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class ShearPlace:
+    place: str
+    mode: Literal["punching", "one_way_shear"]
+    at_m: tuple[float, float]
+    utilisation: float  # the largest of the run
+
+
+@dataclass(frozen=True)
+class LongTerm:
+    creep: float
+    shrinkage: float
+    duration_days: float | None
+    load_N: float
+    span_m: float
+    immediate_deflection_m: float
+    long_term_deflection_m: float  # what time adds
+    total_deflection_m: float
+    largest_deflection_m: float  # anywhere on the slab
+    largest_at_m: tuple[float, float]
+    immediate_over_span: float
+    long_term_over_span: float
+    total_over_span: float
+    largest_over_span: float
+    immediate_crack_width_m: float
+    total_crack_width_m: float
+
+
+def typed(kind: type[Record], data: dict[str, Any]) -> Record:
+    values = {item.name: data[item.name] for item in fields(kind)}  # type: ignore[arg-type]
+    return kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in values.items()})
