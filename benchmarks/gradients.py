@@ -1,20 +1,24 @@
 """Gradients against central differences, and their cost: python benchmarks/gradients.py [--law NAME] [SLAB ...]
 
-The differences take each input 2% up and down. The error is that of d ln(load) / d ln(input), over the ten inputs.
+The error is that of d ln(load) / d ln(input), over ten inputs and every step. The analyses are solved tightly, since a
+difference divides their error by its own small size.
 """
 
 import argparse
 import time
 
 import numpy as np
+from pool import in_parallel
 
 import damageslab
-from damageslab.inverse.inputs import find_inputs, with_values
+from damageslab.case.read import case_data
+from damageslab.inverse.inputs import find_inputs, leaves, with_values
 from damageslab.runtime.process import tune_process
 
 PATHS = ["concrete.fc", "concrete.ft", "concrete.E", "concrete.Gf", "concrete.nu", "steel.fy", "steel.E"]
 PATHS += ["reinforcement.area", "reinforcement.axis_distance", "slab.thickness"]
 LIMITS = {"uncracked": 0.001, "cracked": 0.03, "yielded": 0.03}
+LIMIT = 0.03
 PLANS = {
     "strip": ({"shape": "rectangle", "length_x": "3 m", "length_y": "0.3 m"}, ["left", "right"], "150 mm"),
     "circle": ({"shape": "circle", "radius": "1.5 m"}, None, "200 mm"),
@@ -42,9 +46,12 @@ def slab(name: str, **changes) -> "damageslab.Case":
 def differences(case, path: str, deflections: np.ndarray, share: float = 0.02) -> np.ndarray:
     """d ln(load) / d ln(input) at these deflections."""
     inputs, loads = find_inputs(case, [path]), []
+    # The steps land on those very deflections. Between two steps, a chord would cut the corner where bars yield.
+    stages = [{"until_deflection": f"{float(value)!r} m", "steps": 1} for value in deflections]
+    case = damageslab.changed(case, {"analysis.until_deflection": "", "analysis.stages": stages})
     for factor in (1 + share, 1 - share):
-        curve = damageslab.analyse(with_values(case, inputs, [factor * inputs[0].value])).curve
-        loads.append(np.interp(deflections, *(np.append(0, curve[name]) for name in ("deflection_m", "load_N"))))
+        ends = damageslab.analyse(with_values(case, inputs, [factor * inputs[0].value])).summary["stages"]
+        loads.append(np.array([end["load_N"] for end in ends]))
     return np.log(loads[0] / loads[1]) / np.log((1 + share) / (1 - share))
 
 
@@ -59,33 +66,61 @@ def stages(found: "damageslab.Gradient") -> dict[str, np.ndarray]:
     }
 
 
-def errors(case, paths: list[str]) -> tuple["damageslab.Gradient", np.ndarray]:
+def errors(case, paths: list[str], share: float = 0.02) -> tuple["damageslab.Gradient", np.ndarray]:
     """As (path, step)."""
     found = damageslab.gradient(case, paths)
     ours = [found[path] * found.inputs[path] / found.load_N for path in paths]
-    return found, np.array(ours) - [differences(case, path, found.deflection_m) for path in paths]
+    return found, np.array(ours) - [differences(case, path, found.deflection_m, share) for path in paths]
+
+
+def accuracy(job: tuple[str, str, float, float]) -> str:
+    name, law, tolerance, share = job
+    case = slab(name, **{"concrete.law": law, "analysis.tolerance": tolerance, "analysis.steps": 20})
+    error = np.abs(errors(case, PATHS, share)[1])
+    path, step = np.unravel_index(error.argmax(), error.shape)
+    within = (
+        f"{(error < LIMIT).mean():.1%} within {LIMIT}, and {(error < LIMIT).all(axis=0).sum()} steps in every input"
+    )
+    largest = f"largest {error.max():.3f} ({PATHS[path]}, step {step + 1})"
+    return f"{name:10}{error.shape[1]:3} steps: median {np.median(error):.4f}, {largest}, {within}"
+
+
+def seconds(run, *arguments) -> float:
+    """Of CPU time."""
+    start = time.process_time()
+    run(*arguments)
+    return time.process_time() - start
+
+
+def cost(name: str, law: str) -> str:
+    case = slab(name, **{"concrete.law": law})
+    bars = case_data(case)["reinforcement"][0]
+    tables = [bars | {"spacing": "1200 mm", "offset": f"{75 + 150 * number} mm"} for number in range(8)]
+    damageslab.gradient(damageslab.changed(case, {"analysis.steps": 2}), PATHS[:1])  # compiles
+    alone = seconds(damageslab.analyse, case)
+    text = f"{name:10} one analysis {alone:.1f} s, ten inputs {seconds(damageslab.gradient, case, PATHS) / alone:.1f}"
+    if name != "rectangle":
+        return text
+    # The same bars in eight tables.
+    case = damageslab.changed(case, {"reinforcement": tables})
+    paths = PATHS[:7] + PATHS[-1:] + [leaf.path for leaf in leaves(case) if leaf.path.startswith("reinforcement")]
+    damageslab.gradient(damageslab.changed(case, {"analysis.steps": 2}), PATHS[:1])
+    analyses = seconds(damageslab.gradient, case, paths) / seconds(damageslab.analyse, case)
+    return f"{text}, {len(paths)} inputs {analyses:.1f}"
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("slabs", nargs="*", default=list(PLANS))
     parser.add_argument("--law", default="rotating")
-    parser.add_argument("--tolerance", type=float, default=1e-3)
+    parser.add_argument("--tolerance", type=float, default=1e-5)
+    parser.add_argument("--share", type=float, default=0.005, help="By which each input goes up and down.")
+    parser.add_argument("--cost", action="store_true", help="Time the gradients instead.")
     options = parser.parse_args()
     tune_process()
-    for name in options.slabs:
-        case = slab(name, **{"concrete.law": options.law, "analysis.tolerance": options.tolerance})
-        early = damageslab.changed(case, {"analysis.until_deflection": "0.4 mm", "analysis.steps": 2})
-        runs = [errors(each, PATHS) for each in (early, case)]
-        for stage in LIMITS:
-            found, error = runs[stage != "uncracked"]
-            part = np.abs(error[:, stages(found)[stage] & found.smooth])
-            within = f"{(part < LIMITS[stage]).mean():.0%} within {LIMITS[stage]}"
-            spread = f"median {np.median(part):.4f}, largest {part.max():.4f}"
-            print(f"{name:10}{stage:10}{part.shape[1]:3} steps: {spread}, {within}")
-        seconds = []
-        for run in (lambda case: damageslab.analyse(case), lambda case: damageslab.gradient(case, PATHS)):
-            start = time.process_time()
-            run(case)
-            seconds.append(time.process_time() - start)
-        print(f"  ten inputs cost {seconds[1] / seconds[0]:.1f} analyses of {seconds[0]:.1f} s", flush=True)
+    if options.cost:
+        lines = (cost(name, options.law) for name in options.slabs)
+    else:
+        lines = in_parallel(accuracy, [(name, options.law, options.tolerance, options.share) for name in options.slabs])
+    for line in lines:
+        print(line, flush=True)

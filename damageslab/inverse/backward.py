@@ -7,6 +7,7 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
+from damageslab.fem.device import HOST
 from damageslab.inverse.derivatives import added, stacked, zeros
 from damageslab.inverse.iteration import Scaling, settle
 from damageslab.inverse.linearised import Given, LinearisedStep, Remembered
@@ -87,7 +88,7 @@ def sweep_backward(replay: Replay, weights: Weights, size: float) -> Adjoint:
         if on_shear:
             shear = float(on_shear), ShearRates(replay, repeated)
             response = jax.tree.map(on_shear.__mul__, shear[1].by_response)
-        end = end or Remembered([zeros(step.blocks[0][1])] * len(step.blocks), zeros(step.whole[1]))
+        end = end or Remembered([HOST.upload(zeros(step.blocks[0][1]))] * len(step.blocks), zeros(step.whole[1]))
         given, end, is_settled = _retreat(step, end, Readings(mirrors * on_load, on_deflection, response), size)
         if given.ageing:
             # What is not any one element's is spread over all.

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
+from damageslab.fem.device import HOST
 from damageslab.inverse.derivatives import stacked, zeros
 from damageslab.inverse.directions import Direction
 from damageslab.inverse.iteration import Scaling, settle
@@ -42,8 +43,8 @@ class _Lanes(NamedTuple):
 
 def _lanes(directions: list[Direction], step: LinearisedStep) -> _Lanes:
     directions = directions + directions[-1:] * (LANES - len(directions))
-    parameters, shared, blocks, undamaged = jax.device_put(stacked([direction.rates for direction in directions]))
-    blank = zeros(step.blocks[0][1], LANES)
+    parameters, shared, blocks, undamaged = HOST.upload(stacked([direction.rates for direction in directions]))
+    blank = HOST.upload(zeros(step.blocks[0][1], LANES))
     points = [blank._replace(law=undamaged[0], history=undamaged[1])] * len(blocks)
     return _Lanes(directions, Given(parameters, shared, blocks, None), Remembered(points, zeros(step.whole[1], LANES)))
 
@@ -53,7 +54,7 @@ def _scaling(step: LinearisedStep) -> Scaling:
     pattern = step.control.loading.pattern.forces(model)
     loads = [abs(model.total(step.control.loading.at(multiple).forces(model))) for multiple in (0, factor)]
     load = max(loads) / (abs(model.total(pattern)) or 1.0)
-    least_strain = 1e-5 * crack_strain.size**0.5
+    least_strain = 1e-7 * crack_strain.size**0.5
     sizes = np.linalg.norm(u), load, max(np.linalg.norm(crack_strain), least_strain)
     return Scaling(Unknowns(*(float(size) or 1.0 for size in sizes)), crack_strain.shape)
 

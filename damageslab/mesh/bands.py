@@ -9,6 +9,7 @@ from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats
 
 FIRST_SPACING, LEAST_FIRST_SPACING = 1.5, 0.1  # in depths, and in m
+LEAST_SPACING, BOND_SPACING, MOST_SPACING = 0.05, 0.1, 2.0  # of the final cracks: in m, in diameter / ratio, in depths
 SPLITTING_BAND = 1 / 8  # depths: through the thickness, in place of the layer's own height
 NEUTRAL = 0.33  # depths from the middle to a cracked section's neutral axis
 REACH = 0.4  # of the depth: how far above and below a bar it controls the cracks
@@ -26,7 +27,7 @@ def element_metric(mesh: Mesh) -> Floats:
 def crack_spacing(bar: Bar, depth: float) -> float:
     """Mean spacing of flexural cracks, from the bar's size and its ratio in the outer third of the depth."""
     ratio = bar.area / (bar.width * depth / 3)
-    return min(0.05 + 0.1 * bar.diameter / ratio, 2 * depth)
+    return min(LEAST_SPACING + BOND_SPACING * bar.diameter / ratio, MOST_SPACING * depth)
 
 
 def _power(tensor: Floats, exponent: float) -> Floats:

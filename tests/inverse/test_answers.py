@@ -18,6 +18,7 @@ def answer(folder, name):
     return json.loads((folder / f"{name}.json").read_text())
 
 
+@pytest.mark.slow
 def test_a_yielding_strip_scatters_as_its_steel_does(tmp_path):
     (tmp_path / "a.toml").write_text(case_text(slab("strip", **PLASTIC)))
     arguments = "sensitivity", "a.toml", "--out", "o", "--scatter", "concrete.E=0.1", "--scatter", "steel.fy=6%"
@@ -25,6 +26,10 @@ def test_a_yielding_strip_scatters_as_its_steel_does(tmp_path):
     found = answer(tmp_path / "o", "sensitivity")
     assert [row["input"] for row in found["inputs"]] == ["steel.fy", "concrete.E"]
     assert found["scatter"] == pytest.approx(0.06 * 0.95, rel=0.1)
+    maps = np.genfromtxt(tmp_path / "o/maps.csv", delimiter=",", names=True)
+    # Bars that yield carry the load, at midspan.
+    assert maps["by_ln_bottom_x"].sum() == pytest.approx(0.95 * found["load_N"], rel=0.1)
+    assert maps["x_m"][maps["by_ln_bottom_x"].argmax()] < 0.3 and (tmp_path / "o/maps.png").exists()
     again = command(tmp_path, *arguments)
     assert again.returncode == 2 and "--overwrite" in again.stderr
 
@@ -64,6 +69,7 @@ def test_ft_gf_and_fy_are_recovered_from_a_noisy_curve(tmp_path, off, record_pro
     assert damageslab.load_case(tmp_path / "a-fit/fitted.toml").steel.fy == pytest.approx(found["inputs"][2]["fitted"])
 
 
+@pytest.mark.slow
 def test_inputs_that_an_elastic_curve_cannot_find_are_named():
     case = slab("strip", **{"analysis.until_deflection": "0.5 mm", "analysis.steps": 6})
     curve = damageslab.analyse(case).curve
@@ -73,6 +79,7 @@ def test_inputs_that_an_elastic_curve_cannot_find_are_named():
     assert not found["inputs"][2]["determined"] and found["fitted_rms"] < 0.01
 
 
+@pytest.mark.slow
 def test_a_one_way_strip_needs_the_steel_of_the_hand_calculation(tmp_path, record_property):
     (tmp_path / "a.toml").write_text(case_text(slab("strip", **PLASTIC, **{"slab.length_y": "0.6 m"})))
     done = command(tmp_path, "optimise", "a.toml", "--out", "o", "--load", "24 kPa")

@@ -6,7 +6,10 @@ from gradients import LIMITS, PATHS, errors, slab, stages
 from power_law import PowerSoftening
 
 import damageslab
+from damageslab.inverse.gradients import gradient_of
 from damageslab.inverse.inputs import find_inputs, with_values
+from damageslab.inverse.maps import maps_of
+from damageslab.inverse.replay import Replay
 from damageslab.laboratory.checks import carried_load
 
 UNCRACKED = {"analysis.until_deflection": "0.4 mm", "analysis.steps": 2}
@@ -24,7 +27,7 @@ def difference(case, path, read, share=0.02):
     return np.log(up / down) / np.log((1 + share) / (1 - share))
 
 
-@pytest.mark.parametrize("kind", ["nonlinear", "elastic"])
+@pytest.mark.parametrize("kind", ["nonlinear", pytest.param("elastic", marks=slow)])
 def test_a_plain_strip_follows_beam_theory_per_si_unit(kind):
     case = slab("strip", reinforcement=[], **UNCRACKED, **{"analysis.kind": kind})
     found = damageslab.gradient(case, ["concrete.E", "concrete.fc", "slab.thickness"])
@@ -70,11 +73,25 @@ def test_the_yield_load_of_a_strip_follows_its_section():
 @slow
 def test_a_punching_load_has_its_derivatives():
     case = damageslab.load_case(damageslab.bundled("test")["marzouk-hs3"])
-    found = damageslab.gradient(case, ["concrete.fc", "reinforcement.area"])
+    found = gradient_of(replay := Replay(case), find_inputs(case, ["concrete.fc", "reinforcement.area"]))
     assert found.result.summary["failure"]["mode"] == "punching"
     for path, derivative in found.failure_load.items():
         share = derivative * found.inputs[path] / carried_load(found.result)
         assert share == pytest.approx(difference(case, path, carried_load, 0.05), abs=0.03)
+    maps = maps_of(replay)
+    steel = sum(values.sum() for values in maps.steel.values()) / found.inputs["reinforcement.area"]
+    assert [maps.concrete.sum(), steel] == pytest.approx(list(found.failure_load.values()), rel=0.02)
+    assert np.abs(found.result.mesh.plan.centres[maps.concrete.argmax()]).max() < 0.075 + 2 * 0.095
+
+
+@slow
+def test_a_map_of_an_elastic_strips_deflection_follows_the_product_of_two_moments():
+    maps = damageslab.sensitivity_maps(slab("strip", **UNCRACKED), load=300.0)
+    x = maps.result.mesh.plan.centres[:, 0]
+    # By virtual work, from the load's moment and that of a force at midspan. E grows with the cube root of fc.
+    product = (1.5**2 - x**2) * (1.5 - x) * maps.result.mesh.plan.areas
+    expected = -maps.value / 3 / 30e6 * product / product.sum()
+    np.testing.assert_allclose(maps.concrete, expected, atol=0.06 * np.abs(expected).max())
 
 
 @slow

@@ -16,6 +16,7 @@ def test_an_uncracked_plain_slab_creeps_by_its_coefficient_and_is_then_as_stiff_
     settings = {"until_deflection": None, "until_load_factor": 1, "steps": 2, "large_deflection": False}
     result = damageslab.analyse(small(loads=[PRESSURE | {"constant": True}, PRESSURE], analysis=settings, **tables))
     held = result.summary["long_term"]
+    assert result.long_term.total_deflection_m == held["total_deflection_m"]
     assert result.summary["cracking_load_N"] is None
     assert held["total_deflection_m"] == pytest.approx(3.5 * held["immediate_deflection_m"], rel=0.01)
     assert result.summary["deflection_m"] == pytest.approx(4.5 * held["immediate_deflection_m"], rel=0.01)

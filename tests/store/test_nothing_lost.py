@@ -152,3 +152,14 @@ def test_an_old_result_is_resumed_by_the_case_that_named_no_softening(version, t
     case = damageslab.changed(stored.case, {"concrete.softening": ""})
     assert (stored.case.concrete.softening, case.concrete.softening) == ("linear", "mean")
     assert damageslab.analyse(case, folder, resume=True).summary == stored.summary
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_the_typed_findings_are_those_of_the_summary(version):
+    result = damageslab.open_result(FORMAT_1.with_name(f"format-{version}"))
+    failure, places = result.summary.get("failure"), result.summary.get("shear", [])
+    assert (result.failure and (result.failure.mode, result.failure.load_N)) == (
+        failure and (failure["mode"], failure["load_N"])
+    )
+    assert [place.utilisation for place in result.shear] == [place["share"] for place in places]
+    assert result.long_term is None and (version < 3 or result.failure.at_m == (0, 0))

@@ -12,7 +12,10 @@ from damageslab.runtime.arrays import Floats
 # The theory has 0.75, 15 and no size factor, for rotations that were measured. These are fitted to ours, on half of
 # the series of tests in docs/validation.md.
 PUNCHING, PUNCHING_DECAY, SIZE_EXPONENT, SIZE_REFERENCE = 0.68, 12.0, 0.25, 0.12
+SIZE_RANGE = (0.25, 2.0)  # of the reference over the depth
 ONE_WAY, ONE_WAY_DECAY = 1 / 3, 120.0
+CONTROL_DEPTH = 0.6  # of the effective depth: where the strain is read
+CRACK_ROUGHNESS = 0.016  # m: that of a crack without any aggregate
 PUNCHING_STRESS_CAP = 0.5  # of the root of fc: the most that a slab carries in punching, however little it turns
 SOUND_AGGREGATE = 60e6  # the greatest strength at which the aggregate counts in full
 MOST_ROUGHNESS = 0.032 / 0.75  # m: the Model Code holds 32 / (16 + dg) at 0.75 or more
@@ -26,13 +29,13 @@ def _root(fc: float) -> float:
 
 def roughness(aggregate: float, fc: float) -> float:
     """Of the crack's faces, as a length. In strong concrete the crack runs through the aggregate."""
-    return min(0.016 + aggregate * min(SOUND_AGGREGATE / fc, 1.0) ** 2, MOST_ROUGHNESS)
+    return min(CRACK_ROUGHNESS + aggregate * min(SOUND_AGGREGATE / fc, 1.0) ** 2, MOST_ROUGHNESS)
 
 
 def punching_stress(rotation: Values, depth: Values, fc: float, aggregate: float) -> Values:
     """Over the effective depth, on the perimeter at half that depth from the column."""
     opening = rotation * depth / roughness(aggregate, fc)
-    size = np.clip(np.divide(SIZE_REFERENCE, depth), 0.25, 2.0) ** SIZE_EXPONENT
+    size = np.clip(np.divide(SIZE_REFERENCE, depth), *SIZE_RANGE) ** SIZE_EXPONENT
     return (
         _root(fc) * size * namespace(rotation).minimum(PUNCHING / (1 + PUNCHING_DECAY * opening), PUNCHING_STRESS_CAP)
     )
@@ -45,7 +48,7 @@ def one_way_stress(strain: Values, depth: Values, fc: float, aggregate: float) -
 
 def control_strain(tension: Floats, steel: Floats, depth: Floats, axis: Floats) -> Floats:
     """At 0.6 of the depth in a cracked elastic section. `steel` is the bars' E A, and `axis` the neutral depth."""
-    return namespace(tension).maximum(tension / steel * (0.6 * depth - axis) / (depth - axis), 0.0)
+    return namespace(tension).maximum(tension / steel * (CONTROL_DEPTH * depth - axis) / (depth - axis), 0.0)
 
 
 def neutral_axis(steel: Floats, depth: Floats, width: Floats, modulus: float) -> Floats:
