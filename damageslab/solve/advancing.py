@@ -68,9 +68,10 @@ class Advancing:
         structure = found.problem.assembly.structure
         return bool(structure.averaging and (self.cracked or (structure.sections and found.conclusion[1].damaged)))
 
-    def corrected(self, found: Candidate | None, most: int = MOST_CORRECTIONS) -> Candidate | None:
+    def corrected(self, found: Candidate | None, most: int | None = None) -> Candidate | None:
         """Solve again with the softening that the step came to, until that no longer moves the load."""
         allowed = np.clip(3 * self.tolerance, FORECAST_ERROR / 100, FORECAST_ERROR)
+        most = MOST_CORRECTIONS if most is None else most
         for corrections in range(most + 1):
             if found is None or not self._softens(found):
                 break

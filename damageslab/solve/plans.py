@@ -6,7 +6,6 @@ from typing import NamedTuple, Protocol
 from damageslab.fem.assembly import Assembly
 from damageslab.fem.model import Model
 from damageslab.runtime.arrays import Floats, Vector
-from damageslab.solve.advancing import MOST_CORRECTIONS
 from damageslab.solve.linear import LinearResponse
 from damageslab.solve.state import Loading, Moment, State
 from damageslab.solve.steps import Target
@@ -33,7 +32,7 @@ class Attempt(NamedTuple):
     size: float  # for its `Checkpoint`
     cracked: bool  # whether its softening is always checked
     ratio: float = 0.0  # to the last step, for the forecast of its softening
-    corrections: int = MOST_CORRECTIONS
+    corrections: int | None = None  # of its softening, if it may take more than usual
     must_settle: bool = False  # whether it fails if those run out
 
 

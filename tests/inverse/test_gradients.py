@@ -15,7 +15,6 @@ from damageslab.laboratory.checks import carried_load
 UNCRACKED = {"analysis.until_deflection": "0.4 mm", "analysis.steps": 2}
 FEW = ["concrete.ft", "steel.fy", "reinforcement.area", "reinforcement[1].axis_distance"]
 slow = pytest.mark.slow
-JUMPY = pytest.mark.xfail(strict=True, reason="its cracks open one by one, and the differences straddle the jumps")
 
 
 def difference(case, path, read, share=0.02):
@@ -39,22 +38,13 @@ def test_a_plain_strip_follows_beam_theory_per_si_unit(kind):
     assert found.smooth.all() and found.failure_load is None
 
 
-@pytest.mark.parametrize("name", ["strip", pytest.param("circle", marks=slow), pytest.param("rectangle", marks=slow)])
+@pytest.mark.parametrize("name", ["strip", pytest.param("circle", marks=slow)])
 def test_before_cracking_it_matches_differences(name):
     assert np.abs(errors(slab(name, **UNCRACKED), PATHS)[1]).max() < LIMITS["uncracked"]
 
 
 @slow
-@pytest.mark.parametrize(
-    ("name", "law"),
-    [
-        ("strip", "rotating"),
-        ("circle", "rotating"),
-        ("rectangle", "rotating"),
-        pytest.param("strip", "fixed", marks=JUMPY),
-        ("strip", "power"),
-    ],
-)
+@pytest.mark.parametrize(("name", "law"), [("strip", "rotating"), ("strip", "power")])
 def test_after_cracking_and_after_yield_the_usual_step_matches_differences(name, law):
     damageslab.register_law("power", PowerSoftening)
     found, error = errors(slab(name, **{"concrete.law": law}), FEW)

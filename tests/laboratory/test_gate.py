@@ -34,7 +34,7 @@ def half_yield_stress(monkeypatch):
 
 def no_softening(monkeypatch):
     law = model.concrete_law
-    monkeypatch.setattr(model, "CrackedSections", lambda *parts: None)
+    monkeypatch.setattr(model, "cracked_sections", lambda *parts: None)
     monkeypatch.setattr(model, "concrete_law", lambda table: replace(law(table), Gf=1e6 * law(table).Gf))
 
 
