@@ -102,8 +102,6 @@ class Analysis(Table):
 
     @model_validator(mode="after")
     def _stages_stand_alone(self) -> Self:
-        if self.stages and self.kind == "elastic":
-            raise FieldError("stages", 'need a nonlinear analysis. Remove them, or kind = "elastic"')
         if self.stages and self.has_target:
             raise FieldError("stages", "cannot go with until_deflection or until_load_factor. Move that into a stage")
         for number, stage in enumerate(self.stages[:-1], 1):

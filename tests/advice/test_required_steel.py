@@ -22,6 +22,7 @@ def test_design_moments_cover_every_direction_and_just_touch():
         assert spare.min() > -1e-12 and spare[along_x + along_y > 0].max() < 1e-4
 
 
+@pytest.mark.slow
 def test_a_strip_gets_the_hand_result_and_its_lack_is_marked(tmp_path):
     case = variant(
         supports=[{"kind": "simple", "edges": ["left", "right"]}], concrete={"nu": 0}, mesh={"size": "200 mm"}
@@ -38,6 +39,7 @@ def test_a_strip_gets_the_hand_result_and_its_lack_is_marked(tmp_path):
     assert (short[0.1], short[1.9]) == ("True", "False")
 
 
+@pytest.mark.slow
 def test_averaging_lowers_the_peak_over_a_column_and_keeps_the_total():
     case = damageslab.load_case("flat-slab")
     raw, averaged = (damageslab.required_steel(case, 10, width) for width in (0, 2))

@@ -21,6 +21,7 @@ def strip():
     return damageslab.analyse(case)
 
 
+@pytest.mark.slow
 def test_a_strip_reaches_its_section_capacity(strip, record_property):
     record_property("ratio", ratio := strip.curve["load_factor"].max() * 1e3 * 4**2 / 8 / CAPACITY)
     assert strip.stop_reason == "target_reached"

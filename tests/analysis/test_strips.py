@@ -20,5 +20,6 @@ def test_the_load_rises_to_yield_and_the_deflection_is_eurocode_2s(thickness, ra
     assert found.first_crack == pytest.approx(1 / (1 - 2 * 0.038), rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_named_softening_still_snaps():
     assert compare(Strip(0.2, 0.003), {"concrete.softening": "linear", "analysis.steps": 30}).fall > 0.02

@@ -101,6 +101,7 @@ def test_finite_at_repeated_principal_strains(size):
         np.testing.assert_allclose(stiffness.T - hooke, 0, atol=1e-6 * 31e9)
 
 
+@pytest.mark.slow
 def test_poisson_equation_is_solved_from_any_guess_on_the_steepest_softening():
     brittle, rng = replace(KUPFER, Gf=10.0), np.random.default_rng(2)
     strain = rng.normal(size=(6, 20000)) * 1e-4

@@ -15,6 +15,7 @@ from constitutive.checking import LIMITS, ORDINARY
     [Rotating(), pytest.param(Fixed(), marks=pytest.mark.slow), PowerSoftening()],
     ids=lambda law: type(law).__name__,
 )
+@pytest.mark.slow
 def test_a_sound_law_passes_every_check(law):
     assert check_law(law).keys() == LIMITS.keys()
 
@@ -33,6 +34,7 @@ class Faulty(PowerSoftening):
         return 1.1 * material.stiffness
 
 
+@pytest.mark.slow
 def test_a_faulty_law_is_told_each_fault():
     with pytest.raises(LawFault) as fault:
         check_law(Faulty())
@@ -40,6 +42,7 @@ def test_a_faulty_law_is_told_each_fault():
 
 
 @pytest.mark.parametrize("strain", [[0, 0, 0], [1, 0, 0], [1, 1, 0], [1, 1, 1], [3, -1, 2]])
+@pytest.mark.slow
 def test_principal_strains_have_the_right_second_derivative_where_they_are_equal(strain):
     # The sum of their squares is that of the components.
     hessian = jax.hessian(lambda e: (principal_strains(e) ** 2).sum())(1e-3 * jnp.array([*strain, 0.0, 0, 0]))
@@ -47,6 +50,7 @@ def test_principal_strains_have_the_right_second_derivative_where_they_are_equal
 
 
 @pytest.mark.parametrize(("opening", "share"), [(2e-3, 0.3), (-1e-4, 0.7)], ids=["open", "closed"])
+@pytest.mark.slow
 def test_a_fixed_crack_keeps_its_plane_and_transfers_its_share_of_shear(opening, share):
     strains = np.zeros((3, 6))
     strains[:, 0], strains[2, 3] = (2e-3, opening, opening), 1e-4

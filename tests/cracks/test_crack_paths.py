@@ -90,6 +90,7 @@ def test_the_path_of_a_notched_beam_starts_at_the_notch():
     np.testing.assert_allclose(np.array(result.summary["events"][0]["at_m"])[::2], (0.11, -0.03), atol=0.011)
 
 
+@pytest.mark.slow
 def test_paths_and_fields_reach_hdf5_and_vtk_for_the_whole_slab(square, tmp_path):
     damageslab.write_report(square, tmp_path)
     count, paths = square.summary["steps"], damageslab.crack_paths(square)[-1]

@@ -128,6 +128,7 @@ def test_integrals_along_lines_match_sampling(seed):
         assert found == pytest.approx(np.sign((end - start)[0]) * above.area * arm, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_the_command_draws_a_floor_and_names_what_it_does_not_cover(tmp_path):
     assert command(tmp_path, "limit", "flat-slab", "--grid", "1.5 m").returncode == 0
     assert (tmp_path / "flat-slab-mechanism.png").exists()

@@ -71,6 +71,7 @@ def test_a_large_rigid_rotation_strains_nothing():
 @pytest.mark.parametrize(
     ("axis", "sides"), [(0, (0.02, 0.02, 0.02)), *((axis, (0.1, 0.06, 0.0125)) for axis in range(3))]
 )
+@pytest.mark.slow
 def test_a_plain_bar_dissipates_gf_times_its_area(axis, sides, count):
     lines = [np.linspace(0, side, 1 + (count if i == axis else 1)) for i, side in enumerate(sides)]
     mesh = block(shapes.grid(*lines[:2]), lines[2])

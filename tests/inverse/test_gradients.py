@@ -14,7 +14,7 @@ from damageslab.laboratory.checks import carried_load
 
 UNCRACKED = {"analysis.until_deflection": "0.4 mm", "analysis.steps": 2}
 FEW = ["concrete.ft", "steel.fy", "reinforcement.area", "reinforcement[1].axis_distance"]
-slow = pytest.mark.slow
+slow = pytest.mark.slow  # the derivatives take a minute to compile
 
 
 def difference(case, path, read, share=0.02):
@@ -26,7 +26,8 @@ def difference(case, path, read, share=0.02):
     return np.log(up / down) / np.log((1 + share) / (1 - share))
 
 
-@pytest.mark.parametrize("kind", ["nonlinear", pytest.param("elastic", marks=slow)])
+@pytest.mark.parametrize("kind", ["nonlinear", "elastic"])
+@slow
 def test_a_plain_strip_follows_beam_theory_per_si_unit(kind):
     case = slab("strip", reinforcement=[], **UNCRACKED, **{"analysis.kind": kind})
     found = damageslab.gradient(case, ["concrete.E", "concrete.fc", "slab.thickness"])
@@ -38,13 +39,14 @@ def test_a_plain_strip_follows_beam_theory_per_si_unit(kind):
     assert found.smooth.all() and found.failure_load is None
 
 
-@pytest.mark.parametrize("name", ["strip", pytest.param("circle", marks=slow)])
+@pytest.mark.parametrize("name", ["strip", "circle"])
+@slow
 def test_before_cracking_it_matches_differences(name):
     assert np.abs(errors(slab(name, **UNCRACKED), PATHS)[1]).max() < LIMITS["uncracked"]
 
 
-@slow
 @pytest.mark.parametrize(("name", "law"), [("strip", "rotating"), ("strip", "power")])
+@slow
 def test_after_cracking_and_after_yield_the_usual_step_matches_differences(name, law):
     damageslab.register_law("power", PowerSoftening)
     found, error = errors(slab(name, **{"concrete.law": law}), FEW)
@@ -52,6 +54,7 @@ def test_after_cracking_and_after_yield_the_usual_step_matches_differences(name,
         assert np.median(np.abs(error[:, stages(found)[stage] & found.smooth]), axis=1).max() < LIMITS[stage]
 
 
+@slow
 def test_the_yield_load_of_a_strip_follows_its_section():
     case = slab("strip", **{"steel.hardening": 0, "analysis.large_deflection": False, "analysis.steps": 20})
     found = damageslab.gradient(case, ["steel.fy", "slab.thickness"])
@@ -96,6 +99,7 @@ def test_a_long_term_deflection_has_its_derivatives():
         assert derivative * found.inputs[path] / found.deflection_m[-1] == pytest.approx(expected, abs=0.03)
 
 
+@slow
 def test_a_jump_is_named():
     found = damageslab.gradient(
         slab("strip", **{"reinforcement.diameter": "6 mm", "analysis.steps": 20}), "concrete.ft"

@@ -41,6 +41,7 @@ def no_softening(monkeypatch):
 @pytest.mark.parametrize(
     ("fault", "test", "check"), [(half_yield_stress, "janney", "peak_load"), (no_softening, "mcneice", "curve")]
 )
+@pytest.mark.slow
 def test_a_broken_model_fails_with_its_check_named(fault, test, check, monkeypatch, tmp_path, capsys):
     fault(monkeypatch)
     assert exit_status(monkeypatch, test, "--out", tmp_path / "out") == 1
@@ -59,6 +60,7 @@ def test_a_users_test_and_curve_reach_the_report_as_text(monkeypatch, tmp_path):
     assert "2 of 2 measured points" in report and report.count("data:image/png") == 2  # the top has no crack
 
 
+@pytest.mark.slow
 def test_the_verdict_is_kept_until_the_source_changes(monkeypatch, tmp_path):
     assert all(any(folder.rglob("*.py")) or any(folder.glob("*.toml")) for folder in gate.source_folders())
     (tmp_path / "defaults.py").write_text("BOND = 0.2")

@@ -19,6 +19,7 @@ def table(folder, text):
 
 
 @pytest.mark.parametrize("kq", [1 / 12, 0.0958, 0.104, 23 / 216])
+@pytest.mark.slow
 def test_the_loads_give_the_deflection_that_the_row_implies(kq, tmp_path):
     (line,) = read_rows(table(tmp_path, ROW.replace("0.104", str(kq))))
     data = sustained_case(line.row) | {"concrete": {"fc": "30 MPa", "E": "30 GPa", "nu": 0.0}, "reinforcement": []}
@@ -36,6 +37,7 @@ def test_a_bad_row_names_its_line_and_column(old, new, message, tmp_path):
         read_rows(table(tmp_path, ROW.replace(old, new)))
 
 
+@pytest.mark.slow
 def test_a_table_scores_both_deflections_and_its_names_stay_text(tmp_path):
     options = {"changes": {"mesh.size": "250 mm", "mesh.layers": 4}, "workers": 1}
     found = damageslab.validate_table(table(tmp_path, ROW), out := tmp_path / "out", **options)

@@ -21,6 +21,7 @@ def test_a_floor_is_fine_at_its_columns_and_coarse_between():
 
 
 @pytest.mark.parametrize("name", ["flat-slab", "floor-on-walls"])
+@pytest.mark.slow
 def test_a_corridor_is_resolved_without_refining_the_whole_floor(name):
     def plan(middle):
         spans = {"slab.spans_x": ["6 m"] * 3, "slab.spans_y": ["6 m", middle, "6 m"], "drop_panels": []}

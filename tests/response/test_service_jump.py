@@ -31,6 +31,7 @@ def test_other_curves_give_no_warning(loads, deflections):
 
 
 @pytest.mark.parametrize(("share", "warned"), [(0.3, False), (0.9, True)])
+@pytest.mark.slow
 def test_a_slab_near_its_yield_line_load_warns_and_an_uncracked_one_does_not(share, warned):
     changes = {"mesh.size": "400 mm", "steel.hardening": 0.0, "analysis.large_deflection": False}
     changes["analysis.until_deflection"] = "200 mm"

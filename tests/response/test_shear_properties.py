@@ -59,7 +59,8 @@ def test_every_perimeter_stays(seed, way):
     assert len(first) == len(second) or way == "negligible load"
 
 
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed > 0)) for seed in range(4)])
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_the_failure_load_stays(seed):
     def failure(way):
         case = slab(seed, way, mesh={"size": "250 mm", "layers": 4}, analysis={"until_load_factor": 40, "steps": 25})

@@ -123,6 +123,7 @@ def test_an_eccentricity_needs_a_stub():
         floor(loads=[patch((1, 0), 0.4) | {"eccentricity": metres((0.1, 0))}])
 
 
+@pytest.mark.slow
 def test_punching_under_a_held_load_is_called_punching():
     tables = {"slab": {"length_x": "3 m", "length_y": "3 m"}, "mesh": {"size": "300 mm", "layers": 4}}
     tables |= {"reinforcement": [TOP | {"diameter": "11 mm"}], "keys": {"size": "300 mm"}}
@@ -133,6 +134,7 @@ def test_punching_under_a_held_load_is_called_punching():
     assert summary["failure"]["load_N"] == pytest.approx(0.97 * short["failure"]["load_N"], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_split_before_the_target_deflection_is_the_failure_and_is_warned_of(monkeypatch):
     for module in ("solve.stopping", "response.failure"):
         monkeypatch.setattr(f"damageslab.{module}.SPLIT", 0.002)  # which a small beam reaches
@@ -144,6 +146,7 @@ def test_a_split_before_the_target_deflection_is_the_failure_and_is_warned_of(mo
     assert any("split it by a tenth" in text for text in aimed["warnings"])
 
 
+@pytest.mark.slow
 def test_check_and_the_report_draw_the_shear_check(tmp_path):
     case = floor(mesh={"size": "400 mm", "layers": 2}, analysis=FIRST_STEP)
     (tmp_path / "a.toml").write_text(case_text(case))

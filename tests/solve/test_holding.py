@@ -40,6 +40,7 @@ def staged(tmp_path_factory):
     return damageslab.analyse(case, tmp_path_factory.mktemp("staged"))
 
 
+@pytest.mark.slow
 def test_the_curve_goes_on_from_the_held_state_and_time_is_drawn(staged):
     curve, held = staged.curve, staged.summary["long_term"]
     last = int(curve["time_share"].argmax())
@@ -51,6 +52,7 @@ def test_the_curve_goes_on_from_the_held_state_and_time_is_drawn(staged):
 
 
 @pytest.mark.parametrize("after_the_last_step_in_time", [-5, -2, 0, 1])
+@pytest.mark.slow
 def test_a_run_resumes_in_every_stage(staged, tmp_path, after_the_last_step_in_time):
     seen, stop_at = [], staged.curve["time_share"].argmax() + 1 + after_the_last_step_in_time
 

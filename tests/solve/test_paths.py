@@ -47,6 +47,7 @@ def test_a_random_band_is_solved_and_an_indefinite_one_refused(solver, size, wid
         *(pytest.param({"size": f"{mm} mm"}, marks=pytest.mark.slow) for mm in (200, 100)),
     ],
 )
+@pytest.mark.slow
 def test_the_device_path_gives_the_same_curve(mesh, record_property):
     host, device = (damageslab.analyse(variant(mesh=mesh), device=name).curve for name in ("cpu", "jax-cpu"))
     loads = np.interp(host["deflection_m"], device["deflection_m"], device["load_N"])

@@ -88,7 +88,6 @@ def test_the_stage_of_the_contributing_page_takes_the_constant_loads_off():
         ([{"until_load_factor": -1}], {}, r"stages\[1\].until_load_factor"),
         ([{"until_deflection": "5 m"}], {}, r"stages\[1\].until_deflection: is over half"),
         ([{}], {"analysis.until_load_factor": 2}, "analysis.stages: cannot go with"),
-        ([{}], {"analysis.kind": "elastic"}, "need a nonlinear analysis"),
     ],
 )
 def test_a_bad_stage_is_named(stages, changes, message):

@@ -39,6 +39,7 @@ def resumed_equals(unbroken, folder, reported):
     ("sign", "moment"),
     [(signal.SIGKILL, "write"), (signal.SIGKILL, "gather"), (signal.SIGINT, "write"), (signal.SIGKILL, "solve")],
 )
+@pytest.mark.slow
 def test_a_killed_run_keeps_its_steps_and_resumes_to_the_same_curve(sign, moment, unbroken, tmp_path):
     (tmp_path / "a.toml").write_text(TEXT)
     yielded = next(event["step"] for event in unbroken.summary["events"] if event["event"] == "yield")

@@ -47,6 +47,7 @@ def test_a_bad_table_names_its_fault(text, message, tmp_path):
         damageslab.validate_table(tmp_path / "t.csv", tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_a_table_is_run_once_and_a_row_without_a_result_is_not_dropped(tmp_path):
     (tmp_path / "t.csv").write_text(ONE_WAY)
     options = {"changes": {"mesh.size": "100 mm", "mesh.layers": 4}, "workers": 1}

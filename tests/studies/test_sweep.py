@@ -88,6 +88,7 @@ def test_a_failed_case_stops_no_other_and_a_rerun_does_only_what_changed(study, 
     assert (row["validation"], float(row["plate_theory"])) == ("passed", pytest.approx(0.0442, rel=0.002))
 
 
+@pytest.mark.slow
 def test_skipping_validation_marks_every_output_and_titles_stay_text(study, tmp_path):
     names, out = ["<script>", "=1+1", "../x"], tmp_path / "out"
     made = study(title="<script>", cases=[{"name": name} for name in names], set={"analysis.kind": "elastic"})

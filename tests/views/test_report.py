@@ -100,6 +100,7 @@ def browse():
     assert faults == []
 
 
+@pytest.mark.slow
 def test_the_slider_the_curve_and_the_play_button_move_the_cracks(run, browse):
     result, path = run
     page = browse(path)
@@ -132,12 +133,14 @@ def test_the_slider_the_curve_and_the_play_button_move_the_cracks(run, browse):
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_same_view(run, browse, tmp_path):
     (tmp_path / "cell.html").write_text(f'<meta charset="utf-8">{run[0]._repr_html_()}', encoding="utf-8")
     frame = browse(tmp_path / "cell.html").frame_locator("iframe")
     assert frame.locator("#caption:has-text('Step')").inner_text().startswith(f"Step {run[0].summary['steps']} of")
 
 
+@pytest.mark.slow
 def test_a_study_overlays_its_runs(browse, tmp_path):
     settings = {"mesh.size": "500 mm", "mesh.layers": 4, "analysis.steps": 4}
     study = damageslab.make_study(
