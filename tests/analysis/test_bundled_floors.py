@@ -7,6 +7,7 @@ import damageslab
 pytestmark = pytest.mark.slow
 
 
+@pytest.mark.long
 def test_an_l_shape_first_cracks_at_a_re_entrant_corner_and_ends_when_it_splits_there():
     # The shear check would end the run sooner, at the same corner.
     result = damageslab.analyse(damageslab.changed(damageslab.load_case("l-shape"), {"analysis.shear": "report"}))
@@ -29,7 +30,9 @@ def test_a_bundled_floor_reaches_its_target_and_balances_its_load(name, tmp_path
     if name == "balcony":
         need_gmsh()
     case = damageslab.load_case(damageslab.copy_case(name, tmp_path / "copy.toml"))
-    result = damageslab.analyse(damageslab.changed(case, {"analysis.steps": 8}))
+    # The voided slab's corner columns punch before its target.
+    changes = {"analysis.steps": 8} | ({"analysis.shear": "report"} if name == "voided" else {})
+    result = damageslab.analyse(damageslab.changed(case, changes))
     assert result.stop_reason == "target_reached"
     carried = result.field("reactions")[..., 2].sum() * len(result.mesh.mirrors)
     assert carried == pytest.approx(result.curve["load_N"][-1], rel=1e-3)

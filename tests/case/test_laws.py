@@ -76,7 +76,7 @@ def test_an_edited_law_counts_as_other_code():
     assert code_of(case) != before
 
 
-@pytest.mark.parametrize("law", ["power", pytest.param("fixed", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("law", ["power", pytest.param("fixed", marks=pytest.mark.long)])
 @pytest.mark.slow
 def test_a_slab_runs_resumes_and_opens_where_its_law_is_unknown(law, tmp_path):
     case, seen = small(concrete={"law": law}, analysis=QUICK), []

@@ -12,7 +12,7 @@ from constitutive.checking import LIMITS, ORDINARY
 
 @pytest.mark.parametrize(
     "law",
-    [Rotating(), pytest.param(Fixed(), marks=pytest.mark.slow), PowerSoftening()],
+    [Rotating(), Fixed(), PowerSoftening()],
     ids=lambda law: type(law).__name__,
 )
 @pytest.mark.slow

@@ -45,7 +45,9 @@ def test_before_cracking_it_matches_differences(name):
     assert np.abs(errors(slab(name, **UNCRACKED), PATHS)[1]).max() < LIMITS["uncracked"]
 
 
-@pytest.mark.parametrize(("name", "law"), [("strip", "rotating"), ("strip", "power")])
+@pytest.mark.parametrize(
+    ("name", "law"), [("strip", "rotating"), pytest.param("strip", "power", marks=pytest.mark.long)]
+)
 @slow
 def test_after_cracking_and_after_yield_the_usual_step_matches_differences(name, law):
     damageslab.register_law("power", PowerSoftening)
@@ -88,6 +90,7 @@ def test_a_map_of_an_elastic_strips_deflection_follows_the_product_of_two_moment
 
 
 @slow
+@pytest.mark.long
 def test_a_long_term_deflection_has_its_derivatives():
     held = {"loads.constant": True, "loads.value": "13 kPa", "long_term": {"creep": 2, "shrinkage": 3e-4, "steps": 4}}
     case = slab(

@@ -59,7 +59,7 @@ def test_every_perimeter_stays(seed, way):
     assert len(first) == len(second) or way == "negligible load"
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[pytest.mark.long] * (seed > 0)) for seed in range(4)])
 @pytest.mark.slow
 def test_the_failure_load_stays(seed):
     def failure(way):
