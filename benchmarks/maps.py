@@ -1,4 +1,4 @@
-"""The cost of the maps of sensitivity, and their sums against the forward sweep: python benchmarks/maps.py [CASE]"""
+"""The cost of the maps of sensitivity, and one sum against the forward sweep: python benchmarks/maps.py [CASE]"""
 
 import resource
 import sys
