@@ -7,7 +7,6 @@ import weakref
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from jax.errors import JaxRuntimeError
 from threadpoolctl import threadpool_limits
@@ -159,8 +158,8 @@ def analyse(
         raise InputError(
             f"{option('resume')}: cannot go with {option('overwrite=True')}, which starts again. Give one of them."
         )
-    settings: dict[str, Any] = {"overwrite": overwrite, "resume": resume, "device": device}
-    return analyse_model(build_model(case), out, **settings, on_step=on_step, follow=follow)
+    model = build_model(case)
+    return analyse_model(model, out, overwrite=overwrite, resume=resume, device=device, on_step=on_step, follow=follow)
 
 
 def analyse_model(

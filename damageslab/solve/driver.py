@@ -131,14 +131,15 @@ class Driver:
             found = advancing.corrected(found, attempt.corrections)
             found = found and advancing.on_target(found, targets)
             if found and not (attempt.must_settle and found.unsettled):
-                solver = (
-                    equilibrium.iterations - counted,
-                    attempt.size,
-                    equilibrium.staleness,
-                    equilibrium.factorised_at,
-                )
                 return found, Checkpoint(
-                    found.solution, *solver, attempt.ratio, found.problem.forecast, found.unsettled
+                    found.solution,
+                    iterations=equilibrium.iterations - counted,
+                    size=attempt.size,
+                    staleness=equilibrium.staleness,
+                    factorised_at=equilibrium.factorised_at,
+                    ratio=attempt.ratio,
+                    forecast=found.problem.forecast,
+                    unsettled=found.unsettled,
                 )
         return None
 
