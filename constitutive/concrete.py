@@ -14,7 +14,8 @@ from jax import Array
 
 from constitutive import compression, interlock, tension
 from constitutive.branch import Branch
-from constitutive.compiler import filled, stack, stage
+from constitutive.coaxial import coaxial_stress, spectrum
+from constitutive.compiler import filled, once, stack, stage
 from constitutive.curves import History as History
 from constitutive.curves import Law as Law
 from constitutive.curves import band_widths as band_widths
@@ -40,7 +41,9 @@ class Response(NamedTuple):
 
 
 @jax.jit
-def _direction(t: Array, in_tension: tension.Tension, crushing: compression.Compression, material: Concrete) -> Branch:
+def _direction(
+    t: Array, in_tension: tension.Tension | tension.Level, crushing: compression.Compression, material: Concrete
+) -> Branch:
     """One direction at the effective stress t. A closed crack carries compression in full."""
     stretched = tension.branch(t, in_tension, material.softening)
     compressed = compression.branch(t, crushing, material)
@@ -49,7 +52,7 @@ def _direction(t: Array, in_tension: tension.Tension, crushing: compression.Comp
 
 def _directions(strains: Vector, trace: Array, law: Law, material: Concrete) -> tuple[list[Array], list[Branch]]:
     effective = [material.two_mu * strain + material.coupling * trace for strain in strains]
-    tensile = [tension.Tension(*(field[i] for field in law.tension)) for i in range(3)]
+    tensile = [law.tension._make(field[i] for field in law.tension) for i in range(3)]
     onset, secant, *common = law.compression
     compressive = [compression.Compression(onset[i], secant[i], *common) for i in range(3)]
     directions = zip(effective, tensile, compressive, strict=True)
@@ -130,11 +133,13 @@ def _stresses_before_rounding(branches: list[Branch], share: Array) -> list[Arra
     return [mean + share * half, mean - share * half, third]
 
 
-@stage
-def _stress(values: list[Array], axes: tuple[Vector, Vector, Vector], strain: Components, secant: Array) -> list[Array]:
-    """The six components, with the interlock's `secant` on the two transverse shears."""
+def _along(values: list[Array], axes: tuple[Vector, Vector, Vector]) -> list[Array]:
     first, second, third = values
-    stress = [first * p + second * q + third * r for p, q, r in zip(*(dyad(n, n) for n in axes), strict=True)]
+    return [first * p + second * q + third * r for p, q, r in zip(*(dyad(n, n) for n in axes), strict=True)]
+
+
+@stage
+def _with_interlock(stress: list[Array], strain: Components, secant: Array) -> list[Array]:
     return [*stress[:4], stress[4] + secant * strain[4], stress[5] + secant * strain[5]]
 
 
@@ -145,8 +150,18 @@ def respond(strain: Components, law: Law, material: Concrete, guess: Number = 0.
     strains, share = _apart(strains, law, material)
     trace, effective, branches, energy = couple(strains, law, material, guess)
     shear = interlock.respond(strain[4], strain[5], law.interlock)
-    stress = _stress(_stresses_before_rounding(branches, share), axes, strain, shear.secant)
+    stress = _with_interlock(_along(_stresses_before_rounding(branches, share), axes), strain, shear.secant)
     return Response(energy + shear.energy, stress, trace, strains, axes, effective, branches, shear)
+
+
+def balance(strain: Components, law: Law, material: Concrete, guess: Number) -> tuple[Array, list[Array], Array]:
+    """The energy, the stress and the trace of `respond`, found without the axes."""
+    of_strain = spectrum(strain)
+    strains, share = _apart(of_strain.values, law, material)
+    trace, _, branches, energy = couple(strains, law, material, guess)
+    shear = interlock.respond(strain[4], strain[5], law.interlock)
+    stress = coaxial_stress(_stresses_before_rounding(branches, share), strain, of_strain)
+    return once(energy + shear.energy), _with_interlock(stress, strain, shear.secant), trace
 
 
 def normal_stiffness(

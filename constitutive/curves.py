@@ -38,7 +38,7 @@ class History(NamedTuple):
 class Law(NamedTuple):
     """The curves that hold during one step."""
 
-    tension: tension.Tension
+    tension: tension.Tension | tension.Level
     compression: compression.Compression
     interlock: interlock.Interlock
     # What the tension is set from.
@@ -128,13 +128,11 @@ def _openings(law: Law, band: Band, reached: Components, ahead: Components) -> t
     return widths, opened, expected
 
 
-def _level(carried: Array, secant: Array, material: Concrete) -> tension.Tension:
+def _level(carried: Array, secant: Array) -> tension.Level:
     """The curve that follows its secant up to the stress `carried`, and stays there."""
     # A third direction weaker than the second would put a kink in the energy, and the iteration would stall on it.
     carried, secant = (stack([a, b, jnp.maximum(b, c)]) for a, b, c in (carried, secant))
-    zero = 0 * carried
-    almost_no_slope = zero + (1e-9 if material.softening == "linear" else 1e-15)
-    return tension.Tension(carried / secant, secant, carried, almost_no_slope, zero, zero + 1)
+    return tension.Level(carried / secant, secant)
 
 
 def stiffen(
@@ -149,7 +147,7 @@ def stiffen(
     # The level rises again when the section is unloaded, but the cracks must not heal.
     at_reach = jnp.where(history.crack_reach > 0, jnp.minimum(history.cohesion + history.bond, carried), carried)
     secant = at_reach / jnp.maximum(history.crack_reach, at_reach)
-    return law._replace(tension=_level(carried, secant, material), opened=opened, hidden=law.strength)
+    return law._replace(tension=_level(carried, secant), opened=opened, hidden=law.strength)
 
 
 def soften(law: Law, history: History, material: Concrete, band: Band, reached: Components, ahead: Components) -> Law:
@@ -164,7 +162,7 @@ def soften(law: Law, history: History, material: Concrete, band: Band, reached: 
     cohesion = tension.cohesion_left(law.strength - fresh_bond, expected, material) + RESIDUE * material.ft
     carried = cohesion + bond
     secant = carried / jnp.maximum(history.crack_reach, carried)
-    return law._replace(tension=_level(carried, secant, material), opened=opened)
+    return law._replace(tension=_level(carried, secant), opened=opened)
 
 
 def with_own_softening(law: Law, history: History, material: Concrete, band: Band) -> Law:

@@ -37,22 +37,40 @@ def _blend(p: Array, a: Vector, q: Array, b: Vector) -> Vector:
     return (p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2])
 
 
-def _isolated_axis(strain: Components) -> tuple[Vector, Array]:
-    """The axis of the value farthest from the other two, and whether that value is the largest."""
+def deviator(strain: Components) -> list[Array]:
+    """With a tensor's own shear components, which are half those of a strain."""
     mean = (strain[0] + strain[1] + strain[2]) / 3
-    deviator = [strain[k] - mean for k in range(3)] + [strain[k] / 2 for k in range(3, 6)]
-    squares = [d * d for d in deviator]
-    scale = 1 / jnp.sqrt(sum(squares[:3]) / 6 + sum(squares[3:]) / 3 + TINY)
-    xx, yy, zz, xy, yz, xz = (d * scale for d in deviator)
-    determinant = xx * (yy * zz - yz * yz) - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz)
-    # The root of x^3 - 3x = |det| lies in [sqrt 3, 2]. Newton vectorises; arccos and cos do not.
-    determinant = once(determinant)
-    size = jnp.abs(determinant)
+    return [strain[k] - mean for k in range(3)] + [strain[k] / 2 for k in range(3, 6)]
+
+
+def unit_scale(tensor: list[Array]) -> Array:
+    """The factor on a deviator with which its principal values solve x^3 - 3x = det."""
+    squares = [component * component for component in tensor]
+    return 1 / jnp.sqrt(sum(squares[:3]) / 6 + sum(squares[3:]) / 3 + TINY)
+
+
+def determinant(tensor: list[Array]) -> Array:
+    xx, yy, zz, xy, yz, xz = tensor
+    return xx * (yy * zz - yz * yz) - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz)
+
+
+def isolated_root(det: Array) -> Array:
+    """The root of x^3 - 3x = det that lies farthest from the other two."""
+    # Its size lies in [sqrt 3, 2]. Newton vectorises; arccos and cos do not.
+    size = jnp.abs(det)
     root = 3**0.5 + size * (0.16285 - 0.01452 * size)
     for _ in range(2):
         root = (2 * root**3 + size) / (3 * root**2 - 3)
-    largest = determinant >= 0
-    xx, yy, zz = (d - jnp.where(largest, root, -root) for d in (xx, yy, zz))
+    return jnp.where(det >= 0, root, -root)
+
+
+def _isolated_axis(strain: Components) -> tuple[Vector, Array]:
+    """The axis of the value farthest from the other two, and whether that value is the largest."""
+    scale = unit_scale(deviator(strain))
+    xx, yy, zz, xy, yz, xz = scaled = [component * scale for component in deviator(strain)]
+    det = once(determinant(scaled))
+    root, largest = isolated_root(det), det >= 0
+    xx, yy, zz = (normal - root for normal in (xx, yy, zz))
     # Every column of the adjugate points along the axis; the longest is the accurate one.
     ax, ay, az = yy * zz - yz * yz, xx * zz - xz * xz, xx * yy - xy * xy
     axy, ayz, axz = xz * yz - xy * zz, xy * xz - xx * yz, xy * yz - xz * yy

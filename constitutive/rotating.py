@@ -14,7 +14,7 @@ from constitutive.parameters import Band, Concrete, Number
 from constitutive.principal import Components
 from constitutive.stiffening import Section
 
-storable(Law, History, tension.Tension, compression.Compression, interlock.Interlock)
+storable(Law, History, tension.Tension, tension.Level, compression.Compression, interlock.Interlock)
 
 
 @jax.tree_util.register_dataclass
@@ -26,13 +26,15 @@ class Rotating:
     averaged: bool = field(default=False, kw_only=True, metadata={"static": True})
 
     def start(self, material: Concrete, shape: tuple[int, ...]) -> tuple[Law, History]:
-        return concrete.undamaged(material, shape), concrete.virgin(shape)
+        law = concrete.undamaged(material, shape)
+        if self.averaged:
+            law = law._replace(tension=tension.Level(law.tension.onset, law.tension.secant))
+        return law, concrete.virgin(shape)
 
     def balance(
         self, strain: Components, frozen: Law, material: Concrete, band: Band, guess: Array
     ) -> tuple[Array, Components, Array]:
-        response = concrete.respond(strain, frozen, material, guess)
-        return once(response.energy), response.stress, response.trace
+        return concrete.balance(strain, frozen, material, guess)
 
     def stiffness(
         self, strain: Components, frozen: Law, material: Concrete, band: Band, guess: Array, floor: Number | None

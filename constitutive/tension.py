@@ -25,6 +25,13 @@ class Tension(NamedTuple):
     bond_rate: Array
 
 
+class Level(NamedTuple):
+    """A curve that follows its secant up to `onset`, and stays level from there."""
+
+    onset: Array
+    secant: Array
+
+
 def _least_tail(material: Concrete) -> float:
     """Area under the steepest allowed softening curve, over ft squared."""
     return (0.5 if material.softening == "linear" else 1.0) / STEEPEST
@@ -50,9 +57,12 @@ def cohesion_left(start: Array, opening: Array, material: Concrete) -> Array:
     return start * jnp.exp(-scaled)
 
 
-def parts(t: Array, curve: Tension, softening: str) -> tuple[Branch, Branch]:
+def parts(t: Array, curve: Tension | Level, softening: str) -> tuple[Branch, Branch]:
     """The cohesive and the bond part of the envelope at t, or at the onset if t is below it."""
     beyond = jnp.maximum(t - curve.onset, 0.0)
+    if isinstance(curve, Level):
+        carried, zero = curve.secant * curve.onset, 0 * beyond
+        return Branch(carried, zero, carried * beyond), Branch(zero, zero, zero)
     if softening == "linear":
         cohesive = ramp(curve.cohesion, curve.rate, beyond)
     else:
@@ -61,8 +71,12 @@ def parts(t: Array, curve: Tension, softening: str) -> tuple[Branch, Branch]:
     return cohesive, ramp(curve.bond, curve.bond_rate, beyond)
 
 
-def branch(t: Array, curve: Tension, softening: str) -> Branch:
+def branch(t: Array, curve: Tension | Level, softening: str) -> Branch:
     """The response at t >= 0."""
+    if isinstance(curve, Level):
+        elastic = jnp.minimum(t, curve.onset)
+        stress = curve.secant * elastic
+        return Branch(stress, jnp.where(t > curve.onset, 0.0, curve.secant), stress * (t - elastic / 2))
     cohesive, bond = parts(t, curve, softening)
     loading = t > curve.onset
     return Branch(

@@ -5,6 +5,7 @@ Each is a pure function of a `Memory` and a displacement. Displacements and forc
 
 from collections.abc import Callable
 from functools import partial
+from operator import call
 from typing import Any, NamedTuple
 
 import jax
@@ -14,17 +15,18 @@ from constitutive import DEFAULT_LAW
 from constitutive.law import History
 from constitutive.stiffening import CLOSED
 from damageslab.fem import kernels, softening
-from damageslab.fem.blocks import hexahedra_blocks, joined, link_blocks, split
+from damageslab.fem.blocks import hexahedra_blocks, joined, split
 from damageslab.fem.compilation import compiled
 from damageslab.fem.device import HOST, Device
 from damageslab.fem.memory import Ageing, Memory, PointMemory
 from damageslab.fem.model import Structure
+from damageslab.fem.reinforcement import Reinforcement
 from damageslab.fem.springs import Springs, spring_forces, springs_at
 from damageslab.fem.supports import admissible
 from damageslab.runtime.arrays import Floats, Ints, Vector
 from damageslab.runtime.threads import each
 
-HEXAHEDRA, LINKS = 400, 512  # elements in a block on the host. On a device one block holds all of a kind
+HEXAHEDRA, LINKS = 400, 2048  # elements in a block on the host. On a device one block holds all of a kind
 
 
 class Balance(NamedTuple):
@@ -64,17 +66,14 @@ class Assembly:
 
     def __init__(self, structure: Structure, device: Device = HOST) -> None:
         self.structure, self.device = structure, device
-        self.count, self.link_count = structure.nodes.shape[1], len(structure.hosts)
+        self.count: int = structure.nodes.shape[1]
         self.size: int = self.count if device.resident else HEXAHEDRA
-        self.link_size = max(self.link_count, 1) if device.resident else LINKS
+        link_size = max(len(structure.hosts), 1) if device.resident else LINKS
         self.shared = device.upload(kernels.Constants(structure.concrete, np.float64(structure.large), structure.law))
         self.hexahedra = device.upload(hexahedra_blocks(structure.hexahedra, self.size))
-        self.links = device.upload(link_blocks(structure.links, self.link_size))
-        places = 3 * structure.nodes + np.arange(3)[:, None, None]
-        # Of each block's displacements in the flat vector: the hexahedra, and then the links.
-        self.places: list[Ints] = self._split(places) + split(
-            places[..., structure.hosts], self.link_count, self.link_size
-        )
+        self.links = Reinforcement(structure, device, link_size, self.size)
+        # Of each block's displacements in the flat vector.
+        self.places: list[Ints] = self._split(3 * structure.nodes + np.arange(3)[:, None, None])
         self._places = device.put(self.places)
         self._all_places = device.put(np.concatenate([block.ravel() for block in self.places]))
         self._restraints, self._bearings = device.put((structure.restraints, structure.bearings))
@@ -105,19 +104,19 @@ class Assembly:
         if cracks := memory.slab.cracks:
             inputs = softening.softening_inputs(self.structure, memory.slab, memory.ageing, cracks.now)
             calls[kernels.concrete_softening] = block, points, *self._split(inputs)[0]
-        if self.links:
-            bars = self.links[0], memory.plastic_strain[0], np.zeros(self.places[-1].shape)
+        if self.links.count:
+            bars = self.links.blocks[0], memory.plastic_strain[0], np.zeros((3, self.links.size))
             calls |= dict.fromkeys((kernels.steel_balance, kernels.steel_stiffness, kernels.steel_conclusion), bars)
-        each(lambda call: call(), [partial(self._kernel(kernel), shared, *values) for kernel, values in calls.items()])
+        each(call, [partial(self._kernel(kernel), shared, *values) for kernel, values in calls.items()])
 
     def undamaged(self) -> Memory:
         """Its law serves only strains that do no damage. `oriented` makes it ready for a first step."""
         structure, shape = self.structure, (8, self.size)
         creep_strain = np.zeros((6, *shape)) if structure.ages else None
         points = PointMemory(*structure.law.start(structure.concrete, shape), np.zeros(shape), creep_strain)
-        points, plastic_strain = self.device.upload((points, np.zeros(self.link_size)))
+        points, plastic_strain = self.device.upload((points, np.zeros(self.links.size)))
         slab, ageing = softening.uncracked(structure), Ageing() if structure.ages else None
-        return Memory([points] * len(self.hexahedra), [plastic_strain] * len(self.links), slab, ageing)
+        return Memory([points] * len(self.hexahedra), [plastic_strain] * len(self.links.blocks), slab, ageing)
 
     def oriented(self, shape: Floats) -> Memory:
         """Undamaged, with the crack bands and strengths that the axes of this shape of displacement give."""
@@ -142,28 +141,29 @@ class Assembly:
     def constants(self, memory: Memory) -> kernels.Constants:
         return self.shared._replace(ageing=memory.ageing and Ageing(*map(np.float64, memory.ageing)))
 
-    def _run(self, of_concrete: Callable, of_steel: Callable, memory: Memory, u: Vector, *more: list[Any]) -> list[Any]:
-        """One kernel over the blocks of hexahedra, each with its item of `more`. Then another over the links."""
-        first, shared = len(self.hexahedra), self.constants(memory)
-        of_concrete, of_steel = self._kernel(of_concrete), self._kernel(of_steel)
+    def _run(
+        self, of_concrete: Callable, of_steel: Callable, memory: Memory, u: Vector, *more: list[Any]
+    ) -> tuple[list[Any], list[Any]]:
+        """One kernel over the blocks of hexahedra, each with its item of `more`, and another over those of links."""
+        shared, of_concrete = self.constants(memory), self._kernel(of_concrete)
 
-        def run(i: int) -> Any:
+        def solid(i: int) -> Any:
             corners = u.take(self._places[i], mode="clip")  # faster than indexing
-            if i < first:
-                found = of_concrete(shared, self.hexahedra[i], memory.points[i], corners, *(each[i] for each in more))
-            else:
-                found = of_steel(shared, self.links[i - first], memory.plastic_strain[i - first], corners)
+            found = of_concrete(shared, self.hexahedra[i], memory.points[i], corners, *(each[i] for each in more))
             return found if self.device.resident else jax.block_until_ready(found)
 
-        blocks = range(len(self.places))
-        return list(map(run, blocks)) if self.device.resident else each(run, blocks)
+        jobs = [partial(solid, i) for i in range(len(self.hexahedra))]
+        jobs.append(partial(self.links.run, partial(self._kernel(of_steel), shared), memory.plastic_strain, u))
+        *solids, bars = each(call, jobs, shared=not self.device.resident)
+        return solids, bars
 
     def _flat(self, blocks: list[Vector]) -> Vector:
         xp = self.device.xp
         return xp.concatenate([xp.asarray(block).ravel() for block in blocks])
 
-    def _forces(self, blocks: list[Vector]) -> Vector:
-        return self.device.add_up(self._all_places, self._flat(blocks), self._restraints.free.size)
+    def _forces(self, solids: list[Vector], bars: list[Vector]) -> Vector:
+        of_concrete = self.device.add_up(self._all_places, self._flat(solids), self._restraints.free.size)
+        return of_concrete + self.links.nodal_forces(bars)
 
     def _springs(self, memory: Memory, u: Vector) -> Springs:
         return springs_at(self.device, self._bearings, u, memory.slab.bearings_crept, memory.ageing)
@@ -176,10 +176,10 @@ class Assembly:
 
     def balance(self, memory: Memory, u: Vector, guesses: list[Vector] | None = None) -> Balance:
         """At a trial displacement. The `guesses` of an earlier trial only save inner iterations."""
-        found = self._run(kernels.concrete_balance, kernels.steel_balance, _within_a_step(memory, guesses), u)
-        energy = self._flat([block[0] for block in found]).sum()
-        force = self._forces([block[1] for block in found])
-        guesses = [block[2] for block in found[: len(self.hexahedra)]]
+        solids, bars = self._run(kernels.concrete_balance, kernels.steel_balance, _within_a_step(memory, guesses), u)
+        energy = self._flat([block[0] for block in solids + bars]).sum()
+        force = self._forces([block[1] for block in solids], [block[1] for block in bars])
+        guesses = [block[2] for block in solids]
         if not self._any_bearings:
             return Balance(energy, self.admissible(force), 0, guesses)
         springs = self._springs(memory, u)
@@ -187,24 +187,32 @@ class Assembly:
         force = force + spring_forces(self.device, self._bearings, springs, force.size)
         return Balance(energy, self.admissible(force), springs.lifted.sum(), guesses)
 
+    def _matrices(self, of_concrete: Callable, of_steel: Callable, memory: Memory, u: Vector) -> list[Vector]:
+        solids, bars = self._run(of_concrete, of_steel, _within_a_step(memory), u)
+        by_stretch, into_hosts = self.links.joined(bars, 3, 3).reshape(9, -1).T.copy(), self.links.into_hosts
+
+        def stiffened(i: int) -> Vector:
+            return self.links.stiffened(solids[i], into_hosts[i], by_stretch)
+
+        matrices = each(stiffened, range(len(solids)), shared=not self.device.resident)
+        return [*matrices, self._springs(memory, u).stiffness]
+
     def stiffness(self, memory: Memory, u: Vector) -> list[Vector]:
         """A positive (24, 24, element) matrix for each block of `places`, then the stiffness of each bearing."""
-        matrices = self._run(kernels.concrete_stiffness, kernels.steel_stiffness, _within_a_step(memory), u)
-        return [*matrices, self._springs(memory, u).stiffness]
+        return self._matrices(kernels.concrete_stiffness, kernels.steel_stiffness, memory, u)
 
     def tangent(self, memory: Memory, u: Vector) -> list[Vector]:
         """Like `stiffness`, but with its softening, so that it need not be positive."""
-        matrices = self._run(kernels.concrete_tangent, kernels.steel_tangent, _within_a_step(memory), u)
-        return [*matrices, self._springs(memory, u).stiffness]
+        return self._matrices(kernels.concrete_tangent, kernels.steel_tangent, memory, u)
 
     def conclude(self, memory: Memory, u: Vector) -> tuple[Memory, Fields]:
         """The memory for the next step and the fields to report, from a converged displacement."""
         widened = self._split(memory.slab.widened)
-        found = self._run(kernels.concrete_conclusion, kernels.steel_conclusion, memory, u, widened)
-        solid, bars = found[: len(self.hexahedra)], found[len(self.hexahedra) :]
+        solid, bars = self._run(kernels.concrete_conclusion, kernels.steel_conclusion, memory, u, widened)
         history, points = joined([(remembered.history, fields) for remembered, fields, _ in solid], self.count)
-        steel = joined([block[:3] for block in bars], self.link_count) if bars else np.empty((3, 0))
-        force = np.asarray(self._forces([block[-1] for block in found])).reshape(self._restraints.free.shape)
+        steel = [np.asarray(self.links.joined([block[k] for block in bars])) for k in range(3)]
+        force = self._forces([block[-1] for block in solid], [block[-1] for block in bars])
+        force = np.asarray(force).reshape(self._restraints.free.shape)
         springs = self._springs(memory, u)
         slab = softening.after_step(self.structure, memory.slab, memory.ageing, points.plane_opening)
         slab = slab._replace(bearings_crept=springs.crept)

@@ -17,7 +17,10 @@ def split(arrays: Any, count: int, size: int, padding: Any = "edge") -> list[Any
     def block(start: int, array: Floats) -> Floats:
         part = array[..., start : start + size]
         missing = size - part.shape[-1]
-        return np.pad(part, [(0, 0)] * (part.ndim - 1) + [(0, missing)], mode=padding) if missing else part
+        if not missing:
+            return part
+        filling = part[..., -1:] if padding == "edge" else np.zeros_like(part[..., -1:])
+        return np.concatenate([part, filling.repeat(missing, axis=-1)], axis=-1)
 
     return [jax.tree.map(partial(block, start), arrays) for start in range(0, count, size)]
 

@@ -1,6 +1,7 @@
 """What a block of hexahedra or of links computes: energy and forces, stiffness, and the end of a step.
 
-Every function takes the shared constants, the block, its memory, and its displacements as (axis, node, element).
+Every function takes the shared constants, the block, its memory, and its displacements: for hexahedra as (axis, node,
+element), and for links their stretch.
 """
 
 from typing import Any, NamedTuple, cast
@@ -156,20 +157,20 @@ def concrete_softening(
     return cast(StiffeningLaw, shared.law).stiffen(*point, section)
 
 
-def steel_balance(shared: Constants, block: LinkSet, plastic_strain: Array, u: Array) -> tuple[Array, Array]:
-    steel, operator = link.respond(block, u, plastic_strain, shared.large)
-    return block.volume @ steel.energy, block.volume * steel.stress * operator
+def steel_balance(shared: Constants, block: LinkSet, plastic_strain: Array, stretch: Array) -> tuple[Array, Array]:
+    steel, line = link.respond(block, stretch, plastic_strain, shared.large)
+    return block.volume @ steel.energy, block.volume * steel.stress * line
 
 
-def steel_stiffness(shared: Constants, block: LinkSet, plastic_strain: Array, u: Array) -> Array:
-    return link.stiffness(block, *link.respond(block, u, plastic_strain, shared.large), shared.large, FLOOR)
+def steel_stiffness(shared: Constants, block: LinkSet, plastic_strain: Array, stretch: Array) -> Array:
+    return link.stiffness(block, *link.respond(block, stretch, plastic_strain, shared.large), shared.large, FLOOR)
 
 
-def steel_tangent(shared: Constants, block: LinkSet, plastic_strain: Array, u: Array) -> Array:
-    return link.stiffness(block, *link.respond(block, u, plastic_strain, shared.large), shared.large, LEAST)
+def steel_tangent(shared: Constants, block: LinkSet, plastic_strain: Array, stretch: Array) -> Array:
+    return link.stiffness(block, *link.respond(block, stretch, plastic_strain, shared.large), shared.large, LEAST)
 
 
-def steel_conclusion(shared: Constants, block: LinkSet, plastic_strain: Array, u: Array) -> tuple[Array, ...]:
-    """Plastic strain, stress, stress over the yield stress, and forces."""
-    steel, operator = link.respond(block, u, plastic_strain, shared.large)
-    return steel.plastic_strain, steel.stress, steel.utilisation, block.volume * steel.stress * operator
+def steel_conclusion(shared: Constants, block: LinkSet, plastic_strain: Array, stretch: Array) -> tuple[Array, ...]:
+    """Plastic strain, stress, stress over the yield stress, and the forces that work on the stretch."""
+    steel, line = link.respond(block, stretch, plastic_strain, shared.large)
+    return steel.plastic_strain, steel.stress, steel.utilisation, block.volume * steel.stress * line

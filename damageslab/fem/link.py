@@ -5,11 +5,13 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from scipy.sparse import coo_array
 
 from constitutive import Steel, steel
 from damageslab.mesh.build import Layout
 from damageslab.mesh.links import end_weights
-from damageslab.runtime.arrays import Vector
+from damageslab.runtime.algebra import Sparse
+from damageslab.runtime.arrays import Ints, Vector
 
 
 class LinkSet(NamedTuple):
@@ -29,18 +31,29 @@ def link_set(layout: Layout) -> LinkSet:
     return LinkSet(gradient, links.direction.T, links.area * links.length, Steel(*steels[links.bar].T))
 
 
-def respond(links: LinkSet, u: Array, plastic_strain: Array, large: Array) -> tuple[steel.Response, Array]:
-    """The steel's response, and the derivative of its strain. That and the host's `u` are (axis, node, link)."""
-    stretch = (links.gradient * u).sum(axis=1)
+def respond(links: LinkSet, stretch: Array, plastic_strain: Array, large: Array) -> tuple[steel.Response, Array]:
+    """The steel's response, and the derivative of its strain by `stretch`. That is du/ds, as (axis, link)."""
     strain = ((links.direction + large * stretch / 2) * stretch).sum(axis=0)
-    operator = links.gradient * (links.direction + large * stretch)[:, None]
-    return steel.respond(strain, plastic_strain, links.material), operator
+    return steel.respond(strain, plastic_strain, links.material), links.direction + large * stretch
 
 
-def stiffness(links: LinkSet, response: steel.Response, operator: Array, large: Array, floor: float) -> Array:
-    """Positive matrices as (24, 24, link): the tangent held above `floor` E, plus the stiffening by tension."""
-    flat = operator.reshape(24, -1)
+def stiffness(links: LinkSet, response: steel.Response, line: Array, large: Array, floor: float) -> Array:
+    """Positive matrices by the stretch, as (3, 3, link): the tangent held above `floor` E, and tension's stiffening."""
     modulus = links.volume * jnp.maximum(response.tangent, floor * links.material.E)
     tension = large * links.volume * jnp.maximum(response.stress, 0.0)
-    gradient, same_axis = jnp.tile(links.gradient, (3, 1)), np.kron(np.eye(3), np.ones((8, 8)))[..., None]
-    return modulus * flat[:, None] * flat + tension * same_axis * gradient[:, None] * gradient
+    return modulus * line[:, None] * line + tension * np.eye(3)[..., None]
+
+
+def stretching(links: LinkSet, nodes: Ints, node_count: int) -> Sparse:
+    """From the nodes' displacements to each link's stretch. The `nodes` of the hosts are (node, link)."""
+    count = nodes.shape[1]
+    return Sparse(links.gradient.T.ravel(), np.repeat(np.arange(count), 8), nodes.T.ravel(), (count, node_count))
+
+
+def into_hosts(links: LinkSet, hosts: Ints, first: int, count: int) -> Sparse:
+    """From a value for each link to a matrix for each of `count` hexahedra from `first` on: (node, node, element)."""
+    inside = np.flatnonzero((hosts >= first) & (hosts < first + count))
+    gradient = links.gradient[:, inside]
+    rows = count * np.arange(64)[:, None] + hosts[inside] - first
+    entries = (gradient[:, None] * gradient).ravel(), (rows.ravel(), np.tile(inside, 64))
+    return Sparse.of(coo_array(entries, (64 * count, len(hosts))))

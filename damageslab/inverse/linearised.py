@@ -105,7 +105,7 @@ class LinearisedStep:
         u, factor, _ = step.increment.checkpoint.solution
         noise = NOISE * np.abs(u).max() * np.random.default_rng(0).standard_normal(u.size)
         self.unknowns = Unknowns(u + noise, np.float64(factor), step.crack_strain)
-        plastic_strain = joined(step.start.plastic_strain, assembly.link_count) if assembly.links else np.zeros(0)
+        plastic_strain = assembly.links.joined(step.start.plastic_strain)
         carried = Carried(plastic_strain, step.start.slab, np.float64(0))
         self.shared = assembly.constants(step.start)
         self.whole = parameters_of(model), carried, self.shared.ageing, self.unknowns

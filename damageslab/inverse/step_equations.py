@@ -12,7 +12,7 @@ import numpy as np
 
 from constitutive.compiler import once, storable
 from constitutive.stiffening import Section
-from damageslab.fem import kernels, softening
+from damageslab.fem import kernels, link, softening
 from damageslab.fem.device import DEVICES
 from damageslab.fem.memory import Ageing, PointMemory, SlabMemory
 from damageslab.fem.model import Hexahedra, Model, Structure
@@ -131,13 +131,13 @@ def equations(
     """What equilibrium keeps constant, what the next step starts from, and what is read of this one."""
     structure, u, device = parameters.structure, unknowns.u, DEVICES["jax-cpu"]
     outputs, places = _whole(outputs, structure.nodes.shape[1]), _places(structure)
-    of_links = places[..., structure.hosts]
+    stretching = link.stretching(structure.links, structure.nodes[:, structure.hosts], u.size // 3)
     shared: Any = structure  # the links need only its `large`
     plastic_strain, bar_stress, _, link_forces = kernels.steel_conclusion(
-        shared, structure.links, carried.plastic_strain, u[of_links]
+        shared, structure.links, carried.plastic_strain, (stretching @ u.reshape(-1, 3)).T
     )
     force = sum_by(places.ravel(), outputs.forces.ravel(), u.size)
-    force += sum_by(of_links.ravel(), link_forces.ravel(), u.size)
+    force += stretching.transposed_times(link_forces.T).ravel()
     springs = springs_at(device, structure.bearings, u, carried.slab.bearings_crept, ageing)
     factors = control.loading.at(unknowns.factor)
     applied = factors.forces(parameters)

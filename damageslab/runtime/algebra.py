@@ -50,6 +50,12 @@ class Sparse:
         terms = (self.values * jnp.asarray(other)[self.columns].T).T
         return jax.ops.segment_sum(terms, self.rows, self.shape[0], indices_are_sorted=True)
 
+    def transposed_times(self, other: Vector) -> Vector:
+        if namespace(self.values, other) is np:
+            return self._compressed.T @ other
+        terms = (self.values * jnp.asarray(other)[self.rows].T).T
+        return jax.ops.segment_sum(terms, self.columns, self.shape[1])
+
 
 def product(matrix: Any, other: Vector) -> Vector:
     """Of a SciPy sparse matrix and either kind of array."""

@@ -1,17 +1,16 @@
 """How much memory a model needs, and how much there is."""
 
 from contextlib import suppress
-from importlib.util import find_spec
 from pathlib import Path
 
 import psutil
 
-WIDE_BAND = 1000  # equations: from here on nested dissection is the faster
+WIDE_BAND = 450  # equations: from here on nested dissection is the faster
 
 
 def dissects(band: float) -> bool:
     """Whether a matrix with this band goes to the nested-dissection solver."""
-    return band > WIDE_BAND and find_spec("pypardiso") is not None
+    return band > WIDE_BAND
 
 
 def memory_needed(cells: float, across: float, layers: int) -> float:

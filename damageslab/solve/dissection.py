@@ -1,49 +1,83 @@
-"""Sparse Cholesky in nested-dissection order from PARDISO, for models whose band would be too wide."""
+"""Multifrontal Cholesky in nested-dissection order, for models whose band would be too wide.
 
-import os
-import weakref
+It is written here because the libraries that do this are either built for one kind of processor, or under the GPL.
+"""
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from threadpoolctl import ThreadpoolController
+from scipy.sparse import coo_array
 
 from damageslab.runtime.arrays import Floats, Ints
-from damageslab.runtime.threads import thread_count
+from damageslab.runtime.threads import each
+from damageslab.solve.fronts import Batch, Front, batches
+from damageslab.solve.separators import Part, dissected
 
-_POSITIVE_DEFINITE, _ORDER, _FACTORISE, _SOLVE = 2, 11, 22, 33
+
+def _in_order(part: Part) -> list[Part]:
+    """Each after its halves."""
+    return [*(inner for half in part.halves for inner in _in_order(half)), part]
+
+
+def _last_front(parts: list[Part], counts: Ints, rows: Ints, columns: Ints) -> Front:
+    """With all the others under it. The `parts` have so many equations each, numbered in their order."""
+    ends = np.cumsum([0, *counts])
+    by_column = np.argsort(columns, kind="stable")
+    entries = np.split(by_column, np.searchsorted(columns[by_column], ends[1:-1]))
+    waiting: list[Front] = []
+    for part, first, end, own in zip(parts, ends, ends[1:], entries, strict=False):
+        children = [waiting.pop() for _ in part.halves]
+        waiting.append(Front(first, end, own, rows[own], columns[own], children))
+    return waiting[0]
 
 
 class Dissection:
-    """`rows` and `columns` place each value of the lower triangle, column by column."""
+    """`rows` and `columns` place each value of the lower triangle. `places` has each equation's place in plan.
 
-    def __init__(self, rows: Ints, columns: Ints) -> None:
-        os.environ.setdefault("KMP_BLOCKTIME", "0")  # or its idle threads spin on the cores that the kernels need
-        from pypardiso.pardiso_wrapper import PyPardisoError, PyPardisoSolver
+    The halves on either side of the first cut are independent, so that two cores share the work.
+    """
 
-        self.solver, self.failure = PyPardisoSolver(mtype=_POSITIVE_DEFINITE), PyPardisoError
-        weakref.finalize(self, self.solver.free_memory, everything=True)
-        self.library = ThreadpoolController().select(internal_api="mkl")
-        starts = np.searchsorted(columns, np.arange(rows.max() + 2))
-        self.upper = csr_matrix((np.ones(len(rows)), rows, starts))
-        self._run(_ORDER, np.zeros(len(starts) - 1))
-        self.solver.set_iparm(8, 0)  # no iterative refinement: it would triple the cost of a solve
+    def __init__(self, rows: Ints, columns: Ints, places: Floats | None = None) -> None:
+        size = int(rows.max()) + 1
+        places = np.column_stack([np.arange(size), np.zeros(size)]) if places is None else places.round(9)
+        places, point, weights = np.unique(places, axis=0, return_inverse=True, return_counts=True)
+        point = point.ravel().astype(np.int32)
+        lower = coo_array((np.ones(len(rows), bool), (point[rows], point[columns])), (len(places),) * 2).tocsr()
+        parts = _in_order(dissected((lower + lower.T).astype(float), places, weights))
 
-    def _run(self, phase: int, right: Floats) -> Floats:
-        # The public calls would order the matrix again for each factor, and hash it for each solve.
-        self.solver.set_phase(phase)
-        with self.library.limit(limits=thread_count()):
-            return np.asarray(self.solver._call_pardiso(self.upper, right))
+        rank_of_point = np.argsort(np.concatenate([part.own for part in parts]))
+        self.order = np.argsort(rank_of_point[point], kind="stable")
+        self.rank = np.argsort(self.order).astype(np.int32)
+        rows, columns = self.rank[rows], self.rank[columns]
+        counts = np.array([weights[part.own].sum() for part in parts])
+        self.last = _last_front(parts, counts, np.maximum(rows, columns), np.minimum(rows, columns))
+        self.seam = Batch([self.last], size)
+        self.halves = [batches(half.family(), size) for half in self.last.children]
 
     def factorise(self, values: Floats) -> bool:
         """Whether the matrix was positive definite."""
-        self.upper.data = values
-        try:
-            self._run(_FACTORISE, np.zeros(self.upper.shape[0]))
-        except self.failure as error:
-            if error.value == -2:
-                raise MemoryError from None
-            return False
-        return True
+        found = each(lambda half: half.factorise_all(values), self.last.children)
+        updates = [update for update in found if update is not None]
+        return len(updates) == len(found) and self.last.factorise(values, updates) is not None
 
     def solve(self, right: Floats) -> Floats:
-        return self._run(_SOLVE, right)
+        scale = max(float(np.abs(right).max()), 1e-300) * 1e-12  # keeps single precision clear of underflow
+        vector = np.append(right.take(self.order) / scale, 0.0).astype(np.float32)
+        seam = self.last.own
+
+        def forward(half: list[Batch]) -> Floats:
+            own = vector.copy()  # both halves add to the seam
+            own[seam] = 0.0
+            for batch in half:
+                batch.forward(own)
+            return own
+
+        def backward(half: list[Batch]) -> None:
+            for batch in reversed(half):
+                batch.backward(vector)
+
+        for front, own in zip(self.last.children, each(forward, self.halves), strict=True):
+            vector[front.span] = own[front.span]
+            vector[seam] += own[seam]
+        self.seam.forward(vector)
+        self.seam.backward(vector)
+        each(backward, self.halves)
+        return scale * vector.take(self.rank).astype(float)

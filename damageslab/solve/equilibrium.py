@@ -63,6 +63,7 @@ class Equilibrium:
         self.device, self.preconditioner = assembly.device, Preconditioner(mesh, assembly)
         self.iterations = 0
         self.staleness = 0  # iterations since the last factorisation
+        self._unloaded: Memory | None = None  # if the factor is that of these materials at rest
         self.begin_step()
 
     def begin_step(self) -> None:
@@ -98,8 +99,12 @@ class Equilibrium:
 
     def _refactor(self, problem: Problem, trial: Trial) -> bool:
         self.staleness, self.lifted, self._factorised_at = 0, trial.lifted, trial.u
-        if not self.preconditioner.factorise(problem.assembly.stiffness(problem.first_memory, trial.u)):
-            return False
+        memory, at_rest = problem.first_memory, not trial.u.any()
+        if not (at_rest and memory is self._unloaded):
+            self._unloaded = None
+            if not self.preconditioner.factorise(problem.assembly.stiffness(memory, trial.u)):
+                return False
+            self._unloaded = memory if at_rest else None
         mode = self.preconditioner.apply(self.pattern)
         work = float(mode @ self.pattern)
         self.mode = mode / work if work else mode  # the cheapest way to move the load by one unit of work

@@ -1,7 +1,5 @@
 """The factorised stiffness that preconditions the iteration, and the numbering of its equations."""
 
-from itertools import chain
-
 import numpy as np
 from scipy.sparse import coo_array
 
@@ -9,10 +7,10 @@ from damageslab.fem.assembly import Assembly
 from damageslab.fem.device import Device
 from damageslab.fem.supports import Restraints
 from damageslab.mesh.solid import Mesh
-from damageslab.runtime.arrays import Ints, Vector
+from damageslab.runtime.arrays import Floats, Ints, Vector
 from damageslab.runtime.resources import dissects
-from damageslab.solve import dissection
 from damageslab.solve.banded import Banded, narrow_order
+from damageslab.solve.dissection import Dissection
 from damageslab.solve.tridiagonal import Tridiagonal
 
 
@@ -30,11 +28,11 @@ def number_equations(restraints: Restraints, order: Ints) -> Ints:
     return np.where(free, count, np.where(tied, shared, -1))[np.argsort(order)]
 
 
-def _solver(rows: Ints, columns: Ints, device: Device) -> Banded | dissection.Dissection | Tridiagonal:
+def _solver(rows: Ints, columns: Ints, places: Floats, device: Device) -> Banded | Dissection | Tridiagonal:
     if device.resident:
         return Tridiagonal(rows, columns, device)
     if dissects((rows - columns).max()):
-        return dissection.Dissection(rows, columns)
+        return Dissection(rows, columns, places)
     return Banded(rows, columns)
 
 
@@ -59,19 +57,19 @@ class Preconditioner:
             block = equations[places].reshape(24, -1).astype(np.int32)
             return _lower(*np.broadcast_arrays(block[:, None], block))
 
-        solids, links = assembly.places[: len(assembly.hexahedra)], assembly.places[len(assembly.hexahedra) :]
-        terms, springs = list(map(terms_of_block, solids)), _lower(*equations[bearings.unknown[pairs]])
-        # A link couples nothing that its host does not. A large floor has too many to hold all their terms at once.
-        rows, columns = np.concatenate([block[1:] for block in [*terms, springs]], axis=1)
+        terms = [*map(terms_of_block, assembly.places), _lower(*equations[bearings.unknown[pairs]])]
+        rows, columns = np.concatenate([block[1:] for block in terms], axis=1)
         pattern = coo_array((np.ones(len(rows), np.int8), (columns, rows)), shape=(self.size,) * 2).tocsr()
         pattern.data, self.entries = np.arange(pattern.nnz), pattern.nnz
         entry_columns = np.repeat(np.arange(self.size), np.diff(pattern.indptr))
         # Iterations for which a factor is kept. Its cost, counted in iterations, grows with the width of the band.
         self.life = int(np.clip((pattern.indices - entry_columns).max() / 15, 30, 60))
-        self.matrix = _solver(pattern.indices.astype(int), entry_columns, self.device)
+        plan_point = np.empty(self.size, int)
+        plan_point[equations[equations >= 0]] = np.flatnonzero(equations >= 0) // (3 * len(mesh.levels))
+        self.matrix = _solver(pattern.indices.astype(int), entry_columns, mesh.plan.points[plan_point], self.device)
         targets = [
             (kept.copy(), pattern[columns, rows].astype(np.int32) if len(kept) else kept)
-            for kept, rows, columns in chain(terms, map(terms_of_block, links), [springs])
+            for kept, rows, columns in terms
         ]
         self.equations, self.targets, self.spring, self.spring_weight = self.device.put(
             (
