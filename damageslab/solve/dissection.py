@@ -11,6 +11,8 @@ from damageslab.runtime.threads import each
 from damageslab.solve.fronts import Batch, Front, batches
 from damageslab.solve.separators import Part, dissected
 
+SINGLE_ERROR = 0.5  # in the softest modes. They are few, so up to this it costs no iterations
+
 
 def _in_order(part: Part) -> list[Part]:
     """Each after its halves."""
@@ -32,11 +34,14 @@ def _last_front(parts: list[Part], counts: Ints, rows: Ints, columns: Ints) -> F
 class Dissection:
     """`rows` and `columns` place each value of the lower triangle. `places` has each equation's place in plan.
 
+    Unless it is to be `precise`, the factor may be found in single precision.
     The halves on either side of the first cut are independent, so that two cores share the work.
     """
 
-    def __init__(self, rows: Ints, columns: Ints, places: Floats | None = None) -> None:
+    def __init__(self, rows: Ints, columns: Ints, places: Floats | None = None, precise: bool = True) -> None:
+        self.tries_single: bool | None = False if precise else None  # None until the first matrix has been seen
         size = int(rows.max()) + 1
+        self.lower = coo_array((np.zeros(len(rows)), (rows.astype(np.int32), columns.astype(np.int32))), (size, size))
         places = np.column_stack([np.arange(size), np.zeros(size)]) if places is None else places.round(9)
         places, point, weights = np.unique(places, axis=0, return_inverse=True, return_counts=True)
         point = point.ravel().astype(np.int32)
@@ -52,11 +57,28 @@ class Dissection:
         self.seam = Batch([self.last], size)
         self.halves = [batches(half.family(), size) for half in self.last.children]
 
-    def factorise(self, values: Floats) -> bool:
-        """Whether the matrix was positive definite."""
+    def _eliminate(self, values: Floats) -> bool:
         found = each(lambda half: half.factorise_all(values), self.last.children)
         updates = [update for update in found if update is not None]
         return len(updates) == len(found) and self.last.factorise(values, updates) is not None
+
+    def _error(self, values: Floats) -> float:
+        """Of the factor's stiffness against an even load, which brings out the softest modes."""
+        self.lower.data = values
+        moved = self.solve(np.ones(len(self.order)))
+        twice_energy = 2 * moved @ (self.lower @ moved) - self.lower.diagonal() @ moved**2
+        return float(abs(twice_energy / moved.sum() - 1))
+
+    def factorise(self, values: Floats) -> bool:
+        """Whether the matrix was positive definite. Single precision is faster, but fails a slender or soft slab."""
+        if self.tries_single is not False:
+            with np.errstate(over="ignore", invalid="ignore"):
+                error = self._error(values) if self._eliminate(values.astype(np.float32)) else np.inf
+            # The first matrix decides, since a resumed run begins with the same one. Cracking doubles the error.
+            self.tries_single = self.tries_single or error < SINGLE_ERROR / 2
+            if error < SINGLE_ERROR:
+                return True
+        return self._eliminate(values)
 
     def solve(self, right: Floats) -> Floats:
         scale = max(float(np.abs(right).max()), 1e-300) * 1e-12  # keeps single precision clear of underflow

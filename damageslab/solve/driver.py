@@ -117,6 +117,7 @@ class Driver:
         equilibrium.begin_step()
         counted = equilibrium.iterations
         for attempt in plan.pace.attempts(before, now):
+            equilibrium.forget_curvatures()
             moment, targets = plan.pace.moment(now, attempt.size), list(plan.targets)
             if moment.passing:
                 equilibrium.expire()  # creep has changed the stiffness

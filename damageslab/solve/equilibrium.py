@@ -24,6 +24,7 @@ LEAST_RELEASE = 1e-6  # of the load's work, in half a round
 # The line search: Wolfe's conditions on the energy and on its slope, and the most trials.
 SUFFICIENT_DROP, FLATTER, MOST_TRIALS = 1e-4, 0.9, 12
 ENERGY_ROUNDING = 1e-10
+SETTLING = 4  # iterations after which most points have found their branch
 CONTACT_LIFE = 3  # iterations for which a factorisation outlives a change in the bearings' contact
 
 
@@ -60,7 +61,7 @@ class Equilibrium:
     """
 
     def __init__(self, mesh: Mesh, assembly: Assembly) -> None:
-        self.device, self.preconditioner = assembly.device, Preconditioner(mesh, assembly)
+        self.device, self.preconditioner = assembly.device, Preconditioner(mesh, assembly, precise=False)
         self.iterations = 0
         self.staleness = 0  # iterations since the last factorisation
         self._unloaded: Memory | None = None  # if the factor is that of these materials at rest
@@ -70,6 +71,11 @@ class Equilibrium:
         """Forget the trials so far, so that a step does not depend on how the one before it was found."""
         self._guesses: list[Vector] | None = None
         self._factorised_at: Vector | None = None
+        self.forget_curvatures()
+
+    def forget_curvatures(self) -> None:
+        """They are kept from one solution to the next, since a correction or a landing changes little."""
+        self._pairs: deque[tuple[Vector, Vector, float]] = deque(maxlen=PAIRS)
 
     @property
     def factorised_at(self) -> Floats | None:
@@ -78,7 +84,7 @@ class Equilibrium:
 
     def expire(self) -> None:
         """Factorise before the next iteration."""
-        self.staleness = self.preconditioner.life
+        self.staleness = self.preconditioner.life + SETTLING
 
     def load(self, problem: Problem, pattern: Floats, held: Floats, u: Floats) -> bool:
         """Set the loads, with the structure now at `u`. Without a pattern, `solve` is free to move in every way."""
@@ -147,12 +153,17 @@ class Equilibrium:
             length = low + (high - low) * min(max(share, 0.05), 0.7)
         return best
 
+    def _is_due(self, now: Trial, iteration: int) -> bool:
+        """Whether to factorise again. A guess has many points on the wrong branch, so that waits a little if it can."""
+        if now.lifted != self.lifted:
+            return self.staleness >= CONTACT_LIFE
+        return self.staleness >= self.preconditioner.life + (SETTLING if iteration < SETTLING else 0)
+
     def solve(self, problem: Problem, guesses: list[Vector], tolerance: float) -> Solution | None:
         """Descend from the best of the guesses, on which the pattern does equal work. None if that fails."""
         trials = [self.evaluate(problem, self.device.put(guess)) for guess in guesses]
         now = min(trials, key=lambda trial: np.nan_to_num(trial.energy, nan=np.inf))
-        pairs: deque[tuple[Vector, Vector, float]] = deque(maxlen=PAIRS)
-        halfway = now.energy
+        pairs, halfway = self._pairs, now.energy
         for iteration in range(ROUND * MOST_ROUNDS):
             factor = float(self.mode @ now.force)
             if iteration % ROUND == ROUND // 2:
@@ -167,8 +178,7 @@ class Equilibrium:
                 return Solution(np.asarray(now.u), factor, error)
             if not np.isfinite(error):
                 return None
-            life = self.preconditioner.life if now.lifted == self.lifted else CONTACT_LIFE
-            if self.staleness >= life and not self._refactor(problem, now):
+            if self._is_due(now, iteration) and not self._refactor(problem, now):
                 return None
             self.iterations, self.staleness = self.iterations + 1, self.staleness + 1
             new = self._search(problem, now, self._direction(residual, pairs), factor)

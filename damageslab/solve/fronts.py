@@ -1,6 +1,7 @@
 """The dense pieces of a sparse Cholesky factor. A front eliminates its own equations, and passes the rest on."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -15,6 +16,11 @@ def _runs(places: Ints) -> list[tuple[slice, slice]]:
     """Each stretch of consecutive values: where it lies in `places`, and the values themselves."""
     ends = [0, *(np.flatnonzero(np.diff(places) != 1) + 1), len(places)] if len(places) else []
     return [(slice(a, b), slice(places[a], places[b - 1] + 1)) for a, b in pairwise(ends)]
+
+
+@lru_cache(32)
+def _upper(size: int) -> Ints:
+    return np.triu(np.ones((size, size), bool))
 
 
 class Front:
@@ -38,7 +44,7 @@ class Front:
 
     def _assembled(self, values: Floats, updates: Sequence[Floats]) -> Floats:
         size = len(self.own) + len(self.border)
-        matrix = np.zeros(size * size)
+        matrix = np.zeros(size * size, values.dtype)
         matrix[self.targets] = values.take(self.entries)
         matrix = matrix.reshape(size, size)
         for update, runs in zip(updates, self.child_runs, strict=True):
@@ -50,21 +56,25 @@ class Front:
     def factorise(self, values: Floats, updates: Sequence[Floats]) -> Floats | None:
         """What is left on the border, given that of each child. None if the matrix is not positive definite.
 
-        LAPACK keeps matrices by columns, so its lower triangle is the upper one here.
+        It works in the precision of `values`. LAPACK keeps matrices by columns, so its lower triangle is the upper
+        one here.
         """
         matrix, own, border = self._assembled(values, updates), len(self.own), len(self.border)
         below, update, size, failed = matrix[:own, own:], matrix[own:, own:], len(matrix), np.zeros(1, np.intc)
         if not own:
             return update
-        prepared("dpotrf", b"L", own, matrix, size, failed)()
+        kind, one = "s" if values.dtype == np.float32 else "d", np.ones(1, values.dtype)
+        minus_one = -one
+        prepared(kind + "potrf", b"L", own, matrix, size, failed)()
         if failed[0] or not np.isfinite(matrix[own - 1, own - 1]):
             return None
-        prepared("dtrtri", b"L", b"N", own, matrix, size, failed)()
+        prepared(kind + "trtri", b"L", b"N", own, matrix, size, failed)()
         if border:
-            prepared("dtrmm", b"R", b"L", b"T", b"N", border, own, 1.0, matrix, size, below, size)()
-            prepared("dsyrk", b"L", b"N", border, own, -1.0, below, size, 1.0, update, size)()
-            prepared("dtrmm", b"R", b"L", b"N", b"N", border, own, -1.0, matrix, size, below, size)()
-        self.on_own[:], self.on_border[:] = np.triu(matrix[:own, :own]), below
+            prepared(kind + "trmm", b"R", b"L", b"T", b"N", border, own, one, matrix, size, below, size)()
+            prepared(kind + "syrk", b"L", b"N", border, own, minus_one, below, size, one, update, size)()
+            prepared(kind + "trmm", b"R", b"L", b"N", b"N", border, own, minus_one, matrix, size, below, size)()
+        np.copyto(self.on_own, matrix[:own, :own], where=_upper(own))
+        self.on_border[:] = below
         return update
 
     def factorise_all(self, values: Floats) -> Floats | None:

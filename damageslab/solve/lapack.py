@@ -17,14 +17,12 @@ def _routine(name: str) -> Any:
     return ctypes.CFUNCTYPE(None)(pointer(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, label))
 
 
-def _by_reference(value: bytes | float | np.ndarray) -> Any:
-    if isinstance(value, float):
-        return ctypes.byref(ctypes.c_double(value))
+def _by_reference(value: bytes | int | np.ndarray) -> Any:
     if isinstance(value, np.ndarray):
         return ctypes.c_void_p(value.ctypes.data)
     return value if isinstance(value, bytes) else ctypes.byref(ctypes.c_int(value))
 
 
-def prepared(name: str, *arguments: bytes | float | np.ndarray) -> Callable[[], None]:
+def prepared(name: str, *arguments: bytes | int | np.ndarray) -> Callable[[], None]:
     """A call that works in place each time it is made. The caller keeps the arrays alive."""
     return partial(_routine(name), *map(_by_reference, arguments))

@@ -28,11 +28,13 @@ def number_equations(restraints: Restraints, order: Ints) -> Ints:
     return np.where(free, count, np.where(tied, shared, -1))[np.argsort(order)]
 
 
-def _solver(rows: Ints, columns: Ints, places: Floats, device: Device) -> Banded | Dissection | Tridiagonal:
+def _solver(
+    rows: Ints, columns: Ints, places: Floats, device: Device, precise: bool
+) -> Banded | Dissection | Tridiagonal:
     if device.resident:
         return Tridiagonal(rows, columns, device)
     if dissects((rows - columns).max()):
-        return Dissection(rows, columns, places)
+        return Dissection(rows, columns, places, precise)
     return Banded(rows, columns)
 
 
@@ -43,7 +45,7 @@ def _lower(rows: Ints, columns: Ints) -> Ints:
 
 
 class Preconditioner:
-    def __init__(self, mesh: Mesh, assembly: Assembly) -> None:
+    def __init__(self, mesh: Mesh, assembly: Assembly, precise: bool = True) -> None:
         self.device, structure = assembly.device, assembly.structure
         bearings = structure.bearings
         terms_of = coo_array((np.ones(len(bearings.spring)), (bearings.spring, np.arange(len(bearings.spring)))))
@@ -66,7 +68,8 @@ class Preconditioner:
         self.life = int(np.clip((pattern.indices - entry_columns).max() / 15, 30, 60))
         plan_point = np.empty(self.size, int)
         plan_point[equations[equations >= 0]] = np.flatnonzero(equations >= 0) // (3 * len(mesh.levels))
-        self.matrix = _solver(pattern.indices.astype(int), entry_columns, mesh.plan.points[plan_point], self.device)
+        places = mesh.plan.points[plan_point]
+        self.matrix = _solver(pattern.indices.astype(int), entry_columns, places, self.device, precise)
         targets = [
             (kept.copy(), pattern[columns, rows].astype(np.int32) if len(kept) else kept)
             for kept, rows, columns in terms
