@@ -4,7 +4,6 @@ The load factor is the multiplier of that constraint. Because every iteration lo
 iteration passes peaks and jumps across snap-backs, where Newton's method diverges.
 """
 
-from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +12,11 @@ from damageslab.fem.assembly import Assembly
 from damageslab.fem.memory import Memory
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats, Vector
+from damageslab.solve.curvatures import PAIRS as PAIRS
+from damageslab.solve.curvatures import Curvatures
 from damageslab.solve.preconditioner import Preconditioner
 from damageslab.solve.state import Solution as Solution
 
-PAIRS = 40
 RESTRAINED_LENGTH = 0.1  # m: its free shrinkage stands in for the displacement of a slab that is held all round
 # A snap-back may take many rounds of iterations. Another is granted as long as the last one released energy.
 ROUND, MOST_ROUNDS = 1000, 6
@@ -75,7 +75,7 @@ class Equilibrium:
 
     def forget_curvatures(self) -> None:
         """They are kept from one solution to the next, since a correction or a landing changes little."""
-        self._pairs: deque[tuple[Vector, Vector, float]] = deque(maxlen=PAIRS)
+        self._curvatures = Curvatures(self.device)
 
     @property
     def factorised_at(self) -> Floats | None:
@@ -116,15 +116,13 @@ class Equilibrium:
         self.mode = mode / work if work else mode  # the cheapest way to move the load by one unit of work
         return True
 
-    def _direction(self, residual: Vector, pairs: deque[tuple[Vector, Vector, float]]) -> Vector:
-        """The two-loop recursion, kept among the displacements on which the load pattern does no work."""
-        add_scaled, residual, weights = self.device.add_scaled, residual.copy(), []
-        for step, change, curvature in reversed(pairs):
-            weights.append((step @ residual) / curvature)
-            residual = add_scaled(residual, -weights[-1], change)
-        direction = self.preconditioner.apply(residual - (self.mode @ residual) * self.pattern)
-        for (step, change, curvature), weight in zip(pairs, reversed(weights), strict=True):
-            direction = add_scaled(direction, weight - (change @ direction) / curvature, step)
+    def _direction(self, residual: Vector) -> Vector:
+        """Among the displacements on which the load pattern does no work."""
+
+        def precondition(force: Vector) -> Vector:
+            return self.preconditioner.apply(force - (self.mode @ force) * self.pattern)
+
+        direction = self._curvatures.solve(residual, precondition)
         return (self.pattern @ direction) * self.mode - direction
 
     def _search(self, problem: Problem, start: Trial, direction: Vector, factor: float) -> Trial | None:
@@ -163,7 +161,7 @@ class Equilibrium:
         """Descend from the best of the guesses, on which the pattern does equal work. None if that fails."""
         trials = [self.evaluate(problem, self.device.put(guess)) for guess in guesses]
         now = min(trials, key=lambda trial: np.nan_to_num(trial.energy, nan=np.inf))
-        pairs, halfway = self._pairs, now.energy
+        halfway = now.energy
         for iteration in range(ROUND * MOST_ROUNDS):
             factor = float(self.mode @ now.force)
             if iteration % ROUND == ROUND // 2:
@@ -181,17 +179,15 @@ class Equilibrium:
             if self._is_due(now, iteration) and not self._refactor(problem, now):
                 return None
             self.iterations, self.staleness = self.iterations + 1, self.staleness + 1
-            new = self._search(problem, now, self._direction(residual, pairs), factor)
+            new = self._search(problem, now, self._direction(residual), factor)
             if new is None:
-                if self.staleness == 1 and not pairs:
+                if self.staleness == 1 and not self._curvatures.pairs:
                     return None
                 self.expire()
-                pairs.clear()
+                self.forget_curvatures()
                 continue
-            step, change = new.u - now.u, new.force - now.force
-            change = change - (self.mode @ change) * self.pattern
-            if (curvature := float(step @ change)) > 0:
-                pairs.append((step, change, curvature))
+            change = new.force - now.force
+            self._curvatures.learn(new.u - now.u, change - (self.mode @ change) * self.pattern)
             now = new
         return None
 
