@@ -63,15 +63,20 @@ def run(
             def on_step(step: "Step") -> None:
                 show(step)
                 if figures:  # not before the first step, when compiling takes every core
-                    painter.start()
+                    painter.start(loaded)
 
             result = damageslab.analyse(loaded, out, overwrite=overwrite, resume=resume, device=device, on_step=on_step)
         print_summary(result.summary, shown)
         typer.echo(f"Results: {out}")
         if figures and result.stop_reason != "interrupted":
             painter.begin(result, out)
-            typer.echo(f"Report:  {damageslab.write_report(result, out, painter)}")
+            from damageslab.views.report import key_steps
+
+            only = key_steps(result)
+            typer.echo(f"Report:  {damageslab.write_report(result, out, painter, only)}")
             typer.echo(f"Figures: {out / 'figures'}")
+            if only:
+                typer.echo(f"vtk/ and cracks.h5 hold the peak and the last step. For all: damageslab report {out}")
     raise typer.Exit(0 if result.finished else 1)
 
 

@@ -1,6 +1,6 @@
 """Crack paths that keep their number and only grow, and their file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -63,14 +63,15 @@ def crack_paths(result: Result) -> list[list[CrackPath]]:
     return steps
 
 
-def write_cracks(result: Result, steps: list[list[CrackPath]], path: Path) -> Path:
+def write_cracks(result: Result, steps: list[list[CrackPath]], path: Path, only: Sequence[int] = ()) -> Path:
+    """With the paths of all steps, or of `only` these."""
     cracking, crushing = onset_loads(result)
     normal, width = result.fields(-1, "crack_normal", "crack_width")
     points = {"cracking_load_N": cracking, "crushing_load_N": crushing, "normal": normal, "width_m": width[0]}
     with new_hdf5(path) as file:
         write_arrays(file.create_group("points"), points | {"at_m": point_places(result.mesh).transpose(2, 0, 1)})
-        for step, paths in enumerate(steps, 1):
-            group = file.create_group(step_group(step))
+        for step in only or range(1, len(steps) + 1):
+            group, paths = file.create_group(step_group(step)), steps[step - 1]
             rows = {str(crack.number): np.column_stack([crack.points, crack.widths]) for crack in paths}
             labels = {str(crack.number): {"face": crack.face, "first_load_N": crack.first_load} for crack in paths}
             write_arrays(group, rows, labels)

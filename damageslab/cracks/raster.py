@@ -23,7 +23,7 @@ class Raster:
         self.near_slab = binary_dilation(self.on_slab, np.ones((3, 3)))
         places = self.places.reshape(-1, 2)
         image = np.all(np.where(mesh.mirrored, np.where(places < 0, -1, 1), 1)[:, None] == mesh.mirrors, axis=2)
-        cells = mesh.plan.nearest_cells(mesh.fold(places)) + len(mesh.plan.cells) * image.argmax(axis=1)
+        cells = mesh.plan.cells_at(mesh.fold(places)) + len(mesh.plan.cells) * image.argmax(axis=1)
         self.cell: Ints = cells.reshape(counts)
         self._covers: dict[float, Floats] = {}
 

@@ -1,8 +1,10 @@
 """Lines that follow the cracks' direction and keep the cracks' spacing from each other."""
 
 import math
+from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 
 from damageslab.cracks.fields import VISIBLE, Picture
 from damageslab.cracks.raster import Raster
@@ -35,6 +37,10 @@ class Streamlines:
         self.along = np.stack([-np.sin(picture.angle + turn), np.cos(picture.angle + turn)], axis=-1)
         # The distance, in spacings, from each pixel to the nearest line of either direction there.
         self.room = np.full(picture.widths.shape, np.inf)
+        self.widest_spacing = picture.spacings.max(axis=0)
+        # In pixels: how far from a line through each pixel there is one that lies within its own spacing of it.
+        in_pixels = self.widest_spacing / raster.pixel
+        self.reach = maximum_filter(in_pixels, 2 * int(in_pixels.max()) + 3)
 
     def _follow(self, x: float, y: float, heading: Floats) -> list[tuple[float, float]]:
         """In pixels, from a start to where the crack ends, meets another or closes on itself."""
@@ -66,17 +72,18 @@ class Streamlines:
         return bool((np.linalg.norm(earlier - points[-1], axis=1) < reach).any())
 
     def _claim(self, line: Floats) -> None:
-        reach = self.picture.spacings.max() / self.raster.pixel
-        for point, way in zip(line, np.gradient(line, axis=0), strict=True):
-            low, high = np.maximum(np.floor(point - reach), 0).astype(int), np.ceil(point + reach).astype(int) + 1
-            near = np.s_[low[0] : high[0], low[1] : high[1]]
-            distance = np.linalg.norm(
-                self.raster.places[near] - self.raster.origin - point * self.raster.pixel, axis=-1
-            )
-            cos = np.abs(self.along[near] @ way) / np.linalg.norm(way)
-            for which, parallel in enumerate((cos > PARALLEL, 1 - cos**2 > PARALLEL**2)):
-                room = self.room[which][near]
-                np.minimum(room, np.where(parallel, distance / self.picture.spacings[which][near], np.inf), out=room)
+        """Take the room around a line, as far as one spacing."""
+        nearest = np.rint(line).astype(int).clip(0, np.array(self.raster.cell.shape) - 1)
+        reach = int(self.reach[*nearest.T].max()) + 1
+        offsets = np.argwhere(np.hypot(*np.indices((2 * reach + 1,) * 2) - reach) < reach + 1) - reach
+        i, j = ((nearest[:, [k]] + offsets[:, k]).clip(0, size - 1) for k, size in enumerate(self.raster.cell.shape))
+        distance = self.raster.pixel * np.sqrt((i - line[:, :1]) ** 2 + (j - line[:, 1:]) ** 2)
+        point, offset = np.nonzero(distance < self.widest_spacing[i, j])
+        i, j, distance, ways = i[point, offset], j[point, offset], distance[point, offset], np.gradient(line, axis=0)
+        cos = np.abs((self.along[i, j] * (ways / np.linalg.norm(ways, axis=1, keepdims=True))[point]).sum(axis=1))
+        for which, parallel in enumerate((cos > PARALLEL, 1 - cos**2 > PARALLEL**2)):
+            spacings = np.where(parallel, distance / self.picture.spacings[which, i, j], np.inf)
+            np.minimum.at(self.room[which].reshape(-1), i * self.raster.cell.shape[1] + j, spacings)
 
     def _line(self, which: int, i: int, j: int, shortest: float) -> Floats | None:
         ax, ay = self.along[i, j]
@@ -106,6 +113,6 @@ class Streamlines:
                     lines.append(line)
         return lines
 
-    @property
+    @cached_property
     def _narrow(self) -> bool:
         return bool(min(self.raster.cell.shape) * self.raster.pixel < 1.2 * SHORTEST * np.median(self.picture.spacings))

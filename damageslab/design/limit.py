@@ -30,14 +30,19 @@ ORTHOTROPY = (1.0, 0.9, 0.8, 0.7, 0.65, 0.6, 0.55, 0.5, 0.45, 0.4, 0.3)
 def mechanism_of(case: Case) -> Mechanism | None:
     """The least that `limit_for_figures` finds."""
     found = limit_for_figures(case)
-    if not (lines := found["mechanism"]):
+    if not (lines := found.get("mechanism")):
         return None
     sagging, hogging = ([np.array(line) for line in lines[kind]] for kind in ("sagging", "hogging"))
     return Mechanism(found["yield_line_pressure_Pa"], sagging, hogging)
 
 
 def limit_for_figures(case: Case) -> dict[str, Any]:
-    """As `limit`, but a circle or an ellipse keeps its cone. The search takes seconds there, and gains 1%."""
+    """As `limit`, but a circle or an ellipse keeps its cone. The search takes seconds there, and gains 1%.
+
+    An elastic analysis has no use for any of it.
+    """
+    if case.analysis.kind != "nonlinear":
+        return {}
     found = _closed_forms(case)
     return found if case.slab.curved and found["mechanism"] else limit(case)
 

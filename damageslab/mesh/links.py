@@ -8,6 +8,7 @@ from scipy.sparse import csr_array, diags_array
 
 from damageslab.case.outline import TOUCHING
 from damageslab.mesh.bars import Bar
+from damageslab.mesh.overlap import rectangle_overlaps
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats, Ints
 from damageslab.runtime.errors import InputError
@@ -92,8 +93,8 @@ def strips(mesh: Mesh, links: Links, bars: list[Bar]) -> csr_array:
     width = np.array([bar.width for bar in bars])[links.bar]
     across = links.direction[:, 1::-1] * (-1, 1) * width[:, None] / 2
     start, end = links.ends[:, 0, :2], links.ends[:, 1, :2]
-    rectangles = shapely.polygons(np.stack([start - across, end - across, end + across, start + across], axis=1))
-    return mesh.plan.overlaps(list(np.where(shapely.area(rectangles) > TOUCHING**2, rectangles, shapely.Polygon())))
+    upright = np.linalg.norm(end - start, axis=1) * np.linalg.norm(2 * across, axis=1) <= TOUCHING**2
+    return rectangle_overlaps(mesh.plan, start - across, np.where(upright[:, None], 0.0, end - start), 2 * across)
 
 
 def shares(areas: csr_array) -> csr_array:

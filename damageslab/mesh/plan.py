@@ -89,6 +89,8 @@ class Plan:
         corners, local = self.corners[cells], np.zeros_like(places)
         for _ in range(8):
             misfit = places - np.einsum("na,nai->ni", shape_functions(local), corners)
+            if (np.abs(misfit) <= 4 * np.spacing(np.abs(corners).max(initial=0.0))).all():
+                break  # as after one pass, where the cells are parallelograms
             jacobian = np.einsum("nak,nai->nik", shape_gradients(local), corners)
             local = local + np.linalg.solve(jacobian, misfit[..., None])[..., 0]
         return shape_functions(local)

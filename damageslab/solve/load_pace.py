@@ -17,6 +17,7 @@ from damageslab.solve.stopping import deflection_limit
 # With no target, the steps follow the slab's own scales, so that there are twenty or more before any peak.
 STEPS_TO_CRACK = 16
 GROWTH = 0.22  # of the work done since the first crack
+HEAD_START = 0.5  # the share that counts of the work in earlier stages. A stage's first step has no forecast
 SHEAR_GAIN = 0.04  # of the resistance
 MOST_GROWTH = 2.0  # of a step over the last
 PAST_THE_CRACK = 1.004  # of the strength: where the step that records the first crack aims
@@ -133,5 +134,7 @@ class LoadPace:
     def _to_resolve_the_peak(self, now: State) -> float:
         """Even steps until just past the first crack, since the peak may follow at once, and then growing ones."""
         to_crack = self.context.cracking_work
-        since_cracking = float(self.pattern @ (now.u - self.start_u)) - (0.0 if self.cracked_at_start else to_crack)
+        since_cracking = float(self.pattern @ (now.u - self.start_u)) - to_crack
+        if self.cracked_at_start:  # the loads before this stage have taken the slab past that part of its curve
+            since_cracking += to_crack + HEAD_START * max(float(self.pattern @ self.start_u) - to_crack, 0.0)
         return max(to_crack / STEPS_TO_CRACK, GROWTH * since_cracking)

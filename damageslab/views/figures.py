@@ -36,11 +36,22 @@ def save(figure: Figure, path: Path) -> Path:
     return path
 
 
-def write_figures(result: Result, folder: str | Path, paths: list[CrackPath] | None = None) -> list[Path]:
-    """Draw the run into `folder`/figures. Needs no display. `paths`, those of the last step, are found if not given."""
+def _saved(figures: dict[str, Figure], folder: str | Path) -> list[Path]:
+    return [save(figure, Path(folder) / "figures" / f"{name}.png") for name, figure in figures.items()]
+
+
+def write_path_figures(result: Result, folder: str | Path, paths: list[CrackPath] | None = None) -> list[Path]:
+    if not len(result.curve["step"]) or result.summary["cracking_load_N"] is None:
+        return []
+    paths = crack_paths(result)[-1] if paths is None else paths
+    return _saved({f"paths-{face}": path_figure(result, face, paths) for face in FACES}, folder)
+
+
+def write_field_figures(result: Result, folder: str | Path) -> list[Path]:
+    """All that need no crack paths."""
     if not len(result.curve["step"]):
         return []
-    mechanism = mechanism_of(result.case) if result.case.analysis.kind == "nonlinear" else None
+    mechanism = mechanism_of(result.case)
     figures = {"load-deflection": curve_figure(result, mechanism)}
     if result.curve.get("time_share", np.zeros(1)).any():
         figures["deflection-time"] = time_figure(result)
@@ -48,10 +59,14 @@ def write_figures(result: Result, folder: str | Path, paths: list[CrackPath] | N
         figures["coefficients"] = coefficient_figure(result)
     figures |= {f"cracks-{face}": crack_figure(result, face, -1, mechanism) for face in FACES}
     if result.summary["cracking_load_N"] is not None:
-        paths, (cracking, _) = crack_paths(result)[-1] if paths is None else paths, onset_loads(result)
-        figures |= {f"paths-{face}": path_figure(result, face, paths) for face in FACES}
+        cracking, _ = onset_loads(result)
         figures |= {f"cracking-load-{face}": onset_figure(result, face, cracking) for face in FACES}
     figures |= {f"moment-{axis}": moment_figure(result, f"M{axis}") for axis in "xy"}
     if shear := result_shear_figure(result):
         figures["shear"] = shear
-    return [save(figure, Path(folder) / "figures" / f"{name}.png") for name, figure in figures.items()]
+    return _saved(figures, folder)
+
+
+def write_figures(result: Result, folder: str | Path, paths: list[CrackPath] | None = None) -> list[Path]:
+    """Draw the run into `folder`/figures. Needs no display. `paths`, those of the last step, are found if not given."""
+    return [*write_field_figures(result, folder), *write_path_figures(result, folder, paths)]

@@ -1,5 +1,6 @@
 """The whole slab as VTK data, mirrored from the part that was solved."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -91,7 +92,7 @@ class Grids:
         """The face's four nodes around each point. A path only grows, so its cells are seldom looked up again."""
         known, keys = self._cells, (path.points @ (1, 1j)).tolist()
         if new := [row for row, key in enumerate(keys) if key not in known]:
-            cells = self.mesh.plan.nearest_cells(self.mesh.fold(path.points[new]))
+            cells = self.mesh.plan.cells_at(self.mesh.fold(path.points[new]))
             known |= zip((keys[row] for row in new), cells.tolist(), strict=True)
         return self._faces[path.face][[known[key] for key in keys]]
 
@@ -110,8 +111,8 @@ class Grids:
         return data
 
 
-def write_vtk(result: Result, paths: list[list[CrackPath]], folder: Path) -> None:
-    """Three series for ParaView, with the step number as their time."""
+def write_vtk(result: Result, paths: list[list[CrackPath]], folder: Path, only: Sequence[int] = ()) -> None:
+    """Three series for ParaView, with the step number as their time. They hold all steps, or `only` these."""
     folder.mkdir(exist_ok=True)
     grids = Grids(result)
     makers = {
@@ -121,7 +122,7 @@ def write_vtk(result: Result, paths: list[list[CrackPath]], folder: Path) -> Non
     }
     for name, make in makers.items():
         entries = ""
-        for step in range(1, len(paths) + 1):
+        for step in only or range(1, len(paths) + 1):
             file = name.replace(".", f"-{step:04d}.")
             make(step).save(folder / file)
             entries += f'<DataSet timestep="{step}" file="{file}"/>\n'

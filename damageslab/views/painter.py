@@ -1,6 +1,7 @@
 """A second process that draws a run's figures, while the first writes the other files.
 
-Matplotlib holds Python's lock, so a thread would gain nothing. The process loads its packages while the run is solved.
+Matplotlib holds Python's lock, so a thread would gain nothing. While the run is solved, the process loads its packages
+and searches for the yield lines.
 """
 
 import pickle
@@ -8,12 +9,15 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from damageslab.runtime.threads import thread_count
 
 if TYPE_CHECKING:
+    from damageslab.case.schema import Case
     from damageslab.store.result import Result
+
+ANSWER = b"\0damageslab's painter:"  # whatever comes before it was printed by someone else
 
 
 class Painter:
@@ -21,25 +25,31 @@ class Painter:
         self.process: subprocess.Popen[bytes] | None = None
         self.begun = False
 
-    def start(self) -> None:
+    def _send(self, message: object) -> None:
+        if self.process and self.process.stdin:
+            with suppress(OSError):
+                pickle.dump(message, self.process.stdin)
+                self.process.stdin.flush()
+
+    def start(self, case: "Case") -> None:
+        from damageslab.case.read import case_data
+
         if self.process is None and thread_count() > 1:
             with suppress(OSError):
                 pipes = subprocess.PIPE, subprocess.PIPE, subprocess.DEVNULL
                 self.process = subprocess.Popen([sys.executable, "-P", "-m", __name__], -1, None, *pipes)
+            self._send(case_data(case))
 
     def begin(self, result: "Result", folder: Path) -> None:
-        if self.process and self.process.stdin:
-            self.begun = True
-            with suppress(OSError):
-                pickle.dump((result.folder, folder), self.process.stdin)
-                self.process.stdin.flush()
+        self.begun = True
+        self._send((result.folder, folder))
 
-    def files(self) -> list[Path] | None:
-        """Waits for the figures. None if they are still to be drawn."""
+    def finish(self) -> tuple[list[Path], dict[str, Any]] | None:
+        """Waits for the figures of the fields, and for the hand methods. None if those are still to be made."""
         if not (self.process and self.begun):
             return None
-        drawn = self.process.communicate()[0]
-        return list(pickle.loads(drawn)) if self.process.returncode == 0 else None
+        answer = self.process.communicate()[0].partition(ANSWER)[2]
+        return pickle.loads(answer) if answer and self.process.returncode == 0 else None
 
     def close(self) -> None:
         if self.process and self.process.poll() is None:
@@ -49,13 +59,18 @@ class Painter:
 
 def _serve() -> None:
     """If the first process dies, its pipe closes and this one ends."""
+    from damageslab.case.read import stored_case
+    from damageslab.design.limit import limit_for_figures
     from damageslab.store.result import open_result
-    from damageslab.views.figures import write_figures
+    from damageslab.views.figures import write_field_figures
 
+    hand = limit_for_figures(stored_case(pickle.load(sys.stdin.buffer)))
     stored, folder = pickle.load(sys.stdin.buffer)
     result = open_result(stored)
     with result.kept_open():
-        pickle.dump(write_figures(result, folder), sys.stdout.buffer)
+        figures = write_field_figures(result, folder)
+    sys.stdout.flush()
+    sys.stdout.buffer.write(ANSWER + pickle.dumps((figures, hand)))
 
 
 if __name__ == "__main__":

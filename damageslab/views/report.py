@@ -1,6 +1,7 @@
 """Everything that is drawn from a stored run: figures, crack paths, VTK files and the report."""
 
 import html
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from damageslab.response.events import LABELS
 from damageslab.runtime.files import write_csv
 from damageslab.store.result import Result
 from damageslab.views import wording
-from damageslab.views.figures import write_figures
+from damageslab.views.figures import write_field_figures, write_path_figures
 from damageslab.views.frames import viewer_data
 from damageslab.views.grids import write_vtk
 from damageslab.views.inputs import input_rows
@@ -22,6 +23,7 @@ from damageslab.views.painter import Painter
 from damageslab.views.sketch import sketch
 
 MOST_SHEAR_ROWS = 8
+MOST_CELLS = 500_000  # hexahedra and links times steps, in a series that is written unasked. They take about 35 MB
 MOST_PICTURE_BYTES = 0.9e6
 FIRST_PICTURES = ("deflection", "load", "paths")
 
@@ -56,10 +58,9 @@ def _viewer(result: Result, paths: list[list[CrackPath]], hand: dict[str, Any], 
     return {"viewer": data, "choices": choices, "face": widest.face if widest else "bottom"}
 
 
-def _values(result: Result, paths: list[list[CrackPath]]) -> dict[str, Any]:
+def _values(result: Result, paths: list[list[CrackPath]], hand: dict[str, Any]) -> dict[str, Any]:
     """What the page needs, but for its pictures."""
     case, summary, show = result.case, result.summary, Measures(result.case.units)
-    hand = limit_for_figures(case) if case.analysis.kind == "nonlinear" else {}
     return (_viewer(result, paths, hand, show) if paths else {}) | {
         "title": case.title or "Slab",
         "summary": summary,
@@ -81,27 +82,39 @@ def _values(result: Result, paths: list[list[CrackPath]]) -> dict[str, Any]:
     }
 
 
-def write_report(result: Result, folder: str | Path, painter: Painter | None = None) -> Path:
+def key_steps(result: Result) -> list[int]:
+    """The peak and the last step of a run that is too large for its whole series to be written unasked. Else none."""
+    loads, cells = result.curve["load_N"], result.mesh.exists.sum() + len(result.links.area)
+    if len(loads) < 3 or len(loads) * cells * len(result.mesh.mirrors) <= MOST_CELLS:
+        return []
+    return sorted({int(loads.argmax()) + 1, len(loads)})
+
+
+def write_report(result: Result, folder: str | Path, painter: Painter | None = None, only: Sequence[int] = ()) -> Path:
     """Write `figures/`, `cracks.h5`, `vtk/` and `report.html` into `folder`. Needs no display and no OpenGL.
 
-    `painter` is the command line's, which may already be drawing the figures.
+    `cracks.h5` and `vtk/` hold all steps, or `only` these. `painter` is the command line's, which may already be
+    drawing the figures.
     """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     with result.kept_open():
         if paths := crack_paths(result):
-            write_cracks(result, paths, folder / "cracks.h5")
-            write_vtk(result, paths, folder / "vtk")
-        values = _values(result, paths)
-    figures = (painter and painter.files()) or write_figures(result, folder, paths[-1] if paths else None)
+            write_cracks(result, paths, folder / "cracks.h5", only)
+            write_vtk(result, paths, folder / "vtk", only)
+        of_paths = write_path_figures(result, folder, paths[-1] if paths else None)
+        painted = painter and painter.finish()
+        figures, hand = painted or (write_field_figures(result, folder), limit_for_figures(result.case))
+        values = _values(result, paths, hand)
     if values["ribs"]:
         write_csv(folder / "ribs.csv", values["ribs"])
     faces = {path.face for path in paths[-1]} if paths else set()
-    return write_page("run.html", folder, **values, pictures=_pictures(figures, faces))
+    return write_page("run.html", folder, **values, pictures=_pictures(figures + of_paths, faces))
 
 
 def notebook_view(result: Result) -> str:
     """The report as HTML for a notebook's cell. Its own frame keeps it apart from the notebook's page."""
-    page = html.escape(rendered("run.html", **_values(result, crack_paths(result)), pictures={}))
+    values = _values(result, crack_paths(result), limit_for_figures(result.case))
+    page = html.escape(rendered("run.html", **values, pictures={}))
     style = "width: 100%; height: 72rem; border: 0; background: white"
     return f'<iframe title="Report" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
