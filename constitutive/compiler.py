@@ -1,4 +1,4 @@
-"""Everything that is there for XLA's sake. None of it changes a value by more than rounding.
+"""Everything that is there for XLA's sake. None of it changes a correct value by more than rounding.
 
 XLA fuses elementwise work into loops, and copies a shared term into every loop that needs it. A material law is a
 long chain of shared terms, so left alone it is computed dozens of times over. A barrier after each stage of the chain
@@ -17,7 +17,11 @@ from jax import Array, export
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
-CPU_OPTIONS: dict[str, Any] = {
+# This one is not for speed. With jaxlib 0.10.2, the CPU's YNNPACK fusion gives wrong sums over large arrays, without
+# an error (JAX issue 39103). Whatever may be compiled for the CPU must switch it off.
+SAFE_OPTIONS: dict[str, Any] = {"xla_cpu_experimental_ynn_fusion_type": ""}
+
+CPU_OPTIONS: dict[str, Any] = SAFE_OPTIONS | {
     "xla_disable_hlo_passes": ",".join(
         (
             "cse_barrier_expander",  # would drop the barriers before loops are fused
@@ -25,7 +29,6 @@ CPU_OPTIONS: dict[str, Any] = {
             "while-loop-invariant-code-motion",  # would store what is cheaper to compute again
         )
     ),
-    "xla_cpu_experimental_ynn_fusion_type": "",
     "xla_cpu_enable_fast_min_max": True,
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_enable_concurrency_optimized_scheduler": False,

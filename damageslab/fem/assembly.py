@@ -8,7 +8,6 @@ from functools import partial
 from operator import call
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
 from constitutive import DEFAULT_LAW
@@ -26,7 +25,8 @@ from damageslab.fem.supports import admissible
 from damageslab.runtime.arrays import Floats, Ints, Vector
 from damageslab.runtime.threads import each
 
-HEXAHEDRA, LINKS = 400, 2048  # elements in a block on the host. On a device one block holds all of a kind
+# Elements in a block on the host. On a device one block holds all of a kind.
+HEXAHEDRA, LINKS, MANY_LINKS = 400, 1024, 8192
 
 
 class Balance(NamedTuple):
@@ -68,7 +68,8 @@ class Assembly:
         self.structure, self.device = structure, device
         self.count: int = structure.nodes.shape[1]
         self.size: int = self.count if device.resident else HEXAHEDRA
-        link_size = max(len(structure.hosts), 1) if device.resident else LINKS
+        links = max(len(structure.hosts), 1)
+        link_size = links if device.resident else LINKS if links < MANY_LINKS / 2 else MANY_LINKS
         self.shared = device.upload(kernels.Constants(structure.concrete, np.float64(structure.large), structure.law))
         self.hexahedra = device.upload(hexahedra_blocks(structure.hexahedra, self.size))
         self.links = Reinforcement(structure, device, link_size, self.size)
@@ -96,14 +97,13 @@ class Assembly:
         """Compile or load the kernels side by side. Left to its first use, each would be compiled by every thread."""
         memory, u = self.undamaged(), np.zeros(self.places[0].shape)
         shared, block, points = self.constants(memory), self.hexahedra[0], memory.points[0]
-        calls: dict[Callable, tuple] = {
-            kernels.concrete_conclusion: (block, points, u, self._split(memory.slab.widened)[0]),
-            kernels.concrete_stiffness: (block, points._replace(history=None), u),
-            kernels.concrete_balance: (block, points._replace(history=None), u),
-        }
+        calls: dict[Callable, tuple] = {}  # the slowest to compile come first
+        calls[kernels.concrete_conclusion] = block, points, u, self._split(memory.slab.widened)[0]
         if cracks := memory.slab.cracks:
             inputs = softening.softening_inputs(self.structure, memory.slab, memory.ageing, cracks.now)
             calls[kernels.concrete_softening] = block, points, *self._split(inputs)[0]
+        within_a_step = block, points._replace(history=None), u
+        calls |= dict.fromkeys((kernels.concrete_stiffness, kernels.concrete_balance), within_a_step)
         if self.links.count:
             bars = self.links.blocks[0], memory.plastic_strain[0], np.zeros((3, self.links.size))
             calls |= dict.fromkeys((kernels.steel_balance, kernels.steel_stiffness, kernels.steel_conclusion), bars)
@@ -149,13 +149,14 @@ class Assembly:
 
         def solid(i: int) -> Any:
             corners = u.take(self._places[i], mode="clip")  # faster than indexing
-            found = of_concrete(shared, self.hexahedra[i], memory.points[i], corners, *(each[i] for each in more))
-            return found if self.device.resident else jax.block_until_ready(found)
+            return of_concrete(shared, self.hexahedra[i], memory.points[i], corners, *(each[i] for each in more))
 
-        jobs = [partial(solid, i) for i in range(len(self.hexahedra))]
-        jobs.append(partial(self.links.run, partial(self._kernel(of_steel), shared), memory.plastic_strain, u))
-        *solids, bars = each(call, jobs, shared=not self.device.resident)
-        return solids, bars
+        bars = partial(self.links.run, partial(self._kernel(of_steel), shared), memory.plastic_strain, u)
+        of_bars, *of_solids = self._each([bars, *(partial(solid, i) for i in range(len(self.hexahedra)))])
+        return of_solids, of_bars
+
+    def _each(self, jobs: list[Callable[[], Any]]) -> list[Any]:
+        return each(call, jobs, shared=not self.device.resident)
 
     def _flat(self, blocks: list[Vector]) -> Vector:
         xp = self.device.xp
@@ -191,10 +192,9 @@ class Assembly:
         solids, bars = self._run(of_concrete, of_steel, _within_a_step(memory), u)
         by_stretch, into_hosts = self.links.joined(bars, 3, 3).reshape(9, -1).T.copy(), self.links.into_hosts
 
-        def stiffened(i: int) -> Vector:
-            return self.links.stiffened(solids[i], into_hosts[i], by_stretch)
-
-        matrices = each(stiffened, range(len(solids)), shared=not self.device.resident)
+        matrices = self._each(
+            [partial(self.links.stiffened, *block, by_stretch) for block in zip(solids, into_hosts, strict=True)]
+        )
         return [*matrices, self._springs(memory, u).stiffness]
 
     def stiffness(self, memory: Memory, u: Vector) -> list[Vector]:

@@ -10,7 +10,7 @@ from typing import Any
 import jax
 from jax import export
 
-from constitutive.compiler import CPU_OPTIONS
+from constitutive.compiler import CPU_OPTIONS, SAFE_OPTIONS
 from damageslab.fem.kernel_cache import repair
 from damageslab.runtime.cache import EDITED, code_digest, keep
 
@@ -31,6 +31,12 @@ def _known_options() -> dict[str, Any]:
     if _accepts(CPU_OPTIONS):
         return CPU_OPTIONS
     return {name: value for name, value in CPU_OPTIONS.items() if _accepts({name: value})}
+
+
+def safely_compiled(function: Callable[..., Any], **settings: Any) -> Callable[..., Any]:
+    """`jax.jit` for any device, with the protection of `SAFE_OPTIONS` against JAX issue 39103."""
+    options = {name: value for name, value in SAFE_OPTIONS.items() if name in _known_options()}
+    return jax.jit(function, compiler_options=options, **settings)
 
 
 def _traced(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callable[..., Any]:
@@ -59,7 +65,7 @@ def _traced(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callabl
 def compiled(function: Callable[..., Any], resident: bool, keep_trace: bool = True) -> Callable[..., Any]:
     """A trace is kept by the digest of our own source, so not where the function calls another package's."""
     if resident:
-        return jax.jit(function)
+        return safely_compiled(function)
     if not keep_trace:
         return jax.jit(function, compiler_options=_known_options())
     return jax.jit(lambda *values: _traced(function, values)(*values), compiler_options=_known_options())

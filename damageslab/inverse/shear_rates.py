@@ -3,6 +3,7 @@
 import jax
 import numpy as np
 
+from damageslab.fem.compilation import safely_compiled
 from damageslab.fem.model import Model
 from damageslab.inverse.directions import Direction
 from damageslab.inverse.replay import Repeated, Replay
@@ -18,7 +19,8 @@ class ShearRates:
         self.response = Response.of(solution.u, factors, step.fields)
         self.check = GoverningCheck(replay.model, self.source)
         self.value = float(self.check.utilisation(self.response))
-        self.by_response: Response = jax.tree.map(np.asarray, jax.jit(jax.grad(self.check.utilisation))(self.response))
+        gradient = safely_compiled(jax.grad(self.check.utilisation))
+        self.by_response: Response = jax.tree.map(np.asarray, gradient(self.response))
 
     def through(self, rates: Response) -> Floats:
         """From rates of the response, in lanes."""

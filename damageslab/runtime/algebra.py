@@ -44,6 +44,10 @@ class Sparse:
     def _compressed(self) -> csr_array:
         return csr_array((self.values, (self.rows, self.columns)), self.shape)
 
+    @cached_property
+    def _transposed(self) -> csr_array:
+        return csr_array(self._compressed.T)
+
     def __matmul__(self, other: Vector) -> Vector:
         if namespace(self.values, other) is np:
             return self._compressed @ other
@@ -52,7 +56,7 @@ class Sparse:
 
     def transposed_times(self, other: Vector) -> Vector:
         if namespace(self.values, other) is np:
-            return self._compressed.T @ other
+            return self._transposed @ other
         terms = (self.values * jnp.asarray(other)[self.rows].T).T
         return jax.ops.segment_sum(terms, self.columns, self.shape[1])
 

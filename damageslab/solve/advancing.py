@@ -16,6 +16,9 @@ from damageslab.solve.steps import PlaceInShear, Target, largest_utilisation
 FORECAST_ERROR = 0.003  # of the load: the most by which a step's softening may be off, at the default tolerance
 MOST_CORRECTIONS = 16
 MOST_LANDINGS = 6
+# A softening that is off by several times the allowed error will be corrected again, so a rough solution serves.
+FAR_OFF = 2.0
+ROUGHNESS, ROUGHEST = 30.0, 0.03  # its tolerance over the case's, and the most
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,9 @@ class Advancing:
     check_shear: Callable[[Solution, Fields], list[PlaceInShear]]
     cracked: bool
 
-    def solved(self, problem: Problem, guesses: list[Vector]) -> Candidate | None:
-        solution = self.equilibrium.solve(problem, guesses, self.tolerance)
+    def solved(self, problem: Problem, guesses: list[Vector], roughly: bool = False) -> Candidate | None:
+        tolerance = self.tolerance * (np.clip(ROUGHEST / self.tolerance, 1, ROUGHNESS) if roughly else 1)
+        solution = self.equilibrium.solve(problem, guesses, tolerance)
         return None if solution is None else Candidate(solution, problem, self.check_shear)
 
     def _softens(self, found: Candidate) -> bool:
@@ -82,9 +86,13 @@ class Advancing:
             if change < allowed:
                 break
             if corrections == most:
-                return replace(found, unsettled=change)
-            found = self.solved(problem, [found.u])
-        return found
+                found = self._in_equilibrium(found)
+                return found and replace(found, unsettled=change)
+            found = self.solved(problem, [found.u], roughly=change > FAR_OFF * allowed)
+        return found and self._in_equilibrium(found)
+
+    def _in_equilibrium(self, found: Candidate) -> Candidate | None:
+        return found if found.solution.residual <= self.tolerance else self.solved(found.problem, [found.u])
 
     def on_target(self, found: Candidate, targets: Sequence[Target]) -> Candidate | None:
         """A step that came back onto a target still has the softening of its overshoot, so it is corrected again."""

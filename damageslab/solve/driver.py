@@ -35,6 +35,8 @@ class Driver:
         self, model: Model, device: Device = HOST, done: Sequence[Checkpoint] = (), shear: ShearChecker | None = None
     ) -> None:
         self.model, self.device, self.done, self.shear = model, device, deque(done), shear
+        if model.case.analysis.kind == "nonlinear":
+            _ = self.assembly  # it needs all the kernels, so they are compiled side by side
         self.linear = LinearResponse(model, device)
         self.equilibrium, self.stopping = self.linear.equilibrium, Stopping(model.case, model.layout.mesh)
         self.stop = INTERRUPTED

@@ -6,11 +6,11 @@ import numpy as np
 from jax import Array
 from jax.scipy.linalg import solve_triangular
 
+from damageslab.fem.compilation import safely_compiled
 from damageslab.fem.device import Device
 from damageslab.runtime.arrays import Ints
 
 
-@jax.jit(static_argnames=("count", "width"))
 def _factorise(places: Array, values: Array, filling: Array, count: int, width: int) -> tuple[Array, Array]:
     """Each diagonal block of the factor, and the block to its left."""
     blocks = jnp.zeros(count * 2 * width * width).at[places].set(values).at[filling].set(1.0)
@@ -23,7 +23,6 @@ def _factorise(places: Array, values: Array, filling: Array, count: int, width: 
     return jax.lax.scan(eliminate, jnp.eye(width), blocks.reshape(count, width, 2 * width))[1]
 
 
-@jax.jit
 def _solve(diagonals: Array, lefts: Array, right: Array) -> Array:
     def forward(previous: Array, row: tuple[Array, Array, Array]) -> tuple[Array, Array]:
         diagonal, left, load = row
@@ -49,14 +48,16 @@ class Tridiagonal:
         self.count = -(-size // self.width)
         spare = np.arange(size, self.count * self.width)  # these equations fill the last block up
         self.places, self.filling = device.upload((self._place(rows, columns), self._place(spare, spare)))
+        self._factorise = safely_compiled(_factorise, static_argnames=("count", "width"))
+        self._solve = safely_compiled(_solve)
 
     def _place(self, rows: Ints, columns: Ints) -> Ints:
         return 2 * self.width * rows + columns - (rows // self.width - 1) * self.width
 
     def factorise(self, values: Array) -> Array:
         """Whether the matrix was positive definite."""
-        self.factor = _factorise(self.places, values, self.filling, self.count, self.width)
+        self.factor = self._factorise(self.places, values, self.filling, self.count, self.width)
         return jnp.isfinite(self.factor[0][-1]).all()
 
     def solve(self, right: Array) -> Array:
-        return _solve(*self.factor, right)
+        return self._solve(*self.factor, right)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyvista as pv
+from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter, vtkXMLUnstructuredGridWriter
 
 from damageslab.cracks.faces import FACES, NARROWEST
 from damageslab.cracks.paths import CrackPath
@@ -111,6 +112,17 @@ class Grids:
         return data
 
 
+def _save(data: pv.DataSet, path: Path) -> None:
+    """As `data.save` would, but with zlib's fastest level."""
+    writer = vtkXMLPolyDataWriter() if isinstance(data, pv.PolyData) else vtkXMLUnstructuredGridWriter()
+    writer.SetInputData(data)
+    writer.SetDataModeToBinary()
+    writer.SetCompressionLevel(1)
+    writer.WriteToOutputStringOn()
+    writer.Write()
+    path.write_text(writer.GetOutputString())
+
+
 def write_vtk(result: Result, paths: list[list[CrackPath]], folder: Path, only: Sequence[int] = ()) -> None:
     """Three series for ParaView, with the step number as their time. They hold all steps, or `only` these."""
     folder.mkdir(exist_ok=True)
@@ -124,7 +136,7 @@ def write_vtk(result: Result, paths: list[list[CrackPath]], folder: Path, only: 
         entries = ""
         for step in only or range(1, len(paths) + 1):
             file = name.replace(".", f"-{step:04d}.")
-            make(step).save(folder / file)
+            _save(make(step), folder / file)
             entries += f'<DataSet timestep="{step}" file="{file}"/>\n'
         index = f'<VTKFile type="Collection" version="0.1">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n'
         write_whole((folder / name).with_suffix(".pvd"), index)
