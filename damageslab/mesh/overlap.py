@@ -11,7 +11,7 @@ SLIVER = 1e-11  # of a rectangle's area: what rounding leaves to a cell that onl
 
 
 def _in_unit_square(corners: Floats) -> Floats:
-    """The area there of each polygon, given as (polygon, corner, x or y): what lies under its sides, with their sign."""
+    """The area there of polygons, given as (polygon, corner, x or y): what lies under their sides, with its sign."""
     (x0, y0), (x1, y1) = np.moveaxis(corners, -1, 0), np.moveaxis(np.roll(corners, -1, axis=1), -1, 0)
     left, right = x0.clip(0, 1), x1.clip(0, 1)
     run = np.where(x1 == x0, 1.0, x1 - x0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -129,12 +129,9 @@ def _are_alike(fronts: Sequence[Front]) -> bool:
 def batches(fronts: Sequence[Front], spare: int) -> list[Batch]:
     """From the first to be eliminated to the last."""
     groups: list[list[Front]] = []
-    ordered = sorted(fronts, key=lambda front: (front.height, len(front.own), len(front.border)))
-    for _, level in groupby(ordered, key=lambda front: front.height):
-        groups.append([next(level)])
-        for front in level:
-            if _are_alike([*groups[-1], front]):
-                groups[-1].append(front)
-            else:
-                groups.append([front])
+    for front in sorted(fronts, key=lambda front: (front.height, len(front.own), len(front.border))):
+        if groups and groups[-1][0].height == front.height and _are_alike([*groups[-1], front]):
+            groups[-1].append(front)
+        else:
+            groups.append([front])
     return [Batch(group, spare) for group in groups]

@@ -81,11 +81,22 @@ def small_hdf5(path: Path) -> Iterator[h5py.File]:
         write_whole(path, image)
 
 
-def _packed(array: Floats) -> bytes:
-    """As HDF5's shuffle and gzip filters would give it. Looking only for runs is faster."""
+def _deflated(content: bytes) -> bytes:
+    """Looking only for runs is faster."""
     packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
-    shuffled = np.ascontiguousarray(array).reshape(-1, 1).view(np.uint8).T.tobytes()
-    return packer.compress(shuffled) + packer.flush()
+    return packer.compress(content) + packer.flush()
+
+
+@lru_cache(16)
+def _deflated_zeros(size: int) -> bytes:
+    return _deflated(bytes(size))
+
+
+def _packed(array: Floats) -> bytes:
+    """As HDF5's shuffle and gzip filters would give it. Much of the history is zero until late in a run."""
+    if not array.any():
+        return _deflated_zeros(array.nbytes)
+    return _deflated(np.ascontiguousarray(array).reshape(-1, 1).view(np.uint8).T.tobytes())
 
 
 @lru_cache(1000)
