@@ -23,7 +23,7 @@ def command(name: str, folder: Path) -> list[str]:
     if name == "help":
         return [*ours, "--help"]
     out = ["--out", str(folder / "out"), "--overwrite"]
-    if name == "readme-cold":
+    if name.endswith("readme-cold"):
         return [*ours, "run", "circle-simple", *out]
     size = SIZES[name.removeprefix("opensees-").removeprefix("release-").removesuffix("-cold")]
     case = folder / "case.toml"
@@ -57,7 +57,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=NAMES, help=f"any of {', '.join(NAMES)}")
     parser.add_argument("--runs", type=int, default=3)
-    parser.add_argument("--release", default="", help="A checkout of the release, for the name release-3200")
+    parser.add_argument(
+        "--release", default="", help="A checkout of the release, for any name that starts with release-"
+    )
     options = parser.parse_args()
     found: dict[str, list[tuple[float, float]]] = {name: [] for name in options.names}
     with tempfile.TemporaryDirectory() as folder:

@@ -52,7 +52,7 @@ def _direction(
 
 def _directions(strains: Vector, trace: Array, law: Law, material: Concrete) -> tuple[list[Array], list[Branch]]:
     effective = [material.two_mu * strain + material.coupling * trace for strain in strains]
-    tensile = [law.tension._make(field[i] for field in law.tension) for i in range(3)]
+    tensile = [type(law.tension)(*(field[i] for field in law.tension)) for i in range(3)]
     onset, secant, *common = law.compression
     compressive = [compression.Compression(onset[i], secant[i], *common) for i in range(3)]
     directions = zip(effective, tensile, compressive, strict=True)

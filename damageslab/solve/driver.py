@@ -121,9 +121,7 @@ class Driver:
         for attempt in plan.pace.attempts(before, now):
             equilibrium.forget_curvatures()
             moment, targets = plan.pace.moment(now, attempt.size), list(plan.targets)
-            if moment.passing:
-                equilibrium.expire()  # creep has changed the stiffness
-            elif not now.cracked:
+            if not (moment.passing or now.cracked):
                 equilibrium.staleness = 0  # iterations so far only mend the solver's rounding, which differs by solver
             if self.shear and settings.shear == "stop" and not moment.passing:
                 targets.append(SHEAR_FAILURE)

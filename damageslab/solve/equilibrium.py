@@ -41,6 +41,11 @@ class Problem(NamedTuple):
     def of(cls, assembly: Assembly, memory: Memory, force_scale: float = 0.0) -> "Problem":
         return cls(assembly, memory, memory, force_scale)
 
+    @property
+    def compliance(self) -> float:
+        """Of the concrete, over that without creep."""
+        return 1.0 + (self.memory.ageing.creep if self.memory.ageing else 0.0)
+
     def softened(self, crack_strain: Floats) -> "Problem":
         return self._replace(memory=self.assembly.soften(self.first_memory, crack_strain), forecast=crack_strain)
 
@@ -105,6 +110,7 @@ class Equilibrium:
 
     def _refactor(self, problem: Problem, trial: Trial) -> bool:
         self.staleness, self.lifted, self._factorised_at = 0, trial.lifted, trial.u
+        self._compliance = problem.compliance
         memory, at_rest = problem.first_memory, not trial.u.any()
         if not (at_rest and memory is self._unloaded):
             self._unloaded = None
@@ -116,11 +122,15 @@ class Equilibrium:
         self.mode = mode / work if work else mode  # the cheapest way to move the load by one unit of work
         return True
 
-    def _direction(self, residual: Vector) -> Vector:
+    def _moved_by(self, problem: Problem, force: Vector) -> Vector:
+        """By the factor's account. Creep since then has softened nearly all alike, which needs no new factor."""
+        return problem.compliance / self._compliance * self.preconditioner.apply(force)
+
+    def _direction(self, problem: Problem, residual: Vector) -> Vector:
         """Among the displacements on which the load pattern does no work."""
 
         def precondition(force: Vector) -> Vector:
-            return self.preconditioner.apply(force - (self.mode @ force) * self.pattern)
+            return self._moved_by(problem, force - (self.mode @ force) * self.pattern)
 
         direction = self._curvatures.solve(residual, precondition)
         return (self.pattern @ direction) * self.mode - direction
@@ -179,7 +189,7 @@ class Equilibrium:
             if self._is_due(now, iteration) and not self._refactor(problem, now):
                 return None
             self.iterations, self.staleness = self.iterations + 1, self.staleness + 1
-            new = self._search(problem, now, self._direction(residual), factor)
+            new = self._search(problem, now, self._direction(problem, residual), factor)
             if new is None:
                 if self.staleness == 1 and not self._curvatures.pairs:
                     return None
@@ -195,7 +205,7 @@ class Equilibrium:
         """By what share the load at this displacement differs from the solution's, in another problem."""
         trial = self.evaluate(problem, self.device.put(solution.u))
         if not self.pattern.any():  # a held load cannot change, so the displacement does
-            moved, ageing = self.preconditioner.apply(trial.force), problem.memory.ageing
+            moved, ageing = self._moved_by(problem, trial.force), problem.memory.ageing
             least = ageing.shrinkage * RESTRAINED_LENGTH if ageing else 0.0
             return float(moved @ moved / max(trial.u @ trial.u, len(moved) * least**2, 1e-60)) ** 0.5
         change = (float(self.mode @ trial.force) - solution.factor) * self.pattern

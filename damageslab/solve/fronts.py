@@ -44,9 +44,8 @@ class Front:
 
     def _assembled(self, values: Floats, updates: Sequence[Floats]) -> Floats:
         size = len(self.own) + len(self.border)
-        matrix = np.zeros(size * size, values.dtype)
-        matrix[self.targets] = values.take(self.entries)
-        matrix = matrix.reshape(size, size)
+        matrix = np.zeros((size, size), values.dtype)
+        matrix.reshape(-1)[self.targets] = values.take(self.entries)
         for update, runs in zip(updates, self.child_runs, strict=True):
             for i, (from_columns, to_columns) in enumerate(runs):
                 for from_rows, to_rows in runs[i:]:

@@ -7,23 +7,24 @@ from slabs import small, variant
 
 import damageslab
 from damageslab.fem.assembly import Assembly
+from damageslab.fem.compilation import compiled
 from damageslab.fem.device import DEVICES
 from damageslab.fem.model import build_model
 from damageslab.runtime import resources
-from damageslab.solve import dissection, preconditioner
+from damageslab.solve import preconditioner, tridiagonal
 from damageslab.solve.banded import Banded
+from damageslab.solve.dissection import Dissection
 from damageslab.solve.equilibrium import Equilibrium
 from damageslab.solve.tridiagonal import Tridiagonal
 
 QUICK = {"until_deflection": "30 mm", "steps": 15}
-needs_pardiso = pytest.mark.skipif(not resources.dissects(1e9), reason="the sparse extra is not installed")
 
 
 @pytest.mark.parametrize(
     "solver",
     [
         Banded,
-        pytest.param(dissection.Dissection, marks=needs_pardiso),
+        Dissection,
         lambda rows, columns: Tridiagonal(rows, columns, DEVICES["jax-cpu"]),
     ],
 )
@@ -55,8 +56,10 @@ def test_the_device_path_gives_the_same_curve(mesh, record_property):
     np.testing.assert_allclose(loads, host["load_N"], rtol=0.01)
 
 
-def test_an_iteration_on_the_device_needs_no_field_on_the_host():
-    # Tracing fails at the first value that NumPy or Python asks for.
+def test_an_iteration_on_the_device_needs_no_field_on_the_host(monkeypatch):
+    # Tracing fails at the first value that NumPy or Python asks for. It cannot pass a kernel with compiler options.
+    monkeypatch.setattr(Assembly, "_kernel", lambda _, function: function)
+    monkeypatch.setattr(tridiagonal, "safely_compiled", jax.jit)
     model = build_model(small())
     assembly = Assembly(model.structure, DEVICES["jax-cpu"])
     preconditioner, memory = Equilibrium(model.layout.mesh, assembly).preconditioner, assembly.undamaged()
@@ -67,6 +70,17 @@ def test_an_iteration_on_the_device_needs_no_field_on_the_host():
 
     program = str(jax.make_jaxpr(iteration)(model.gauge.ravel()))
     assert "cholesky" in program and "callback" not in program
+
+
+@pytest.mark.parametrize("resident", [False, True])
+def test_both_paths_are_safe_from_the_wrong_sums_of_jax_issue_39103(resident):
+    # Under a plain `jax.jit`, jaxlib 0.10.2 gets the rows after the first 16,384 wrong.
+    def squared_lengths(matrix, rows):
+        return jax.vmap(lambda row: ((matrix @ row) ** 2).sum())(rows)
+
+    rows = np.random.default_rng(0).normal(size=(40_001, 3))
+    found = compiled(squared_lengths, resident, False)(np.eye(3), rows)
+    np.testing.assert_allclose(found, (rows**2).sum(axis=1), rtol=1e-12)
 
 
 @pytest.mark.skipif(jax.default_backend() == "gpu", reason="there is a GPU")
@@ -83,7 +97,6 @@ def test_threads_change_no_digit(monkeypatch):
     assert loads[0] == loads[1]
 
 
-@needs_pardiso
 def test_a_wide_band_goes_to_nested_dissection(monkeypatch):
     banded = damageslab.analyse(small(analysis=QUICK)).curve["load_N"]
     monkeypatch.setattr(resources, "WIDE_BAND", 10)

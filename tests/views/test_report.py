@@ -3,12 +3,16 @@
 import html
 import re
 import shutil
+from contextlib import closing
 from pathlib import Path
 
+import h5py
 import pytest
 from slabs import PRESSURE, small, variant
 
 import damageslab
+from damageslab.views import report
+from damageslab.views.painter import Painter
 from damageslab.views.wording import RECORDS
 
 HOSTILE = '</script><script>window.broken = 1</script><img src=x onerror="window.broken = 1"> & <b>co</b>'
@@ -36,6 +40,38 @@ def test_it_opens_with_the_answer_and_leaves_out_what_is_empty(run):
     assert "peak" not in text and "centre_x" not in page.split("<script id")[0]
     assert "aggregate 16 mm*" in page and "mean strength 25 MPa<" in page
     assert 'alt="paths-bottom"' in page
+
+
+def test_a_large_run_writes_its_key_steps_and_a_rebuild_all(run, tmp_path, monkeypatch):
+    def written(folder):
+        with h5py.File(folder / "cracks.h5") as file:
+            in_file = sorted(map(int, file["steps"]))
+        in_series = re.findall(r'timestep="(\d+)"', (folder / "vtk/concrete.pvd").read_text())
+        assert in_file == list(map(int, in_series))
+        return in_file
+
+    result = run[0]
+    steps, loads = result.curve["step"].tolist(), result.curve["load_N"]
+    assert report.key_steps(result) == [] and written(result.folder) == steps
+    monkeypatch.setattr(report, "MOST_CELLS", 1000)
+    monkeypatch.setattr(report, "write_field_figures", lambda *_: [])
+    damageslab.write_report(result, tmp_path, only=report.key_steps(result))
+    assert written(tmp_path) == sorted({steps[loads.argmax()], steps[-1]})
+    last = f"vtk/concrete-{steps[-1]:04d}.vtu"
+    assert (tmp_path / last).read_bytes() == (result.folder / last).read_bytes()
+
+
+@pytest.mark.slow
+def test_what_the_figures_process_prints_at_its_start_does_no_harm(run, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome to the cluster')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("DAMAGESLAB_THREADS", "2")
+    with closing(Painter()) as painter:
+        painter.start(run[0].case)
+        painter.begin(run[0], tmp_path)
+        figures, hand = painter.finish()
+    assert tmp_path / "figures/load-deflection.png" in figures and all(path.exists() for path in figures)
+    assert hand["yield_line_load_N"] == pytest.approx(damageslab.limit(run[0].case)["yield_line_load_N"])
 
 
 def test_an_uncracked_slab_has_no_crack_figure_and_units_follow_the_case(tmp_path):

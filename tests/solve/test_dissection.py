@@ -1,0 +1,70 @@
+"""Nested dissection against a dense solution, on plans with holes, islands and far couplings."""
+
+import numpy as np
+import pytest
+from scipy.spatial import Delaunay
+
+from damageslab.solve.dissection import Dissection
+
+
+def springs(rng, points, pairs, ground):
+    """A stiffness with one to six equations at each point, and their places."""
+    point = np.repeat(np.arange(len(points)), rng.integers(1, 7, len(points)))
+    matrix = ground * np.eye(len(point))
+    for pair in pairs:
+        at = np.flatnonzero(np.isin(point, pair))
+        rows = rng.normal(size=(len(at), len(at)))
+        rows -= rows.mean(axis=1, keepdims=True)  # so that only the ground resists an even motion
+        matrix[np.ix_(at, at)] += rows.T @ rows
+    return matrix, points[point]
+
+
+def random_plan(seed, ground=1.0):
+    rng = np.random.default_rng(seed)
+    points = rng.uniform(size=(260, 2)) * rng.uniform(0.2, 5, 2)
+    points = points.round(1) + 1e-4 * rng.normal(size=points.shape) * (1, seed % 2)  # many lie on one line
+    cells = Delaunay(points, qhull_options="QJ").simplices
+    kept = np.abs(points[cells, 0].mean(axis=1) / points[:, 0].max() - 0.5) > 0.12 * (seed % 3)  # two islands
+    far = rng.integers(len(points), size=(seed % 4, 3))
+    return springs(rng, points, [*cells[kept], *far], ground)
+
+
+def factorised(matrix, places, **options):
+    rows, columns = np.nonzero(np.tril(matrix))
+    solver = Dissection(rows, columns, places, **options)
+    assert solver.factorise(matrix[rows, columns])
+    return solver
+
+
+@pytest.mark.parametrize("precise", [True, False])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_random_plan_is_solved(seed, precise):
+    matrix, places = random_plan(seed)
+    right = np.random.default_rng(seed).normal(size=len(matrix))
+    solver, expected = factorised(matrix, places, precise=precise), np.linalg.solve(matrix, right)
+    assert len(solver.last.family()) > 6
+    np.testing.assert_allclose(solver.solve(right), expected, atol=1e-4 * np.abs(expected).max())
+
+
+def test_a_matrix_too_soft_for_single_precision_is_factorised_in_double():
+    matrix, places = random_plan(0, ground=1e-9)
+    moved = factorised(matrix, places, precise=False).solve(np.ones(len(matrix)))
+    np.testing.assert_allclose(moved, 1e9, rtol=1e-3)
+
+
+@pytest.mark.parametrize("bad", [-1e3, np.nan])
+@pytest.mark.parametrize("precise", [True, False])
+def test_one_bad_pivot_anywhere_is_refused(bad, precise):
+    matrix, places = random_plan(1)
+    rows, columns = np.nonzero(np.tril(matrix))
+    solver = factorised(matrix, places, precise=precise)
+    for equation in range(0, len(matrix), 150):
+        assert not solver.factorise(np.where((rows == equation) & (columns == equation), bad, matrix[rows, columns]))
+
+
+def test_threads_change_no_digit(monkeypatch):
+    (matrix, places), found = random_plan(3), []
+    for count in "13":
+        monkeypatch.setenv("DAMAGESLAB_THREADS", count)
+        found.append(factorised(matrix, places, precise=False).solve(np.arange(len(matrix), dtype=float)).tolist())
+    assert found[0] == found[1]
