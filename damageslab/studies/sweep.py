@@ -51,9 +51,9 @@ def run_case(data: dict[str, Any], folder: str, device: str, figures: bool, laws
             register_law(name, law)
         result = uninterrupted(_when_free(make_case(data), folder, device))
         if figures:
-            from damageslab.views.report import write_report
+            from damageslab.views.report import key_steps, write_report
 
-            write_report(result, folder)
+            write_report(result, folder, only=key_steps(result))
     except InputError as error:
         return str(error)
     except Exception as error:
