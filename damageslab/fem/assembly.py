@@ -189,12 +189,13 @@ class Assembly:
         return Balance(energy, self.admissible(force), springs.lifted.sum(), guesses)
 
     def _matrices(self, of_concrete: Callable, of_steel: Callable, memory: Memory, u: Vector) -> list[Vector]:
-        solids, bars = self._run(of_concrete, of_steel, _within_a_step(memory), u)
-        by_stretch, into_hosts = self.links.joined(bars, 3, 3).reshape(9, -1).T.copy(), self.links.into_hosts
+        matrices, bars = self._run(of_concrete, of_steel, _within_a_step(memory), u)
+        by_stretch = self.links.joined(bars, 3, 3)
 
-        matrices = self._each(
-            [partial(self.links.stiffened, *block, by_stretch) for block in zip(solids, into_hosts, strict=True)]
-        )
+        def stiffen(i: int) -> None:
+            matrices[i] = self.links.stiffened(matrices[i], i, by_stretch)  # in place, since they are large
+
+        self._each([partial(stiffen, i) for i in range(len(matrices))])
         return [*matrices, self._springs(memory, u).stiffness]
 
     def stiffness(self, memory: Memory, u: Vector) -> list[Vector]:

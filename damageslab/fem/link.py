@@ -5,12 +5,11 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from scipy.sparse import coo_array
 
 from constitutive import Steel, steel
 from damageslab.mesh.build import Layout
 from damageslab.mesh.links import end_weights
-from damageslab.runtime.algebra import Sparse
+from damageslab.runtime.algebra import Sparse, namespace
 from damageslab.runtime.arrays import Ints, Vector
 
 
@@ -50,10 +49,10 @@ def stretching(links: LinkSet, nodes: Ints, node_count: int) -> Sparse:
     return Sparse(links.gradient.T.ravel(), np.repeat(np.arange(count), 8), nodes.T.ravel(), (count, node_count))
 
 
-def into_hosts(links: LinkSet, hosts: Ints, first: int, count: int) -> Sparse:
-    """From a value for each link to a matrix for each of `count` hexahedra from `first` on: (node, node, element)."""
-    inside = np.flatnonzero((hosts >= first) & (hosts < first + count))
-    gradient = links.gradient[:, inside]
-    rows = count * np.arange(64)[:, None] + hosts[inside] - first
-    entries = (gradient[:, None] * gradient).ravel(), (rows.ravel(), np.tile(inside, 64))
-    return Sparse.of(coo_array(entries, (64 * count, len(hosts))))
+def into_hosts(gradient: Vector, hosts: Vector, by_stretch: Vector, count: int) -> Vector:
+    """The links' (3, 3, link) stiffness as that of `count` hexahedra: (axis, node, axis, node, element)."""
+    xp, links = namespace(by_stretch), len(hosts)
+    weights = gradient.T[:, :, None] * gradient.T[:, None]
+    targets = hosts[:, None] + count * xp.arange(64)
+    spread = Sparse(weights.ravel(), xp.repeat(xp.arange(links), 64), targets.ravel(), (links, 64 * count))
+    return spread.transposed_times(by_stretch.reshape(9, links).T).reshape(8, 8, count, 3, 3).transpose(3, 0, 4, 1, 2)

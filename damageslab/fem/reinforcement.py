@@ -1,8 +1,9 @@
 """All the links of a structure: from the nodes' displacements to their kernels, and back to nodes and hexahedra."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from damageslab.fem import link
 from damageslab.fem.blocks import link_blocks, split
@@ -16,11 +17,14 @@ class Reinforcement:
     """The links go through their kernels in blocks of `size`, and the hexahedra in blocks of `host_size`."""
 
     def __init__(self, structure: Structure, device: Device, size: int, host_size: int) -> None:
-        self.structure, self.device, self.size, self.host_size = structure, device, size, host_size
+        self.device, self.size, self.host_size = device, size, host_size
         self.count = len(structure.hosts)
         self.blocks: list[link.LinkSet] = device.upload(link_blocks(structure.links, size))
         nodes, node_count = structure.nodes[:, structure.hosts], structure.restraints.free.size // 3
         self._stretching: Sparse = device.put(link.stretching(structure.links, nodes, node_count))
+        block, hosts = np.divmod(structure.hosts, host_size)
+        insides = [np.flatnonzero(block == number) for number in range(-(-structure.nodes.shape[1] // host_size))]
+        self._by_host_block = device.put([(at, structure.links.gradient[:, at], hosts[at]) for at in insides])
 
     def run(self, kernel: Callable[..., Any], plastic_strain: list[Vector], u: Vector) -> list[Any]:
         """`kernel` takes a block, its plastic strain and its stretch."""
@@ -36,15 +40,8 @@ class Reinforcement:
         """Of the forces that work on the stretches."""
         return self._stretching.transposed_times(self.joined(blocks, 3).T).ravel()
 
-    @cached_property
-    def into_hosts(self) -> list[Sparse]:
-        """For each block of hexahedra."""
-        links, hosts = self.structure.links, self.structure.hosts
-        starts = range(0, self.structure.nodes.shape[1], self.host_size)
-        return self.device.put([link.into_hosts(links, hosts, first, self.host_size) for first in starts])
-
-    def stiffened(self, matrices: Vector, into_hosts: Sparse, by_stretch: Vector) -> Vector:
-        """A block's (24, 24, element) matrices, plus those of their links from a (link, 9) stiffness."""
-        by_nodes = (into_hosts @ by_stretch).reshape(8, 8, self.host_size, 3, 3)
-        whole = self.device.xp.asarray(matrices).reshape(3, 8, 3, 8, -1) + by_nodes.transpose(3, 0, 4, 1, 2)
-        return whole.reshape(24, 24, -1)
+    def stiffened(self, matrices: Vector, number: int, by_stretch: Vector) -> Vector:
+        """The (24, 24, element) matrices of this block of hexahedra, plus those of the links in it."""
+        inside, gradient, hosts = self._by_host_block[number]
+        of_links = link.into_hosts(gradient, hosts, by_stretch[..., inside], self.host_size)
+        return (self.device.xp.asarray(matrices).reshape(of_links.shape) + of_links).reshape(24, 24, -1)

@@ -7,7 +7,7 @@ from typing import Any, Self
 import jax
 import jax.numpy as jnp
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from damageslab.runtime.arrays import Vector
 
@@ -42,11 +42,12 @@ class Sparse:
 
     @cached_property
     def _compressed(self) -> csr_array:
-        return csr_array((self.values, (self.rows, self.columns)), self.shape)
+        starts = np.searchsorted(self.rows, np.arange(self.shape[0] + 1)).astype(self.columns.dtype)
+        return csr_array((self.values, self.columns, starts), self.shape)
 
     @cached_property
-    def _transposed(self) -> csr_array:
-        return csr_array(self._compressed.T)
+    def _transposed(self) -> csc_array:
+        return self._compressed.T
 
     def __matmul__(self, other: Vector) -> Vector:
         if namespace(self.values, other) is np:

@@ -43,6 +43,10 @@ class Candidate:
         assembly = self.problem.assembly
         return assembly.conclude(self.problem.memory, assembly.device.put(self.u))
 
+    def forget_conclusion(self) -> None:
+        """To free its memory. It is found again if it is asked for."""
+        vars(self).pop("conclusion", None)
+
     @cached_property
     def shear(self) -> list[PlaceInShear]:
         return self.check_shear(self.solution, self.conclusion[1])
@@ -88,6 +92,7 @@ class Advancing:
             if corrections == most:
                 found = self._in_equilibrium(found)
                 return found and replace(found, unsettled=change)
+            found.forget_conclusion()
             found = self.solved(problem, [found.u], roughly=change > FAR_OFF * allowed)
         return found and self._in_equilibrium(found)
 
@@ -118,6 +123,7 @@ class Advancing:
                 continue
             low, below = start, target.read(start)
             for attempt in range(target.attempts):
+                found.forget_conclusion()
                 bisects = attempt % 4 == 3  # false position alone may creep up from one side
                 part = 0.5 if bisects else (target.value - below) / (above - below)
                 between = self.solved(found.problem, [low.u + part * (found.u - low.u)])

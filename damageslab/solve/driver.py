@@ -25,6 +25,11 @@ from damageslab.solve.stopping import INTERRUPTED, NO_FACTOR, TOO_MANY_STEPS, St
 SHEAR_FAILURE = Target(lambda found: found.shear_utilisation, 1.0, SHEAR_LANDED, attempts=6)
 
 
+def _without_memory(state: State) -> State:
+    """For sizing the next step, which needs none of the materials' arrays."""
+    return state._replace(memory=state.memory._replace(points=[]))
+
+
 class Driver:
     """Iterate over `steps()` to run an analysis. `stop` then says why it ended.
 
@@ -97,9 +102,10 @@ class Driver:
             taken = self._repeat(plan, now) if self.done and plan.stored else self._take(plan, before, now)
             if taken is None:
                 return Stop("not_converged", plan.trouble)
-            step, state = self._commit(plan, now, *taken)
+            before, (step, now) = _without_memory(now), self._commit(plan, now, *taken)
+            del taken  # with its trial materials, which a large floor has no room to keep through the next step
             yield step
-            before, now, peak = now, state, max(peak, step.load)
+            peak = max(peak, step.load)
             finished = step.ends_stage and (is_last or any(target.reached(now) for target in plan.final))
             if plan.stored and (stop := self.stopping.verdict(plan, step, peak, finished)):
                 return stop
