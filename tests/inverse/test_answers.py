@@ -25,7 +25,15 @@ def test_a_yielding_strip_scatters_as_its_steel_does(tmp_path):
     assert command(tmp_path, *arguments).returncode == 0
     found = answer(tmp_path / "o", "sensitivity")
     assert [row["input"] for row in found["inputs"]] == ["steel.fy", "concrete.E"]
-    assert found["scatter"] == pytest.approx(0.06 * 0.95, rel=0.1)
+
+    def scatter_over(share):
+        strips = (slab("strip", **PLASTIC, **{"steel.fy": f"{450 * (1 + k * share)} MPa"}) for k in (-1, 1))
+        low, high = (damageslab.analyse(strip).summary["peak_load_N"] for strip in strips)
+        return 0.06 * (high - low) / (high + low) / share
+
+    # The peak lies where the last tension between the cracks gives way, so its own slope is not the section's.
+    assert found["scatter"] == pytest.approx(scatter_over(0.002), rel=0.03)
+    assert scatter_over(0.06) == pytest.approx(0.06 * 0.95, rel=0.1)
     maps = np.genfromtxt(tmp_path / "o/maps.csv", delimiter=",", names=True)
     # Bars that yield carry the load, at midspan.
     assert maps["by_ln_bottom_x"].sum() == pytest.approx(0.95 * found["load_N"], rel=0.1)
