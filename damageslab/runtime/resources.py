@@ -16,7 +16,7 @@ def dissects(band: float) -> bool:
 def memory_needed(cells: float, across: float, layers: int) -> float:
     """Rough peak bytes of a run on a plan of so many cells, `across` of them the short way."""
     unknowns, band = 3 * (layers + 1) * cells, 3 * (layers + 1) * (across + 2)
-    factor = 330 * unknowns * band**0.3 if dissects(band) else 12 * unknowns * band
+    factor = 900 * unknowns * band**0.3 if dissects(band) else 12 * unknowns * band
     return 0.6e9 + 40e3 * cells * layers + factor
 
 
