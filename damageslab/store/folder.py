@@ -20,6 +20,7 @@ _FIGURES = (
     "paths-*",
     "cracking-load-*",
     "moment-?",
+    "shear",
     "3d-*",
 )
 # What is made from a run's results, and so goes stale with them.
