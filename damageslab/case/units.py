@@ -1,5 +1,6 @@
 """Dimensional values: text with a unit in the case file, SI floats inside."""
 
+import math
 import re
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Annotated, Any
@@ -43,6 +44,15 @@ KINDS = {
     "time": ("s", "28 days"),
     "stiffness per length": ("N/m^2", "500 MN/m/m"),
     "rotational stiffness": ("N*m/rad/m", "20 MN*m/rad/m"),
+    "stiffness per area": ("N/m^3", "50 MN/m^3"),
+    "angle": ("rad", "35 deg"),
+    "temperature change": ("K", "15 K"),
+}
+# pint takes any ratio for an angle, and degrees Celsius for a temperature and not its change.
+_LISTED_UNITS = {
+    "angle": {"rad": 1.0, "gon": math.pi / 200} | dict.fromkeys(("deg", "degree", "degrees", "°", "º"), math.pi / 180),
+    "temperature change": dict.fromkeys(("k", "kelvin", "c", "°c", "ºc", "degc"), 1.0)
+    | dict.fromkeys(("f", "°f", "ºf", "degf"), 5 / 9),
 }
 # These spare most runs the half second that pint needs to start.
 COMMON_UNITS = {
@@ -76,6 +86,10 @@ def unit_factor(unit: str, kind: str) -> float:
     """How many SI units one `unit` is. A mass stands for its weight, and a unit weight for its density."""
     si, example = KINDS[kind]
     if (factor := COMMON_UNITS.get(si, {}).get(unit, 1.0 if unit == si else None)) is not None:
+        return factor
+    if kind in _LISTED_UNITS:
+        if (factor := _LISTED_UNITS[kind].get(unit.lower().replace(" ", ""))) is None:
+            raise ValueError(f'"{unit[:60]}" is not a unit of {kind}. Write for example "{example}"')
         return factor
     text = _COMPOUNDS.get(unit.lower(), unit)
     for spelling, plain in _SPELLINGS.items():
@@ -164,6 +178,19 @@ def plausible(low: float, high: float, unit: str, size: float) -> AfterValidator
     return AfterValidator(check)
 
 
+def plausible_either_way(low: float, high: float, unit: str, size: float) -> AfterValidator:
+    """The same for a value that may have either sign."""
+
+    def check(value: float) -> float:
+        if not low * (1 - 1e-9) <= abs(value) / size <= high * (1 + 1e-9):
+            cause = f"is outside the plausible {low:g} to {high:g} {unit}" if value else "should not be 0"
+            raise ValueError(f"{value / size:.6g} {unit} {cause}. Check the value and its unit")
+        return value
+
+    check.__doc__ = f"±{low:g} to {high:g} {unit}" if low else f"up to ±{high:g} {unit}"
+    return AfterValidator(check)
+
+
 _Length = Annotated[float, _read("length"), _write("length")]
 _Stress = Annotated[float, _read("stress"), _write("stress")]
 Coordinate = Annotated[_Length, plausible(-1e7, 1e7, "m", 1)]
@@ -199,6 +226,23 @@ EdgeStiffness = Annotated[
 ]
 RotationalStiffness = Annotated[
     float, _read("rotational stiffness"), _write("rotational stiffness"), plausible(0, 1e9, "MN*m/rad/m", 1e6)
+]
+BedStiffness = Annotated[
+    float, _read("stiffness per area"), _write("stiffness per area"), plausible(0.1, 1e5, "MN/m^3", 1e6)
+]
+Angle = Annotated[float, _read("angle"), _write("angle"), plausible_either_way(0, 360, "deg", math.pi / 180)]
+TemperatureChange = Annotated[
+    float, _read("temperature change"), _write("temperature change"), plausible_either_way(0, 100, "K", 1)
+]
+Settlement = Annotated[_Length, plausible_either_way(0.001, 500, "mm", 1e-3)]
+SignedStress = Annotated[_Stress, plausible_either_way(1e-9, 500, "MPa", 1e6)]
+SignedForce = Annotated[float, _read("force"), _write("force"), plausible_either_way(1e-6, 1e7, "kN", 1e3)]
+SignedForcePerLength = Annotated[
+    float, _read("force per length"), _write("force per length"), plausible_either_way(1e-6, 1e5, "kN/m", 1e3)
+]
+SignedMoment = Annotated[float, _read("moment"), _write("moment"), plausible_either_way(0, 1e5, "kN*m", 1e3)]
+SignedMomentPerWidth = Annotated[
+    float, _read("moment per width"), _write("moment per width"), plausible_either_way(1e-6, 1e5, "kN*m/m", 1e3)
 ]
 # Along x and along y. One length stands for both.
 Widths = Annotated[tuple[Length, Length], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else (v, v))]
