@@ -10,6 +10,7 @@ from damageslab.case.read import as_elastic
 from damageslab.case.schema import Case
 from damageslab.design.wood_armer import LAYERS, design_moments, steel_area
 from damageslab.mesh.blocks import soffits
+from damageslab.mesh.zones import face_levels
 from damageslab.response.sections import NAMES, parity
 from damageslab.response.shear.places import compact_places
 from damageslab.runtime.arrays import Flags, Floats
@@ -96,6 +97,11 @@ def required_steel(case: Case, factor: float = 1.0, width: float | None = None) 
         raise InputError(
             f"{'beams' if case.beams else 'waffle'}: steel per width needs an even section. Use damageslab design."
         )
+    is_held = any(support.kind == "clamped" and support.in_plane != "free" for support in case.supports)
+    for number, load in enumerate(case.loads, 1):
+        if load.kind == "edge_force" or (load.change and is_held):
+            cause = f"this {load.kind} causes forces in the plane, and the steel is found from moments alone"
+            raise InputError(f"loads[{number}]: {cause}. Remove it, and check the bars that result with run.")
     if not (steel := case.steel or next(iter(case.steels.values()), None)):
         raise InputError("steel: missing. Add a [steel] table with fy.")
     if not 0 < factor < 1e6:
@@ -112,8 +118,8 @@ def required_steel(case: Case, factor: float = 1.0, width: float | None = None) 
     distances = np.array([_axis_distance(case, *layer) for layer in LAYERS])
     # Top bars gain from a drop panel. The bottom bars stay at the slab's own level.
     heights = {
-        "bottom": np.full(len(centres), case.slab.thickness),
-        "top": case.slab.thickness / 2 - soffits(case, centres),
+        "bottom": face_levels(case, "top", centres) - face_levels(case, "bottom", centres),
+        "top": face_levels(case, "top", centres) - soffits(case, centres),
     }
     depths = np.array([heights[face] for face, _ in LAYERS]) - distances[:, None]
     provided = np.zeros(moments.shape)

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from damageslab.case.outline import leftward
 from damageslab.case.reinforcement import BarSize
-from damageslab.case.sized import Shape, Sized, SizeY
+from damageslab.case.sized import Shape, Sized, SizeY, Turn
 from damageslab.case.slab import Slab
 from damageslab.case.table import FieldError, Names, Table
 from damageslab.case.units import Height, Length, Point, Thickness
@@ -72,6 +72,7 @@ class Column(Sized):
     size: Length = Field(description="Side of its section")
     size_y: SizeY = None
     shape: Shape = "rectangular"
+    angle: Turn = 0.0
     above: Height | None = Field(None, description="Height above the slab's top face")
     below: Height | None = Field(None, description="Length below its bottom face")
 
@@ -82,10 +83,16 @@ class Column(Sized):
         return self
 
 
-class DropPanel(Table):
-    size: Length = Field(description="Side of the square")
+class DropPanel(Sized):
+    size: Length = Field(description="Its side")
+    size_y: SizeY = None
+    shape: Shape = "rectangular"
+    angle: Turn = 0.0
     depth: Thickness = Field(description="From the top of the slab to its underside")
     at: Point | None = Field(None, description="Its centre. Default: one at every column and point support")
+
+    def footprints(self, pads: list[Point]) -> list[shapely.Polygon]:
+        return [self.footprint(place) for place in ([self.at] if self.at else pads)]
 
 
 class Studs(BarSize):

@@ -8,11 +8,13 @@ import numpy as np
 import shapely
 from pydantic import AfterValidator, Field
 
+from damageslab.case.table import FieldError
 from damageslab.case.units import Point
 from damageslab.runtime.arrays import Floats
 
 TOUCHING = 1e-6  # m: points closer than this are the same point
 MOST_POINTS = 2000
+LINE_WIDTH = 0.002  # m, over which a line load is spread
 
 
 def at(place: Iterable[float]) -> str:
@@ -25,6 +27,13 @@ def refuse_crossing(polygon: shapely.Polygon) -> None:
     if not polygon.is_valid:
         place = map(float, shapely.is_valid_reason(polygon).rstrip("]").split("[")[-1].split()[:2])
         raise ValueError(f"the contour crosses or touches itself at {at(place)}. List its points in order around it")
+
+
+def refuse_half_a_line(start: Point | None, end: Point | None) -> None:
+    if bool(start) != bool(end):
+        raise FieldError("end" if start else "start", "missing. A line needs start and end")
+    if start and end and math.dist(start, end) < LINE_WIDTH:
+        raise FieldError("end", "is the same as start. Move it")
 
 
 def _simple(points: tuple[Point, ...]) -> tuple[Point, ...]:

@@ -8,19 +8,22 @@ from typing import Any, Literal, Self
 import shapely
 from pydantic import Field, model_serializer, model_validator
 
-from damageslab.case.actions import Load, Support
 from damageslab.case.doubts import doubts
 from damageslab.case.drawing import Drawing
 from damageslab.case.hollows import Ribs, Voids, Waffle
+from damageslab.case.load_places import check_load
+from damageslab.case.loads import Load
 from damageslab.case.long_term import LongTerm
 from damageslab.case.materials import Concrete, Steel
 from damageslab.case.members import Beam, Column, DropPanel, Studs
-from damageslab.case.outline import TOUCHING, Ring, at
+from damageslab.case.outline import TOUCHING, Ring, at, strip
 from damageslab.case.own_units import Units, written_in
 from damageslab.case.reinforcement import BarSize, Reinforcement, SingleBar
 from damageslab.case.slab import Slab
+from damageslab.case.supports import Support
 from damageslab.case.table import FieldError, Name, Table, blame
 from damageslab.case.units import Length, Point
+from damageslab.case.zones import Zone
 
 MOST_STAGES = 100
 MOST_BARS, MOST_HOLLOWS = 20_000, 50_000
@@ -142,6 +145,7 @@ class Case(Table):
     beams: tuple[Beam, ...] = Field((), max_length=500)
     columns: tuple[Column, ...] = Field((), max_length=500)
     drop_panels: tuple[DropPanel, ...] = Field((), max_length=500)
+    zones: tuple[Zone, ...] = Field((), max_length=200)
     studs: tuple[Studs, ...] = Field((), max_length=500)
     waffle: Waffle | None = None
     voids: Voids | None = None
@@ -183,6 +187,11 @@ class Case(Table):
         return [place for support in self.supports for place in support.places(self.slab)]
 
     @property
+    def imposed_loads(self) -> list[Load]:
+        """Temperatures and settlements."""
+        return [load for load in self.loads if load.is_imposed]
+
+    @property
     def even_layers(self) -> bool:
         """Four layers are too stiff in bending by 0.08 nu^2 / (1 - 2 nu), which passes 1% at this nu."""
         return self.mesh.chooses_layers or self.concrete.nu > 0.25
@@ -193,7 +202,7 @@ class Case(Table):
 
     @property
     def uniform_section(self) -> bool:
-        return not (self.beams or self.columns or self.drop_panels or self.waffle or self.voids)
+        return not (self.beams or self.columns or self.drop_panels or self.zones or self.waffle or self.voids)
 
     def studded(self, studs: Studs) -> list[shapely.Polygon]:
         """The footprints that these studs surround. A stub stands for a pad under it."""
@@ -233,7 +242,8 @@ class Case(Table):
     def _members(self) -> Self:
         for key, beam in self._numbered("beams", "drop_panels"):
             if beam.depth < self.slab.thickness - TOUCHING:
-                raise FieldError(f"{key}.depth", "is less than the slab's thickness. Measure it from the slab's top")
+                fix = "Measure it from the slab's top. For a thinner part, use [[zones]]"
+                raise FieldError(f"{key}.depth", f"is less than the slab's thickness. {fix}")
             if getattr(beam, "joint", "") == "resting" and beam.depth < 1.1 * self.slab.thickness:
                 raise FieldError(f"{key}.depth", "leaves no beam under the slab. Measure it from the slab's top")
             if key.startswith("drop") and not (beam.at or self.pads):
@@ -246,6 +256,27 @@ class Case(Table):
         ):
             if size and size > 0.95 * self.slab.thickness:
                 raise FieldError(key, "does not fit in the slab. slab.thickness is the overall depth")
+        return self
+
+    @model_validator(mode="after")
+    def _zones(self) -> Self:
+        slab, zones = self.slab, self._numbered("zones")
+        resting = [
+            strip(axis, beam.width) for beam in self.beams if beam.joint == "resting" for axis in beam.axes(slab)
+        ]
+        for key, zone in zones:
+            if not (zone.footprint & slab.outline).area:
+                raise FieldError(key, "lies off the slab. A built-in shape has its centroid at the origin")
+            if zone.face == "bottom" and any((zone.footprint & beam).area > TOUCHING for beam in resting):
+                raise FieldError(key, "moves the soffit over a resting beam. End it at the beam's side")
+            for other_key, other in zones:
+                left = zone.thickness + other.thickness - slab.thickness
+                if (
+                    other.face != zone.face
+                    and left < 0.1 * slab.thickness
+                    and zone.footprint.intersects(other.footprint)
+                ):
+                    raise FieldError(f"{key}.thickness", f"leaves no concrete where it meets {other_key}. Raise it")
         return self
 
     @model_validator(mode="after")
@@ -281,11 +312,14 @@ class Case(Table):
     def _actions(self) -> Self:
         if not self.supports:
             raise FieldError("supports", "missing, so the slab is not held. Add a [[supports]] table")
-        if self.long_term and not any(load.constant for load in self.loads):
+        forces = [load for load in self.loads if not load.is_imposed]
+        if self.loads and not forces and self.analysis.kind == "nonlinear":
+            raise FieldError("loads", 'hold no force, which a nonlinear analysis needs. Add kind = "self_weight"')
+        if self.long_term and not any(load.constant for load in forces):
             raise FieldError("long_term", "has no load to hold. Give the lasting loads constant = true")
         if self.long_term and self.analysis.kind == "elastic":
             raise FieldError("long_term", 'cannot go with analysis.kind = "elastic", which is one step. Remove one')
-        may_all_be_held = self.long_term or (self.loads and self.analysis.kind == "elastic")
+        may_all_be_held = self.long_term or (self.loads and self.analysis.kind == "elastic") or self.imposed_loads
         if all(load.constant for load in self.loads) and not may_all_be_held:
             raise FieldError("loads", "none grows with the load factor. Add a load without constant = true")
         names = self.slab.all_edges
@@ -293,23 +327,23 @@ class Case(Table):
             for name in set(table.edges or ()) - set(names):
                 raise FieldError(f"{key}.edges", f'there is no edge "{name}". Use: {", ".join(list(names)[:40])}')
             kind = getattr(table, "kind", "beam")
-            for name in table.edges or self.slab.edges if kind in ("beam", "wall") and not table.start else ():
+            follows_edges = kind in ("beam", "wall") and not (table.start or getattr(table, "points", None))
+            for name in table.edges or self.slab.edges if follows_edges else ():
                 if len(names[name].coords) > 2:
                     raise FieldError(f"{key}.edges", f'edge "{name}" is not one straight line. Choose those that are')
             if kind == "line" and not table.lines(self.slab):
                 raise FieldError(f"{key}.start", "missing. A line needs start and end, except between a floor's panels")
-            if kind == "column" and not all(map(self.slab.covers, table.places(self.slab))):
+            if kind == "bed" and not table.bed(self.slab).area:
+                raise FieldError(f"{key}.inside", "lies off the slab. Move it")
+            if getattr(table, "has_section", False):
+                if not (table.footprints(self.slab)[0] & self.slab.outline).area:
+                    raise FieldError(
+                        f"{key}.points", "the section lies off the slab. Give it in the plan's coordinates"
+                    )
+            elif kind == "column" and not all(map(self.slab.covers, table.places(self.slab))):
                 raise FieldError(f"{key}.at", "missing, and a panel corner is off the slab. Give each column's centre")
         for key, load in self._numbered("loads"):
-            for name in {name.upper() for name in load.panels or ()} - set(self.slab.panels):
-                known = ", ".join(self.slab.panels) or 'none; they need shape = "floor"'
-                raise FieldError(f"{key}.panels", f'there is no panel "{name}". The panels are {known}')
-            if not all(force for _, force in load.parts(self.slab)):
-                raise FieldError(key, "presses on no concrete. Move it onto the slab")
-            if load.offset.any() and not self.stub_under(load):
-                raise FieldError(
-                    f"{key}.eccentricity", "needs a stub under the whole patch. Add one, or move the patch"
-                )
+            check_load(self, key, load)
         return self
 
     @model_validator(mode="after")
@@ -319,6 +353,8 @@ class Case(Table):
             (f"{key}.{name}", getattr(table, name, None)) for key, table in tables for name in ("at", "start", "end")
         ]
         places += [(f"{key}.points", point) for key, load in self._numbered("loads") for point in load.points or ()]
+        bent = [(key, each) for key, each in self._numbered("supports") if not each.has_section]
+        places += [(f"{key}.points", point) for key, support in bent for point in support.points or ()]
         for number, zone in enumerate(self.mesh.refine, 1):
             if not zone.region.intersects(self.slab.outline):
                 raise FieldError(f"mesh.refine[{number}]", "lies off the slab. Move it")

@@ -1,4 +1,4 @@
-"""What columns, pads, stubs and patches share: a square, rectangular or round plan."""
+"""What columns, pads, stubs and patches share: a square, rectangular or round plan, which may be turned."""
 
 import math
 from collections.abc import Iterable
@@ -6,17 +6,19 @@ from typing import Annotated, Any, Literal, Self
 
 import shapely
 from pydantic import Field, model_validator
+from shapely import affinity
 
 from damageslab.case.outline import footprint
 from damageslab.case.table import FieldError, Table
-from damageslab.case.units import Height
+from damageslab.case.units import Angle, Height
 
 Shape = Annotated[Literal["rectangular", "round"], Field(description="With `round`, `size` is the diameter")]
 SizeY = Annotated[Height | None, Field(description="The side along y, if it differs. `size = [x, y]` sets both")]
+Turn = Annotated[Angle, Field(description="Turns it anticlockwise about its centre")]
 
 
 class Sized(Table):
-    """Of a table with the keys `size`, `size_y` and `shape`."""
+    """Of a table with the keys `size`, `size_y`, `shape` and `angle`."""
 
     @classmethod
     def prepared(cls, data: dict[str, Any]) -> dict[str, Any]:
@@ -46,5 +48,12 @@ class Sized(Table):
         """A round one is meshed as the square of its area."""
         return (self.sides[0] * math.sqrt(math.pi) / 2,) * 2 if self.rounded else self.sides
 
+    def _turned(self, shape: shapely.Polygon) -> shapely.Polygon:
+        angle = vars(self)["angle"]
+        return affinity.rotate(shape, angle, use_radians=True) if angle and not self.rounded else shape
+
     def footprint(self, centre: Iterable[float]) -> shapely.Polygon:
-        return footprint(centre, self.sides, self.rounded)
+        return self._turned(footprint(centre, self.sides, self.rounded))
+
+    def meshed_footprint(self, centre: Iterable[float]) -> shapely.Polygon:
+        return self._turned(footprint(centre, self.meshed_sides, False))

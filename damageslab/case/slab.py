@@ -32,14 +32,15 @@ Spans = Annotated[tuple[Length, ...], Field(min_length=1, max_length=26)]
 class Opening(Table):
     points: Corners | None = Field(None, description="Its corners, in either winding")
     bulges: Bulges | None = Field(None, description="As for the slab")
-    at: Point | None = Field(None, description="Centre of a round opening, instead of `points`")
+    at: Point | None = Field(None, description="Centre of a round one, instead of `points`")
     radius: Length | None = Field(None, description="Its radius")
 
     @model_validator(mode="after")
     def _keys(self) -> Self:
         needed, optional = (("points",), ("bulges",)) if self.points else (("at", "radius"), ())
+        noun = "an opening" if type(self) is Opening else "an outline"
         self.keys_for(
-            f"an opening with{'' if self.points else 'out'} points", needed, tuple(type(self).model_fields), optional
+            f"{noun} with{'' if self.points else 'out'} points", needed, tuple(Opening.model_fields), optional
         )
         with blame("points"):
             _ = self.contour

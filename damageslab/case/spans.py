@@ -18,6 +18,9 @@ def support_axes(case: Case) -> shapely.Geometry:
 
 
 def _farthest_from_supports(case: Case) -> float:
+    """A slab on a bed alone has no span but its length."""
+    if support_axes(case).is_empty:
+        return np.inf
     outline, axes = case.slab.outline, shapely.STRtree(shapely.get_parts(support_axes(case)))
     low, high = np.reshape(outline.bounds, (2, 2))
     places = shapely.get_coordinates(outline.simplify(1e-3 * min(high - low)).segmentize(max(high - low) / GRID))
@@ -38,5 +41,6 @@ def span_of(case: Case) -> float:
 
 def span_at(case: Case, place: np.ndarray) -> float:
     """Twice the distance to the nearest support, but no more than the slab's span."""
-    reach = 2 * support_axes(case).distance(shapely.Point(place))
+    axes = support_axes(case)
+    reach = np.inf if axes.is_empty else 2 * axes.distance(shapely.Point(place))
     return float(min(max(reach, case.slab.thickness), span_of(case)))

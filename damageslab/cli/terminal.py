@@ -26,7 +26,7 @@ def progress_bar(case: "Case") -> Iterator[Callable[["Step"], None]]:
 
     def done(step: "Step") -> float:
         """The share of the way to the nearest end: a target, or a shear failure."""
-        goals = [(step.deflection, settings.until_deflection), (step.load_factor, settings.until_load_factor)]
+        goals = [(abs(step.deflection), settings.until_deflection), (step.load_factor, settings.until_load_factor)]
         return max([now / goal for now, goal in goals if goal] + [step.shear_use * (settings.shear == "stop")])
 
     def describe(step: "Step") -> str:

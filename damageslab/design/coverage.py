@@ -12,14 +12,14 @@ def edge_fixity(case: Case) -> dict[str, str]:
     if case.slab.shape in ("polygon", "floor") or case.slab.openings:
         raise NotCovered("the slab is not one whole circle, ellipse, triangle or rectangle")
     if not case.uniform_section:
-        raise NotCovered("the slab has beams, stubs, drop panels, ribs or voids")
-    if not all(load.everywhere for load in case.loads):
-        raise NotCovered("the load is not a uniform pressure")
+        raise NotCovered("the slab has beams, stubs, drop panels, zones, ribs or voids")
+    if not all(load.everywhere and not load.is_upward for load in case.loads):
+        raise NotCovered("the load is not a uniform pressure that acts downward")
     fixity = dict.fromkeys(case.slab.edges, "free")
     for support in sorted(case.supports, key=lambda support: support.kind == "clamped"):
         if not support.on_edges or support.lift_off:
             raise NotCovered(
-                "a support is not a held edge: it is a point, line, wall or column, or the slab may lift off it"
+                "a support is not a held edge: it is a point, line, wall, column or bed, or the slab may lift off it"
             )
         if support.rotational_stiffness is not None:
             raise NotCovered("an edge has a rotational stiffness")

@@ -17,7 +17,7 @@ from damageslab.fem import kernels, softening
 from damageslab.fem.blocks import hexahedra_blocks, joined, split
 from damageslab.fem.compilation import compiled
 from damageslab.fem.device import HOST, Device
-from damageslab.fem.memory import Ageing, Memory, PointMemory
+from damageslab.fem.memory import Ageing, ImposedShares, Memory, PointMemory
 from damageslab.fem.model import Structure
 from damageslab.fem.reinforcement import Reinforcement
 from damageslab.fem.springs import Springs, spring_forces, springs_at
@@ -69,7 +69,8 @@ class Assembly:
         self.count: int = structure.nodes.shape[1]
         self.size: int = self.count if device.resident else HEXAHEDRA
         links = max(len(structure.hosts), 1)
-        link_size = links if device.resident else LINKS if links < MANY_LINKS / 2 else MANY_LINKS
+        on_the_host = LINKS if links < MANY_LINKS / 2 else MANY_LINKS
+        link_size = links if device.resident else on_the_host
         self.shared = device.upload(kernels.Constants(structure.concrete, np.float64(structure.large), structure.law))
         self.hexahedra = device.upload(hexahedra_blocks(structure.hexahedra, self.size))
         self.links = Reinforcement(structure, device, link_size, self.size)
@@ -79,6 +80,8 @@ class Assembly:
         self._all_places = device.put(np.concatenate([block.ravel() for block in self.places]))
         self._restraints, self._bearings = device.put((structure.restraints, structure.bearings))
         self._any_tied, self._any_bearings = structure.restraints.tied.any(), structure.bearings.stiffness.any()
+        if imposed := structure.imposed:
+            self._expansion, self._sunk = device.put((self._split(imposed.expansion), imposed.sunk))
         if not device.resident:
             self._compile()
 
@@ -116,7 +119,8 @@ class Assembly:
         points = PointMemory(*structure.law.start(structure.concrete, shape), np.zeros(shape), creep_strain)
         points, plastic_strain = self.device.upload((points, np.zeros(self.links.size)))
         slab, ageing = softening.uncracked(structure), Ageing() if structure.ages else None
-        return Memory([points] * len(self.hexahedra), [plastic_strain] * len(self.links.blocks), slab, ageing)
+        imposed = ImposedShares() if structure.imposed else None
+        return Memory([points] * len(self.hexahedra), [plastic_strain] * len(self.links.blocks), slab, ageing, imposed)
 
     def oriented(self, shape: Floats) -> Memory:
         """Undamaged, with the crack bands and strengths that the axes of this shape of displacement give."""
@@ -146,12 +150,14 @@ class Assembly:
     ) -> tuple[list[Any], list[Any]]:
         """One kernel over the blocks of hexahedra, each with its item of `more`, and another over those of links."""
         shared, of_concrete = self.constants(memory), self._kernel(of_concrete)
+        heated = memory.imposed.heated if memory.imposed else 0.0
 
         def solid(i: int) -> Any:
             corners = u.take(self._places[i], mode="clip")  # faster than indexing
+            corners = corners - heated * self._expansion[i] if heated else corners
             return of_concrete(shared, self.hexahedra[i], memory.points[i], corners, *(each[i] for each in more))
 
-        bars = partial(self.links.run, partial(self._kernel(of_steel), shared), memory.plastic_strain, u)
+        bars = partial(self.links.run, partial(self._kernel(of_steel), shared), memory.plastic_strain, u, heated)
         of_bars, *of_solids = self._each([bars, *(partial(solid, i) for i in range(len(self.hexahedra)))])
         return of_solids, of_bars
 
@@ -167,7 +173,14 @@ class Assembly:
         return of_concrete + self.links.nodal_forces(bars)
 
     def _springs(self, memory: Memory, u: Vector) -> Springs:
-        return springs_at(self.device, self._bearings, u, memory.slab.bearings_crept, memory.ageing)
+        sunk = memory.imposed.settled * self._sunk if memory.imposed else None
+        return springs_at(self.device, self._bearings, u, memory.slab.bearings_crept, memory.ageing, sunk)
+
+    def free_strain(self, memory: Memory) -> float:
+        """The most that shrinkage and temperature would strain the concrete, if nothing held it."""
+        imposed = self.structure.imposed
+        thermal = memory.imposed.heated * imposed.largest_strain if memory.imposed and imposed else 0.0
+        return thermal + (memory.ageing.shrinkage if memory.ageing else 0.0)
 
     def admissible(self, force: Vector) -> Vector:
         """The force less what the restraints take."""
@@ -220,7 +233,7 @@ class Assembly:
         if slab.cracks:
             points = points._replace(crack_width=_averaged_widths(points, slab.cracks.average))
         ageing = Ageing(memory.ageing.shrinkage) if memory.ageing and memory.ageing.ends else memory.ageing
-        remembered = Memory([block[0] for block in solid], [block[0] for block in bars], slab, ageing)
+        remembered = Memory([block[0] for block in solid], [block[0] for block in bars], slab, ageing, memory.imposed)
         return remembered, Fields(points, history, steel[0], steel[1], steel[2], force, -np.asarray(springs.tension))
 
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from damageslab.case.actions import Support
 from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
+from damageslab.case.supports import Support
 from damageslab.fem.edge_springs import edge_springs
 from damageslab.fem.loads import spread
 from damageslab.fem.members import Member, Terms, bearing_part, joint_springs, members_of, solved_part
-from damageslab.mesh.details import jog
+from damageslab.mesh.edges import edge_points as edge_points
 from damageslab.mesh.shapes import divisions
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats, Ints, Vector
@@ -30,6 +30,7 @@ class Bearings(NamedTuple):
     axis: Vector = 2  # of each term
     member: Vector = -1  # of each spring: its place in `members_of`, or -1
     creeps: Vector = False  # of each spring
+    table: Vector = -1  # of each spring: its place among the case's supports, or -1
 
     @property
     def unknown(self) -> Vector:
@@ -41,15 +42,10 @@ class Bearings(NamedTuple):
         """The weights of the vertical springs, and zero for the others."""
         return self.weight * (self.axis == 2)
 
-
-def edge_points(case: Case, mesh: Mesh, names: tuple[str, ...] | None = None) -> Ints:
-    """The plan points on the named edges, or on all outer ones."""
-    slab, points, found = case.slab, np.unique(mesh.plan.boundary), []
-    for name in names or slab.edges:
-        # Mesh points stand slightly off the chords that describe a curve.
-        reach = 0.1 * mesh.plan.size if name == "perimeter" else max(3e-5 * max(slab.extent), 1.01 * jog(case))
-        found.append(points[shapely.dwithin(slab.all_edges[name], shapely.points(mesh.plan.points[points]), reach)])
-    return np.unique(np.concatenate(found))
+    def places(self, mesh: Mesh) -> Floats:
+        """In plan, of each spring. Only those that hold the structure up have one that means anything."""
+        points = mesh.nodes.reshape(-1, 3)[self.node, :2]
+        return np.column_stack([np.bincount(self.spring, self.upward * axis) for axis in points.T])
 
 
 def _points_on(mesh: Mesh, line: Floats) -> Ints:
@@ -120,8 +116,17 @@ def _of_member(case: Case, mesh: Mesh, member: Member) -> list[Terms]:
     return [(*spring, 2) for spring in _resting_on(case, mesh, member)]
 
 
+def _bed(case: Case, mesh: Mesh, support: Support) -> list[Spring]:
+    """Each node of the underside takes the area around it, and lifts off by itself."""
+    areas = spread(mesh, support.bed(case.slab) if support.inside else None, "bottom")
+    nodes = np.flatnonzero(areas > 1e-9 * areas.max())
+    return [(np.array([node]), np.ones(1), (support.modulus or 0.0) * areas[node]) for node in nodes]
+
+
 def _of_support(case: Case, mesh: Mesh, support: Support) -> list[Spring]:
     """Of one that is not a member."""
+    if support.kind == "bed":
+        return _bed(case, mesh, support)
     if support.on_edges:
         return _under_points(case, mesh, edge_points(case, mesh, support.edges)) if support.lift_off else []
     if lines := support.lines(case.slab):
@@ -147,22 +152,25 @@ class _Entry(NamedTuple):
     lifts: bool = False
     member: int = -1
     creeps: bool = False
+    table: int = -1
 
 
 def bearings_of(case: Case, mesh: Mesh) -> Bearings:
     entries = []
-    for support in (support for support in case.supports if not support.height):
-        entries += [_Entry(*spring, lifts=support.lift_off) for spring in _of_support(case, mesh, support)]
+    for table, support in enumerate(case.supports):
+        springs = [] if support.height else _of_support(case, mesh, support)
+        entries += [_Entry(*spring, lifts=support.lift_off, table=table) for spring in springs]
     for index, member in enumerate(members_of(case)):
         creeps = member.support.E is None  # it is of the slab's concrete
-        entries += [_Entry(*terms, member=index, creeps=creeps) for terms in _of_member(case, mesh, member)]
+        terms = _of_member(case, mesh, member)
+        entries += [_Entry(*each, member=index, creeps=creeps, table=member.table) for each in terms]
     entries += [_Entry(*spring) for spring in _contacts(case, mesh)]
     for edge in (support for support in case.supports if support.kind == "clamped"):
         found = edge_springs(case, mesh, edge, edge_points(case, mesh, edge.edges))
         entries += [_Entry(*spring, axis) for spring in found for axis in range(2)]
     nothing = _Entry(np.zeros(1, dtype=int), np.zeros(1), 0.0)
-    nodes, weights, stiffness, axes, lifts, owners, creeping = zip(*entries, nothing, strict=True)
+    nodes, weights, stiffness, axes, lifts, owners, creeping, tables = zip(*entries, nothing, strict=True)
     spring = np.repeat(np.arange(len(nodes)), [len(group) for group in nodes])
     axis = np.concatenate([np.broadcast_to(own, len(group)) for own, group in zip(axes, nodes, strict=True)])
-    terms = spring, np.concatenate(nodes), np.concatenate(weights)
-    return Bearings(*terms, np.array(stiffness), np.array(lifts), axis, np.array(owners), np.array(creeping))
+    of_terms = spring, np.concatenate(nodes), np.concatenate(weights)
+    return Bearings(*of_terms, np.array(stiffness), np.array(lifts), axis, *map(np.array, (owners, creeping, tables)))

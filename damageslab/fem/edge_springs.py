@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from damageslab.case.actions import Support
 from damageslab.case.schema import Case
+from damageslab.case.supports import Support
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats, Ints
 
@@ -26,6 +26,14 @@ def face_samples(mesh: Mesh, layers: Ints) -> tuple[Floats, Floats]:
     weights = np.concatenate((1 - up) * levels[layers] + up * levels[layers + 1])
     heights = np.tile(np.diff(mesh.levels)[layers], 2)
     return weights, heights / heights.sum()
+
+
+def section_turn(mesh: Mesh, layers: Ints) -> tuple[Ints, Floats]:
+    """The levels of these layers, and the weights that give their section's rotation from the displacements in plan."""
+    weights, shares = face_samples(mesh, layers)
+    arms = (weights - shares @ weights) @ mesh.levels
+    levels = np.flatnonzero(weights.any(axis=0))
+    return levels, ((shares * arms) @ weights)[levels] / (shares @ arms**2)
 
 
 def _bounded(stiffness: float, own: float) -> float:

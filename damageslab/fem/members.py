@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from damageslab.case.actions import Support
-from damageslab.case.outline import TOUCHING, footprint, leftward
+from damageslab.case.load_places import joint_under
+from damageslab.case.outline import TOUCHING, leftward
 from damageslab.case.schema import Case
-from damageslab.fem.edge_springs import face_samples
+from damageslab.case.supports import Support
+from damageslab.fem.edge_springs import section_turn
 from damageslab.mesh.plan import GAUSS, shape_functions
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Flags, Floats, Ints
@@ -20,11 +21,15 @@ Terms = tuple[Ints, Floats, float, Ints | int]  # of a spring: nodes, their weig
 class Member(NamedTuple):
     """One wall or column of the whole slab."""
 
-    name: str  # the table of the case
+    table: int  # among the case's supports, counted from 0
     support: Support
     footprint: shapely.Polygon
     axis: Floats | None  # the two ends of a wall
     modulus: float
+
+    @property
+    def name(self) -> str:
+        return f"supports[{self.table + 1}]"
 
     @property
     def bed(self) -> float:
@@ -44,11 +49,11 @@ class Member(NamedTuple):
 
 def members_of(case: Case) -> list[Member]:
     found = []
-    for number, support in enumerate(case.supports, 1):
+    for table, support in enumerate(case.supports):
         footprints = support.footprints(case.slab) if support.height else []
         axes = support.lines(case.slab) if support.kind == "wall" else [None] * len(footprints)
         for shape, axis in zip(footprints, axes, strict=True):
-            found.append(Member(f"supports[{number}]", support, shape, axis, support.E or case.concrete.modulus))
+            found.append(Member(table, support, shape, axis, support.E or case.concrete.modulus))
     return found
 
 
@@ -79,26 +84,28 @@ def _contact(mesh: Mesh, member: Member) -> list[tuple[int, shapely.Geometry]]:
 def whole_joints(case: Case, mesh: Mesh) -> Flags:
     """The hexahedra that lie mostly over a monolithic wall or column, or in a stub that takes a moment."""
     whole = np.zeros(mesh.exists.shape, dtype=bool)
-    for stub in filter(None, (case.stub_under(load) for load in case.loads if load.offset.any())):
-        whole[shapely.contains_xy(footprint(stub.at, stub.meshed_sides, False), *mesh.plan.centres.T)] = True
+    stubs = [case.stub_under(load) for load in case.loads if load.offset.any()]
+    turned = [joint_under(case, load) for load in case.loads if load.kind == "moment"]
+    for stub in case.columns:
+        if stub in stubs or stub.meshed_footprint(stub.at) in turned:
+            whole[shapely.contains_xy(stub.meshed_footprint(stub.at), *mesh.plan.centres.T)] = True
     for member in members_of(case):
         for cell, part in _contact(mesh, member) if member.support.holds_rotation else ():
             whole[cell] |= _held_layers(mesh, cell) & (part.area > 0.501 * mesh.plan.areas[cell])
     return whole[mesh.elements]
 
 
-def _gyration(member: Member, way: Floats) -> float:
-    """The section's second moment of area over its area, for bending along this direction."""
-    sides = np.array(member.support.sides)
-    return float(way**2 @ sides**2) / (16 if member.support.rounded else 12)
-
-
-def _turn(mesh: Mesh, cell: int) -> tuple[Ints, Floats]:
-    """The levels of a cell, and the weights that give its section's rotation from their displacements in plan."""
-    weights, shares = face_samples(mesh, np.flatnonzero(_held_layers(mesh, cell)))
-    arms = (weights - shares @ weights) @ mesh.levels
-    levels = np.flatnonzero(weights.any(axis=0))
-    return levels, ((shares * arms) @ weights)[levels] / (shares @ arms**2)
+def _gyrations(member: Member) -> list[tuple[float, Floats]]:
+    """The section's second moment of area over its area, with each direction in which it bends."""
+    if member.axis is not None:
+        return [(member.support.sides[0] ** 2 / 12, leftward(member.axis))]
+    # The sum over the triangles that each side makes with the centroid.
+    corners = np.array(member.footprint.exterior.coords) - member.footprint.centroid.coords[0]
+    triangles = np.stack([corners[:-1], corners[1:]], axis=1)
+    areas, sums = np.linalg.det(triangles), triangles.sum(axis=1, keepdims=True)
+    tensor = np.average(triangles.mT @ triangles + sums.mT @ sums, axis=0, weights=areas) / 12
+    values, ways = np.linalg.eigh(tensor.round(12))
+    return list(zip(values.tolist(), ways.T, strict=True))
 
 
 def joint_springs(mesh: Mesh, member: Member) -> Iterator[Terms]:
@@ -113,11 +120,12 @@ def joint_springs(mesh: Mesh, member: Member) -> Iterator[Terms]:
     scale = solved_part(mesh, member.footprint).area / sum(part.area for _, part in contact)
     for cell, part in contact:
         corners = shapely.get_coordinates(part.oriented_envelope)[:4]
+        corners += part.centroid.coords[0] - corners.mean(axis=0)
         weights = mesh.plan.weights(np.full(4, cell), shape_functions(GAUSS) @ corners)
         yield from ((soffit[cell], row, member.bed * scale * part.area / 4, 2) for row in weights)
-        levels, turn = _turn(mesh, cell)
-        for way in np.eye(2) if member.axis is None else [leftward(member.axis)]:
-            per_area = scale * _gyration(member, way) * (member.bending - member.bed)
+        levels, turn = section_turn(mesh, np.flatnonzero(_held_layers(mesh, cell)))
+        for gyration, way in _gyrations(member):
+            per_area = scale * gyration * (member.bending - member.bed)
             for point, share in zip(mesh.plan.cells[cell], weights.mean(axis=0).clip(0), strict=True):
                 nodes, axes = np.tile(point * len(mesh.levels) + levels, 2), np.repeat([0, 1], len(levels))
                 yield nodes, np.kron(way, turn), per_area * share * part.area, axes

@@ -47,8 +47,16 @@ class SlabMemory(NamedTuple):
     bearings_crept: Vector = 0.0  # by how much they have shortened each bearing
 
 
+class ImposedShares(NamedTuple):
+    """How much of the case's settlements, and of its changes of temperature, acts in a step."""
+
+    settled: float = 0.0
+    heated: float = 0.0
+
+
 class Memory(NamedTuple):
     points: list[PointMemory]  # by block
     plastic_strain: list[Vector]  # by block of links
     slab: SlabMemory
     ageing: Ageing | None  # None if the concrete neither shrinks nor creeps
+    imposed: ImposedShares | None = None  # None if the case has neither

@@ -15,6 +15,7 @@ from damageslab.fem import hexahedron
 from damageslab.fem.bar_slip import stiffness_left
 from damageslab.fem.bearings import Bearings
 from damageslab.fem.cracked_sections import CrackedSections, cracked_sections
+from damageslab.fem.imposed import Imposed, imposed_on
 from damageslab.fem.link import LinkSet, link_set
 from damageslab.fem.loads import deflection_gauge, nodal_forces
 from damageslab.fem.members import whole_joints
@@ -51,6 +52,7 @@ class Structure(NamedTuple):
     averaging: Averaging | None = None
     ages: bool = False  # whether the concrete may shrink or creep
     sections: CrackedSections | None = None  # if concrete along bars follows the mean response
+    imposed: Imposed | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,12 @@ class Model:
     def total(self, forces: Floats) -> float:
         """The downward resultant of nodal forces, for the whole slab."""
         return float(-forces[..., 2].sum() * len(self.layout.mesh.mirrors))
+
+    @property
+    def presses_down(self) -> bool:
+        """Whether the total load is downward and rises with the load factor, so that it can stand for that factor."""
+        rises = self.total(self.growing) > 1e-6 * np.abs(self.growing).sum() or not self.growing.any()
+        return rises and self.total(self.constant) >= -1e-6 * np.abs(self.constant).sum()
 
     def linear(self) -> "Model":
         """The same model with small displacements and materials that never fail."""
@@ -183,13 +191,15 @@ def build_model(case: Case, layout: Layout | None = None) -> Model:
     layout = layout or build_layout(case)
     mesh, concrete, law = layout.mesh, case.concrete_at_loading, chosen_law(case.concrete)
     averaged_in = case.slab.thickness if isinstance(law, AveragingLaw) else 0.0
-    parts = concrete_law(concrete), *hold(case, mesh), case.analysis.large_deflection, averaged_in
-    structure = assemble(layout, *parts)._replace(law=_in_a_slab(law), ages=bool(concrete.shrinkage or case.long_term))
-    structure = _with_joints(case, layout, structure)
-    if concrete.softening == "mean" and isinstance(law, StiffeningLaw) and layout.bars:
-        structure = structure._replace(sections=cracked_sections(layout, structure.links, averaged_in))
     growing, constant = (
         nodal_forces(case, layout, (load for load in case.loads if load.constant == constant))
         for constant in (False, True)
     )
+    restraints, bearings = hold(case, mesh, (growing, constant))
+    parts = concrete_law(concrete), restraints, bearings, case.analysis.large_deflection, averaged_in
+    structure = assemble(layout, *parts)._replace(law=_in_a_slab(law), ages=bool(concrete.shrinkage or case.long_term))
+    structure = _with_joints(case, layout, structure)
+    if concrete.softening == "mean" and isinstance(law, StiffeningLaw) and layout.bars:
+        structure = structure._replace(sections=cracked_sections(layout, structure.links, averaged_in))
+    structure = structure._replace(imposed=imposed_on(case, mesh, restraints.free, bearings))
     return Model(case, layout, structure, growing, constant, deflection_gauge(mesh, case.monitor))

@@ -25,10 +25,17 @@ class Reinforcement:
         block, hosts = np.divmod(structure.hosts, host_size)
         insides = [np.flatnonzero(block == number) for number in range(-(-structure.nodes.shape[1] // host_size))]
         self._by_host_block = device.put([(at, structure.links.gradient[:, at], hosts[at]) for at in insides])
+        if imposed := structure.imposed:
+            self._expansion = device.put(
+                (imposed.expansion[..., structure.hosts] * structure.links.gradient).sum(axis=1)
+            )
 
-    def run(self, kernel: Callable[..., Any], plastic_strain: list[Vector], u: Vector) -> list[Any]:
-        """`kernel` takes a block, its plastic strain and its stretch."""
-        stretches = split((self._stretching @ u.reshape(-1, 3)).T, self.count, self.size)
+    def run(
+        self, kernel: Callable[..., Any], plastic_strain: list[Vector], u: Vector, heated: float = 0.0
+    ) -> list[Any]:
+        """`kernel` takes a block, its plastic strain and its stretch, less this share of the thermal expansion."""
+        stretch = (self._stretching @ u.reshape(-1, 3)).T
+        stretches = split(stretch - heated * self._expansion if heated else stretch, self.count, self.size)
         return list(map(kernel, self.blocks, plastic_strain, stretches))
 
     def joined(self, blocks: list[Vector], *shape: int) -> Vector:

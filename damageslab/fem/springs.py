@@ -21,13 +21,23 @@ class Springs(NamedTuple):
         return self.stiffness * self.rise
 
 
-def springs_at(device: Device, bearings: Bearings, u: Vector, crept: Vector, ageing: Ageing | None) -> Springs:
-    """Walls and columns of the slab's concrete creep with it. `crept` is that of the last converged step."""
+def springs_at(
+    device: Device, bearings: Bearings, u: Vector, crept: Vector, ageing: Ageing | None, sunk: Vector | None = None
+) -> Springs:
+    """Walls and columns of the slab's concrete creep with it. `crept` is that of the last converged step.
+
+    `sunk` is how far each foot has gone down, if the case imposes any deformation.
+    """
     shrinkage, creep, ends = ageing or Ageing()
     rise = device.add_up(bearings.spring, bearings.weight * u[bearings.unknown], len(bearings.lifts)) - crept
+    rise = rise if sunk is None else rise + sunk
     lifted = bearings.lifts & (rise > 0)
     creep_factor = 1 + creep * bearings.creeps
-    stiffness = device.xp.where(lifted, TETHER * (shrinkage != 0), 1.0) * bearings.stiffness / creep_factor
+    stiffness = (
+        device.xp.where(lifted, TETHER * ((shrinkage != 0) | (sunk is not None)), 1.0)
+        * bearings.stiffness
+        / creep_factor
+    )
     return Springs(rise, stiffness, lifted, crept + ends * rise * (1 - 1 / creep_factor))
 
 

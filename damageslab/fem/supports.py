@@ -1,5 +1,6 @@
 """Supports as fixed and tied displacements, and the check that they hold the slab."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,11 +45,16 @@ def _rigid_motions(mesh: Mesh, body: Flags) -> Floats:
     return np.array([slides[0], slides[1], turns[2], slides[2], turns[0], turns[1]]) * body[..., None]
 
 
-def _held_motions(motions: Floats, restraints: Restraints, bearings: Bearings) -> int:
-    """How many independent combinations of these motions the supports resist."""
+def _resisted(motions: Floats, restraints: Restraints, bearings: Bearings) -> Floats:
+    """For each motion, how far it moves each restraint and each spring."""
     resisted = (motions - admissible(restraints, motions)).reshape(len(motions), -1)
     rise = [np.bincount(bearings.spring, bearings.weight * m.ravel()[bearings.unknown]) for m in motions]
-    return int(np.linalg.matrix_rank(np.hstack([resisted, rise]), tol=1e-8))
+    return np.hstack([resisted, rise])
+
+
+def _held_motions(motions: Floats, restraints: Restraints, bearings: Bearings) -> int:
+    """How many independent combinations of these motions the supports resist."""
+    return int(np.linalg.matrix_rank(_resisted(motions, restraints, bearings), tol=1e-8))
 
 
 def _restraints(mesh: Mesh, fixed: Flags, tied: Flags) -> Restraints:
@@ -71,8 +77,25 @@ def _pinned(mesh: Mesh, body: Flags, fixed: Flags, tied: Flags, bearings: Bearin
     return fixed
 
 
-def hold(case: Case, mesh: Mesh) -> tuple[Restraints, Bearings]:
-    """The supports of the case, with the planes of symmetry and pins against drifting in the plane."""
+def _refuse_sliding(mesh: Mesh, body: Flags, restraints: Restraints, bearings: Bearings, forces: Floats) -> None:
+    """Forces in the plane must balance wherever no real support holds them, or a pin would."""
+    motions = _rigid_motions(mesh, body)[:3]
+    resisted = _resisted(motions, restraints, bearings)
+    values, combinations = np.linalg.eigh(resisted @ resisted.T)
+    unresisted = combinations[:, values < 1e-9]
+    works = motions.reshape(3, -1) @ forces.ravel() @ unresisted
+    if np.linalg.norm(works) > 1e-3 * np.abs(forces[..., :2].sum(axis=1)).sum() + 1e-9 * np.abs(forces).sum():
+        raise InputError(
+            "loads: the forces in the plane are not in balance, and no support holds the slab against them. "
+            "Balance them among the constant and among the growing loads, or clamp an edge."
+        )
+
+
+def hold(case: Case, mesh: Mesh, loads: Sequence[Floats] = ()) -> tuple[Restraints, Bearings]:
+    """The supports of the case, with the planes of symmetry and pins against drifting in the plane.
+
+    They are checked against each of the `loads`, which are nodal forces.
+    """
     fixed, tied = np.zeros((2, *mesh.nodes.shape), dtype=bool)
     for support in case.supports:
         if support.on_edges and not support.lift_off:
@@ -88,6 +111,8 @@ def hold(case: Case, mesh: Mesh) -> tuple[Restraints, Bearings]:
 
     bearings, bodies = bearings_of(case, mesh), _bodies(mesh)
     for body in bodies:
+        for forces in (forces for forces in loads if forces[..., :2].any()):
+            _refuse_sliding(mesh, body, _restraints(mesh, fixed, tied), bearings, forces)
         fixed = _pinned(mesh, body, fixed, tied, bearings)
     restraints, motions = (
         _restraints(mesh, fixed, tied),

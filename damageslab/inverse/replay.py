@@ -46,7 +46,12 @@ class Replay:
             raise InputError(
                 'concrete.shrinkage: has no gradient in an elastic analysis. Use analysis.kind = "nonlinear".'
             )
+        for number, load in enumerate(case.loads, 1):
+            if load.is_imposed:
+                raise InputError(f"loads[{number}]: a {load.kind} has no gradient. Remove it for this command.")
         model = build_model(case)
+        if case.analysis.kind == "nonlinear" and not model.presses_down:
+            raise InputError("loads: gradients need a total load that is downward and grows. Use analyse instead.")
         self.increments: tuple[Increment, ...] = ()
         self.shear_failure: PlaceInShear | None = None
         self.result = uninterrupted(analyse_model(model, out, overwrite=overwrite, on_step=self._add))

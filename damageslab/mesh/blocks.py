@@ -7,13 +7,12 @@ import numpy as np
 import shapely
 
 from damageslab.case.members import Beam
-from damageslab.case.outline import TOUCHING, footprint, leftward, square, strip
+from damageslab.case.outline import TOUCHING, leftward, square, strip
 from damageslab.case.schema import Case
 from damageslab.mesh.plan import Plan
 from damageslab.mesh.shapes import spaced
+from damageslab.mesh.zones import FACE_LAYER, face_levels, zoned_levels
 from damageslab.runtime.arrays import Flags, Floats
-
-FACE_LAYER = 0.18  # of the thickness: thin, so that the first crack and the compressed zone each get points
 
 
 class Block(NamedTuple):
@@ -42,25 +41,31 @@ def _beam_blocks(case: Case, beam: Beam) -> list[Block]:
 
 
 def drop_blocks(case: Case) -> list[Block]:
-    top, found = case.slab.thickness / 2, []
-    for drop in case.drop_panels:
-        found += [Block(square(at, drop.size), top - drop.depth, top) for at in ([drop.at] if drop.at else case.pads)]
+    top = case.slab.thickness / 2
+    return [Block(shape, top - drop.depth, top) for drop in case.drop_panels for shape in drop.footprints(case.pads)]
+
+
+def beams_and_stubs(case: Case) -> list[Block]:
+    top, found = case.slab.thickness / 2, [block for beam in case.beams for block in _beam_blocks(case, beam)]
+    for stub in case.columns:
+        found.append(Block(stub.meshed_footprint(stub.at), -top - (stub.below or 0), top + (stub.above or 0)))
     return found
 
 
 def blocks(case: Case) -> list[Block]:
     """Beams, stubs and drop panels."""
-    top, found = case.slab.thickness / 2, [block for beam in case.beams for block in _beam_blocks(case, beam)]
-    found += [
-        Block(footprint(c.at, c.meshed_sides, False), -top - (c.below or 0), top + (c.above or 0)) for c in case.columns
-    ]
-    return found + drop_blocks(case)
+    return beams_and_stubs(case) + drop_blocks(case)
+
+
+def steps_in_depth(case: Case) -> list[shapely.Geometry]:
+    """The footprints of those, and of the zones."""
+    return [block.footprint for block in blocks(case)] + [zone.footprint for zone in case.zones]
 
 
 def solid_zones(case: Case) -> shapely.Geometry:
     """Where a lightened slab has no coffer or void: over its supports and members."""
     lightened = case.waffle or case.voids
-    zones = [block.footprint for block in blocks(case)]
+    zones = steps_in_depth(case)
     zones += [shape for support in case.supports for shape in support.footprints(case.slab)]
     if lightened and lightened.solid_size:
         zones += [square(place, lightened.solid_size) for place in case.pads]
@@ -80,13 +85,24 @@ def coffers(case: Case) -> list[Block]:
 
 
 def soffits(case: Case, places: Floats) -> Floats:
-    """The z of the slab's underside at these places, with its coffers, drop panels and monolithic beams."""
-    found, points = np.full(len(places), -case.slab.thickness / 2), shapely.STRtree(shapely.points(places))
+    """The z of the slab's underside at these places, with its zones, coffers, drop panels and monolithic beams."""
+    found, points = face_levels(case, "bottom", places), shapely.STRtree(shapely.points(places))
     beams = [block for beam in case.beams if beam.joint == "monolithic" for block in _beam_blocks(case, beam)]
     for coffer in coffers(case):
         found[points.query(coffer.footprint, "contains")] = coffer.high
-    for block in sorted(beams + drop_blocks(case), key=lambda block: -block.low):
-        found[points.query(block.footprint, "contains")] = block.low
+    for block in beams + drop_blocks(case):
+        inside = points.query(block.footprint, "contains")
+        found[inside] = np.minimum(found[inside], block.low)
+    return found
+
+
+def tops(case: Case, places: Floats) -> Floats:
+    """The z of its upper face. A monolithic beam keeps its depth through a set-down."""
+    found = face_levels(case, "top", places)
+    beams = [beam for beam in case.beams if beam.joint == "monolithic"] if case.zones else []
+    for block in (block for beam in beams for block in _beam_blocks(case, beam)):
+        inside = shapely.contains_xy(block.footprint, *places.T)
+        found[inside] = np.maximum(found[inside], block.high)
     return found
 
 
@@ -105,8 +121,8 @@ def _slab_levels(case: Case, stops: list[float]) -> Floats:
 def extrusion(case: Case, plan: Plan) -> tuple[Floats, Flags]:
     """The z-levels, and which (cell, layer) is concrete. Outside the slab about four layers are enough."""
     thickness, added, hollows = case.slab.thickness, blocks(case), coffers(case)
-    slab = _slab_levels(case, [block.high for block in hollows[:1]])
-    z = np.array([(block.low, block.high) for block in added]).ravel()
+    z, stops = np.array([(block.low, block.high) for block in added]).ravel(), [block.high for block in hollows[:1]]
+    slab = zoned_levels(case, [*stops, *z]) if case.zones else _slab_levels(case, stops)
     below, above = (
         spaced(
             stops,
@@ -119,8 +135,14 @@ def extrusion(case: Case, plan: Plan) -> tuple[Floats, Flags]:
     )
     levels = np.concatenate([below[:-1], slab, above[1:]])
     middles, centres = (levels[:-1] + levels[1:]) / 2, shapely.STRtree(shapely.points(plan.centres))
-    exists = np.tile(np.abs(middles) < thickness / 2, (len(plan.cells), 1))
-    for concrete, group in ((False, hollows), (True, added)):
+    exists = middles > face_levels(case, "bottom", plan.centres)[:, None]
+
+    def cast(group: list[Block], concrete: bool) -> None:
         for shape, low, high in group:
             exists[np.ix_(centres.query(shape, "contains"), (middles > low) & (middles < high))] = concrete
+
+    cast(hollows, False)
+    cast(drop_blocks(case), True)
+    exists &= middles < face_levels(case, "top", plan.centres)[:, None]
+    cast(beams_and_stubs(case), True)
     return levels, exists

@@ -22,6 +22,7 @@ def sleeves(case: Case) -> list[Opening]:
     if case.mesh.size and case.mesh.chooses_layers:
         return []
     edges = [support.edges for support in case.supports] + [beam.edges for beam in case.beams]
+    edges += [load.edges for load in case.loads]
     named = {name.split(".")[0] for names in edges for name in names or ()}
     widest = min(case.slab.thickness, 2 * (case.mesh.size or np.inf), min(case.slab.extent) / 12)
     return [

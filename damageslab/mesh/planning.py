@@ -3,10 +3,10 @@
 import numpy as np
 import shapely
 
-from damageslab.case.outline import TOUCHING, footprint
+from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
 from damageslab.mesh import shapes
-from damageslab.mesh.blocks import blocks, coffers
+from damageslab.mesh.blocks import coffers, steps_in_depth
 from damageslab.mesh.details import jog, meshed_openings, meshed_outline
 from damageslab.mesh.free import Detail, free_plan
 from damageslab.mesh.grading import CELLS_ACROSS_PANEL, Grading
@@ -49,7 +49,7 @@ def _along_axes(shape: shapely.Polygon) -> bool:
 def _column_joints(case: Case) -> list[shapely.Polygon]:
     """Mesh lines follow them, since the slab cracks at their faces."""
     columns = [support for support in case.supports if support.holds_rotation]
-    return [footprint(place, column.meshed_sides, False) for column in columns for place in column.places(case.slab)]
+    return [column.meshed_footprint(place) for column in columns for place in column.places(case.slab)]
 
 
 def _grid_lines(case: Case, outlines: list[shapely.Polygon], axis: int, mirrored: bool, grading: Grading) -> Floats:
@@ -85,20 +85,22 @@ def _central_stub(case: Case, features: list[shapely.Polygon]) -> tuple[float, f
     ):
         return None
     stub = case.columns[0]
-    return stub.meshed_sides if stub.at == (0, 0) and max(stub.meshed_sides) < 0.75 * case.slab.dimensions[0] else None
+    is_plain = stub.at == (0, 0) and not stub.angle
+    return stub.meshed_sides if is_plain and max(stub.meshed_sides) < 0.75 * case.slab.dimensions[0] else None
 
 
 def solved_plan(case: Case, mirrored: tuple[bool, bool]) -> Plan:
     """Of the part on the positive side of each mirror plane."""
     slab, size = case.slab, element_size(case)
-    features = [block.footprint for block in blocks(case) + coffers(case)]
+    features = steps_in_depth(case) + [block.footprint for block in coffers(case)]
     outlines, grading = [meshed_outline(case), *features], Grading(case, size)
-    if all(map(_along_axes, outlines)):
+    are_turned = not all(map(_along_axes, _column_joints(case)))
+    if all(map(_along_axes, outlines)) and not are_turned:
         plan = shapes.grid(*(_grid_lines(case, outlines, axis, mirrored[axis], grading) for axis in range(2)))
         plan = plan.select(np.flatnonzero(shapely.contains_xy(outlines[0], *plan.centres.T)))
     elif stub := _central_stub(case, features):
         plan = shapes.ellipse(slab.dimensions[0], slab.dimensions[-1], size, stub)
-    elif features or meshed_openings(case) or slab.points or case.mesh.refine:
+    elif features or are_turned or meshed_openings(case) or slab.points or case.mesh.refine:
         low, high = np.reshape(slab.outline.buffer(size).bounds, (2, 2))
         part, sized = shapely.box(*np.where(mirrored, 0, low), *high), grading.at if len(grading.shapes) else None
         detail = Detail(meshed_openings(case), jog(case), grading.finest, sized)

@@ -4,12 +4,16 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from damageslab.case.load_places import joint_under, settling_pieces
+from damageslab.case.loads import Load
 from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
 from damageslab.mesh.bars import Bar
 from damageslab.mesh.blocks import blocks, coffers
 from damageslab.mesh.voids import sphere_centres
+from damageslab.mesh.zones import face_regions
 
+FACES = ("bottom", "top")
 Item = tuple[object, ArrayLike]  # what a thing is, and two plan points: its middle, and one of its corners
 
 
@@ -18,22 +22,44 @@ def _corners(what: object, shape: shapely.Geometry) -> list[Item]:
     return [(what, [middle, corner]) for corner in np.unique(shapely.get_coordinates(shape), axis=0)]
 
 
+def _of_load(case: Case, load: Load) -> list[Item]:
+    slab = case.slab
+    shapes: list[tuple[object, shapely.Geometry]] = [
+        ((load.constant, f"{force:.8g}"), area) for area, force in load.parts(slab)
+    ]
+    if load.on_edges or load.kind == "settlement":
+        what = load.model_copy(update={"edges": None, "at": None, "name": ""})
+        shapes += [(what, piece.shape) for piece in settling_pieces(case, load)]
+        shapes += [(what, slab.all_edges[name]) for name in (() if load.at else load.edges or slab.edges)]
+    items = [item for what, shape in shapes for item in _corners(what, shape)]
+    # What has a direction is drawn as an arrow.
+    if load.at and load.offset.any():
+        items.append(((load.constant, load.factor, load.force), [np.array(load.at), load.offset + load.at]))
+    if load.kind == "moment" and (joint := joint_under(case, load)):
+        centre, size = np.array(joint.centroid.coords[0]), np.linalg.norm(load.couple)
+        items.append((("moment", load.constant, size), [centre, centre + load.couple / size]))
+    for name in (load.edges or slab.edges) if load.along else ():
+        ends = np.array(slab.all_edges[name].coords)[:2]
+        items.append(
+            (("along", load.constant, abs(load.along or 0) * load.factor), ends[:: int(np.sign(load.along or 1))])
+        )
+    return items
+
+
 def _items(case: Case, bars: list[Bar]) -> list[Item]:
     slab = case.slab
     shapes: list[tuple[object, shapely.Geometry]] = [("edge", ring) for ring in shapely.get_rings(slab.outline)]
     for support in case.supports:
-        what = support.model_copy(update=dict.fromkeys(("edges", "at", "start", "end")))
+        what = support.model_copy(update=dict.fromkeys(("edges", "at", "start", "end", "angle", "points", "inside")))
         held = [slab.all_edges[name] for name in support.edges or slab.edges] if support.on_edges else []
-        held += [*map(shapely.LineString, support.lines(slab)), *map(shapely.Point, support.places(slab))]
+        held += [*map(shapely.LineString, support.lines(slab)), *map(support.footprint, support.places(slab))]
+        held += [shapely.Polygon(support.inside)] if support.inside else []
         shapes += [(what, shape) for shape in held]
-    for load in case.loads:
-        shapes += [((load.constant, f"{force:.8g}"), area) for area, force in load.parts(slab)]
+    shapes += [((face, z), part) for face in FACES for z, part in face_regions(case, face).items() if case.zones]
     shapes += [((block.low, block.high), block.footprint) for block in blocks(case)]
     shapes += [("coffer", block.footprint.normalize().simplify(TOUCHING)) for block in coffers(case)]
     items = [item for what, shape in shapes for item in _corners(what, shape)]
-    for load in case.loads:
-        if load.at and load.offset.any():
-            items.append(((load.constant, load.force), [np.array(load.at), load.offset + load.at]))
+    items += [item for load in case.loads for item in _of_load(case, load)]
     items += [("void", [centre, centre]) for centre in sphere_centres(case)]
     for bar in bars:
         # Each half of the bar on its own, so that a sloping bar does not pass for its mirror image.

@@ -10,6 +10,7 @@ from typing import Any
 MOVED = {
     "arrays": "runtime.arrays",
     "cache": "runtime.cache",
+    "case.actions": "released.actions",
     "case.floor": "design.floor",
     "case.laboratory": "laboratory.specimen",
     "case.measured": "laboratory.measured",

@@ -20,7 +20,10 @@ def _is_plain_and_round(case: Case) -> bool:
 
 
 def has_uniform_pressure(case: Case) -> bool:
-    return all(load.everywhere and (load.kind == "pressure" or case.uniform_section) for load in case.loads)
+    is_downward = not any(load.is_upward for load in case.loads)
+    return is_downward and all(
+        load.everywhere and (load.kind == "pressure" or case.uniform_section) for load in case.loads
+    )
 
 
 class Coefficients:

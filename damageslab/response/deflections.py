@@ -68,8 +68,8 @@ class LongTermDeflection:
     def _at_the_end(self, step: Step) -> dict[str, Any]:
         case, mesh = self.model.case, self.model.layout.mesh
         assert case.long_term and step.age
-        level = int(np.abs(mesh.levels - case.slab.thickness / 2).argmin())
-        sag = (self.start - step.displacement)[:, level, 2]
+        levels = np.where(mesh.used, np.abs(mesh.levels - case.slab.thickness / 2), np.inf).argmin(axis=1)
+        sag = (self.start - step.displacement)[np.arange(len(levels)), levels, 2]
         place = mesh.plan.points[sag.argmax()]
         span, (immediate, width) = case.long_term.span or span_at(case, place), self.immediate
         deflections = {

@@ -7,6 +7,7 @@ import shapely
 
 from damageslab.case.outline import at
 from damageslab.fem.model import Model
+from damageslab.response.service import where_first
 from damageslab.response.shear.places import compact_places
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.numbers import kilonewtons
@@ -20,9 +21,9 @@ WORDS = {"punching": "by punching", "one_way_shear": "in one-way shear", "flexur
 
 def sentence(failure: dict[str, Any]) -> str:
     where = at(np.round(failure["at_m"], 2))
-    return (
-        f"The slab failed {WORDS[failure['mode']]} at {where}, under a total load of {kilonewtons(failure['load_N'])}."
-    )
+    load, factor = failure["load_N"], failure.get("load_factor")
+    total = kilonewtons(abs(load)) + " upward" * (load < 0) + (f", at load factor {factor:.4g}" if factor else "")
+    return f"The slab failed {WORDS[failure['mode']]} at {where}, under a total load of {total}."
 
 
 def sliding_cell(model: Model, step: Step) -> int | None:
@@ -33,16 +34,14 @@ def sliding_cell(model: Model, step: Step) -> int | None:
     return int(slip.argmax()) if slip.max() > max((xx + yy).max(), LARGE_SLIP) else None
 
 
-def _failure(mode: str, load: float, place: Floats | tuple[float, float]) -> dict[str, Any]:
-    return {"mode": mode, "load_N": float(load), "at_m": [round(float(value), 6) + 0.0 for value in place[:2]]}
-
-
 class Failure:
     """Is shown every step. `in_shear` is the failure at which the shear check was first passed, if it was."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.curve = [(0.0, 0.0)]  # the largest deflection, and the load
+        self.curve = [(0.0, 0.0)]  # the largest deflection, and the `_level` of the load
+        self.loads = [(0.0, 0.0)]  # beside it: the total load, and the load factor
+        self.presses_down = model.presses_down
         self.worst: list[PlaceInShear] = []  # each place at its largest utilisation
         self.utilisation, self.in_shear = 0.0, dict[str, Any]()
         self.hinge: Floats = np.zeros(2)  # the widest crack at the peak
@@ -54,9 +53,26 @@ class Failure:
     def peak(self) -> float:
         return max(load for _, load in self.curve)
 
+    def _level(self, step: Step) -> float:
+        """The total load. Where that does not rise as the loads grow, their factor, after a token for constant ones."""
+        if self.presses_down or not step.state:
+            return step.load
+        return step.load_factor + 1e-9 * min(float(step.state.load_factors.constant), 1.0)
+
+    def _record(self, mode: str, level: float, place: Floats | tuple[float, float]) -> dict[str, Any]:
+        levels = np.array(self.curve)[:, 1]
+        load, factor = (where_first(level, levels, values) for values in np.array(self.loads).T)
+        at_m = [round(float(value), 6) + 0.0 for value in place[:2]]
+        return {
+            "mode": mode,
+            "load_N": float(level) if self.presses_down else load,
+            "load_factor": factor,
+            "at_m": at_m,
+        }
+
     def add(self, step: Step) -> None:
         mesh = self.model.layout.mesh
-        if step.load > self.peak or step.age:
+        if self._level(step) > self.peak or step.age:
             xx, yy = step.fields.points.opening[:2]
             self.hinge = mesh.plan.centres[mesh.elements[0][(xx + yy).argmax()]]
         self.worst = [
@@ -65,7 +81,8 @@ class Failure:
         ]
         deflection = float(np.abs(step.displacement[..., 2]).max())
         self.crept = deflection - self.curve[-1][0] if step.age else self.crept
-        self.curve.append((deflection - self.crept, step.load))
+        self.curve.append((deflection - self.crept, self._level(step)))
+        self.loads.append((step.load, step.load_factor))
         if not (self.split or self.in_shear) and splitting(mesh, step) > SPLIT:
             self.split = self._of_the_elements(step)
         if step.shear_use >= 1 - SHEAR_LANDED and not self.in_shear:
@@ -80,24 +97,24 @@ class Failure:
         most = max(load, loads[:-1].max())
         earlier = np.interp(0.75 * deflections[-1], np.maximum.accumulate(deflections), loads)
         if (
-            not step.age
+            step.stage in ("constant", "growing")
             and step.fields.plastic_strain.any()
             and load < (1 + PLATEAU) * earlier
             and sliding_cell(self.model, step) is None
         ):
-            return _failure("flexure", most, self.hinge)
+            return self._record("flexure", most, self.hinge)
         worst = max(step.shear, key=lambda place: place.utilisation)
-        return _failure(worst.mode, most, worst.at)
+        return self._record(worst.mode, most, worst.at)
 
     def _of_the_elements(self, step: Step) -> dict[str, Any]:
         if (cell := sliding_cell(self.model, step)) is None:
-            return _failure("flexure", self.peak, self.hinge)
+            return self._record("flexure", self.peak, self.hinge)
         case, centre = self.model.case, self.model.layout.mesh.plan.centres[cell]
         reach = 3 * case.slab.thickness + self.model.layout.mesh.plan.size
         for place in compact_places(case):
             if place.shape.dwithin(shapely.Point(centre), reach):
-                return _failure("punching", self.peak, place.shape.centroid.coords[0])
-        return _failure("one_way_shear", self.peak, centre)
+                return self._record("punching", self.peak, place.shape.centroid.coords[0])
+        return self._record("one_way_shear", self.peak, centre)
 
     def data(self, collapsed: bool) -> dict[str, Any]:
         """The keys `failure` and `shear` of the summary."""

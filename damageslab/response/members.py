@@ -6,6 +6,8 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_array, csr_array
 
+from damageslab.case.load_places import settling_pieces
+from damageslab.case.schema import Case
 from damageslab.fem.members import Member, members_of
 from damageslab.fem.model import Model
 from damageslab.response.service import where_first
@@ -38,6 +40,16 @@ def _gauges(model: Model, members: list[Member]) -> csr_array:
     return coo_array((weights, (owner[owner >= 0], bearings.unknown[owner >= 0])), shape).tocsr()
 
 
+def _settlements(case: Case, members: list[Member]) -> Floats:
+    """How far the foot of each goes down in the end."""
+    found = np.zeros(len(members))
+    for load in (load for load in case.loads if load.settlement):
+        for table, shape in settling_pieces(case, load):
+            settles = [each.table == table and shape.intersects(each.footprint.point_on_surface()) for each in members]
+            found[np.array(settles, dtype=bool)] += load.factor * (load.settlement or 0.0)
+    return found
+
+
 def _mirrored(members: list[Member], signs: Floats) -> list[int]:
     """The member that is each one's mirror image."""
     marks = np.array([(*member.footprint.centroid.coords[0], member.footprint.area) for member in members])
@@ -56,6 +68,7 @@ class MemberForces:
         self.centres = shapely.get_coordinates([member.footprint.centroid for member in self.members])
         self.factors: list[float] = []
         self.loads: list[float] = []
+        self.settlements = _settlements(model.case, self.members)
         self.actions: list[Floats] = []
         self.shortenings: list[Floats] = []
 
@@ -72,7 +85,9 @@ class MemberForces:
         self.actions.append(actions)
         pressed = self.gauges @ step.displacement.ravel()
         areas = [member.footprint.area for member in self.members]
-        self.shortenings.append(np.sum([pressed[of] for of in self.images], axis=0) / areas)
+        settled = self.settlements * (step.state.moment.imposed.settled if step.state else 1.0)
+        sunk = np.sum([pressed[of] for of in self.images], axis=0) / areas
+        self.shortenings.append(sunk - settled)
 
     def _at_factor_1(self, index: int) -> dict[str, float] | None:
         if max(self.factors) < 1 - 1e-6:
@@ -82,13 +97,15 @@ class MemberForces:
             factors, actions = np.append(0, factors), np.vstack([np.zeros(3), actions])
         return {name: where_first(1, factors, values) for name, values in zip(ACTIONS, actions.T, strict=True)}
 
-    def data(self, failure_load: float | None) -> list[dict[str, Any]]:
+    def data(self, failure: dict[str, Any] | None) -> list[dict[str, Any]]:
         """At the failure, or else at the last step with the largest load."""
         if not self.actions:
             return []
-        loads = np.array(self.loads)
-        row = int(np.flatnonzero(loads >= loads.max() * (1 - 1e-6))[-1])
-        row = int((loads >= failure_load * (1 - 1e-9)).argmax()) if failure_load else row
+        grew = max(self.factors) > 0
+        levels = np.array(self.factors) if grew else np.abs(self.loads)
+        row = int(np.flatnonzero(levels >= levels.max() * (1 - 1e-6))[-1])
+        if failure:
+            row = int((levels >= (failure["load_factor"] if grew else abs(failure["load_N"])) * (1 - 1e-9)).argmax())
         return [
             {
                 "place": member.name,

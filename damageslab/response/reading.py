@@ -1,41 +1,43 @@
 """What was understood of a case, and what about its loads and bars looks like a slip."""
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 import shapely
 
-from damageslab.case.actions import Load
+from damageslab.case.loads import Load
 from damageslab.case.outline import enclosed
 from damageslab.case.schema import Case
 from damageslab.case.spans import span_of
 from damageslab.case.units import STANDARD_GRAVITY
-from damageslab.mesh.blocks import blocks, coffers
+from damageslab.mesh.blocks import Block, beams_and_stubs, coffers, drop_blocks
 from damageslab.mesh.voids import sphere_centres
+from damageslab.mesh.zones import face_regions, sections
 
 FAINT = 10.0  # Pa over the whole slab
 
 
 def self_weight(case: Case) -> float:
-    """From the geometry, with beams, stubs, drop panels and hollows."""
-    outline, top = case.slab.outline, case.slab.thickness / 2
-    volume = 2 * top * outline.area - sum(block.footprint.area * (block.high - block.low) for block in coffers(case))
-    added = blocks(case)
-    levels = np.unique([-top, top, *(z for block in added for z in block[1:])])
-    for low, high in pairwise(levels):
-        if abs(middle := (low + high) / 2) > top:
-            plan = shapely.union_all([block.footprint for block in added if block.low < middle < block.high])
-            volume += (plan & outline).area * (high - low)
+    """From the geometry, with beams, stubs, drop panels, zones and hollows."""
+    volume = -sum(block.footprint.area * (block.high - block.low) for block in coffers(case))
+    parts = [Block(*section) for section in sections(case)] + beams_and_stubs(case)
+    for top, region in face_regions(case, "top").items():
+        parts += [Block(drop.footprint & region, drop.low, top) for drop in drop_blocks(case)]
+    for low, high in pairwise(np.unique([z for block in parts for z in block[1:]])):
+        plan = shapely.union_all([block.footprint for block in parts if block.low < (low + high) / 2 < block.high])
+        volume += (plan & case.slab.outline).area * (high - low)
     volume -= len(sphere_centres(case)) * np.pi / 6 * case.voids.diameter**3 if case.voids else 0.0
     return float(volume * case.concrete.density * STANDARD_GRAVITY)
 
 
 def total_of(case: Case, load: Load) -> float:
+    """Its downward force."""
     if load.kind == "self_weight":
-        return self_weight(case)
+        return load.factor * self_weight(case)
     if load.everywhere:
-        return (load.value or 0.0) * case.slab.outline.area
+        return load.pressure * case.slab.outline.area
     return sum(force for _, force in load.parts(case.slab))
 
 
@@ -51,6 +53,8 @@ def understood(case: Case) -> list[str]:
         + f", of which {constant / 1e3:.5g} kN is constant" * bool(constant),
         f"Self-weight: {self_weight(case) / 1e3:.5g} kN, {'' if listed else 'not '}among the loads",
     ]
+    if others := Counter(load.kind.replace("_", " ") for load in case.loads if not load.is_vertical):
+        lines.append("Other loads: " + ", ".join(f"{kind} ({count})" for kind, count in others.items()))
     for number, layer in enumerate(case.reinforcement, 1):
         ratio = layer.bar_area / layer.spacing / max(slab.thickness - layer.axis_distance, layer.axis_distance)
         bars = f"{layer.bar_diameter * 1e3:.3g} mm at {layer.spacing * 1e3:.4g} mm"
@@ -72,15 +76,24 @@ def _load_warnings(case: Case) -> Iterator[str]:
     # Far more than any reinforcement would let the slab carry, in bending and by crushing under the load.
     span = min(span_of(case), 2 * shapely.maximum_inscribed_circle(slab.perimeter).length * 4)
     most = 12 * case.concrete.fc * depth**2 * max(slab.outline.area / span**2, 1.0)
+    on_a_bed = any(support.kind == "bed" for support in case.supports)
     for number, load in enumerate(case.loads, 1):
         key = next((key for key in ("value", "force", "intensity") if getattr(load, key)), None)
+        if (lost := load.lost(slab)) > 1e-3:
+            yield (
+                f"loads[{number}]: {100 * lost:.3g}% of it lies over an opening or off the slab, and is lost. "
+                "If something carries that part to the slab, add it as a load there."
+            )
         total = total_of(case, load)
         stated = f"loads[{number}].{key}: comes to {total / 1e3:,.6g} kN in all"
-        if key and total > most:
+        if key and abs(total) > most and not on_a_bed:
             hint = " kg/cm2 is 10,000 times kg/m2, and MPa 1,000 times kPa." if key == "value" else ""
             yield f"{stated}, far more than this slab could carry. Check its unit.{hint}"
         elif (
-            key and load.everywhere and (load.value or 0) < FAINT and (load.constant or case.analysis.kind == "elastic")
+            key
+            and load.everywhere
+            and abs(load.value or 0) < FAINT
+            and (load.constant or case.analysis.kind == "elastic")
         ):
             yield f"{stated}, which is next to nothing on this slab. Check its unit."
 

@@ -13,13 +13,13 @@ class StageEnds:
     def __init__(self, case: Case) -> None:
         self.listed = bool(case.analysis.stages)
         self.found: list[dict[str, Any]] = []
-        self.unloaded_from = 0.0  # the largest load that has been taken off again
-        self.last_load = 0.0
+        self.unloaded_from = 0.0  # the largest load factor that has been taken off again
+        self.last_factor = 0.0
 
     def add(self, number: int, step: Step) -> None:
         if step.stage == "unloading":
-            self.unloaded_from = max(self.unloaded_from, self.last_load)
-        self.last_load = step.load
+            self.unloaded_from = max(self.unloaded_from, self.last_factor)
+        self.last_factor = step.load_factor
         if self.listed and step.ends_stage and step.stage in ("growing", "unloading"):
             kind = "unloading" if step.stage == "unloading" else "loading"
             end = {"load_factor": step.load_factor, "load_N": step.load, "deflection_m": step.deflection}
@@ -27,7 +27,7 @@ class StageEnds:
 
     def is_below_an_earlier_load(self, step: Step) -> bool:
         """Whether it unloads, or has not yet come back to where that began."""
-        return step.stage == "unloading" or step.load < self.unloaded_from
+        return step.stage == "unloading" or 0 <= step.load_factor < self.unloaded_from
 
     def warnings(self) -> Iterator[str]:
         if self.unloaded_from:

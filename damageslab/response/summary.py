@@ -26,6 +26,7 @@ class Summary:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.steps, self.iterations, self.peak, self.deflection = 0, 0, 0.0, 0.0
+        self.severity = (0.0, 0.0)  # of the step that had the peak
         self.aged, self.rising = False, False  # whether the last step was one in time, or had the most load
         self.strain_energy = 0.0  # of the elastic step
         self.curve: list[tuple[float, float, float]] = []  # factor, load and deflection
@@ -48,7 +49,9 @@ class Summary:
 
     def add(self, step: Step) -> None:
         self.steps, self.iterations = self.steps + 1, self.iterations + step.iterations
-        self.peak, self.deflection = max(self.peak, step.load), step.deflection
+        is_peak, self.deflection = step.severity >= self.severity, step.deflection
+        if is_peak:
+            self.peak, self.severity = step.load, step.severity
         self.curve.append((step.load_factor, step.load, step.deflection))
         self.unsettled |= {self.steps: step.checkpoint.unsettled} if step.checkpoint.unsettled else {}
         self.members.add(step)
@@ -57,7 +60,7 @@ class Summary:
         self.failure.add(step)
         self.long_term.add(step)
         self.aged = step.age is not None
-        self.rising = step.load >= self.peak and not self.aged and self.model.case.analysis.kind == "nonlinear"
+        self.rising = is_peak and not self.aged and self.model.case.analysis.kind == "nonlinear"
         self.warnings |= dict.fromkeys(step_warnings(self.model, step))
 
     def add_coefficients(self, kind: str, values: dict[str, float]) -> None:
@@ -89,7 +92,7 @@ class Summary:
         warnings += self.stages.warnings()
         warnings += unsettled_warnings(self.unsettled)
         # Only softening makes a zone snap. Without constant loads, the loads' size is often arbitrary.
-        if self.model.constant.any() and not self.model.structure.sections:
+        if self.model.constant.any() and self.model.presses_down and not self.model.structure.sections:
             warnings += service_warnings(*np.reshape(self.curve, (-1, 3)).T)
         lower_bound = "cracking" in self.events.found and not shrinks(self.model.case)
         if lower_bound and self._in_service(stop):
@@ -106,6 +109,7 @@ class Summary:
             "iterations": self.iterations,
             "strain_energy_J": self.strain_energy,
             "peak_load_N": self.peak,
+            "peak_load_factor": self.severity[0],
             "load_still_rising": self.rising,
             **{
                 f"{name}_{key}": self.events.found.get(name, {}).get(key)
@@ -117,7 +121,7 @@ class Summary:
             "deflection_is_lower_bound": lower_bound,
             "shrinkage_deflection_m": self.warping,
             "long_term": self.long_term.found,
-            "members": self.members.data((failure["failure"] or {}).get("load_N")),
+            "members": self.members.data(failure["failure"]),
             "stages": self.stages.found,
             "unsettled_steps": list(self.unsettled),
             "warnings": warnings,

@@ -27,4 +27,6 @@ def ageing_at(case: Case, moment: Moment) -> Ageing:
 
 
 def aged(memory: Memory, case: Case, moment: Moment) -> Memory:
+    """With all that the moment brings."""
+    memory = memory._replace(imposed=moment.imposed) if memory.imposed else memory
     return memory._replace(ageing=ageing_at(case, moment)) if memory.ageing else memory

@@ -97,7 +97,7 @@ class Driver:
         pattern, held = (factors.forces(self.model) for factors in plan.loading)
         if not self.equilibrium.load(Problem.of(self.assembly, now.memory), pattern, held, now.u):
             return NO_FACTOR
-        before, peak = None, self.model.total(held)
+        before, peak = None, self.model.total(held) * self.model.presses_down
         for _ in range(self.stopping.most_steps):
             taken = self._repeat(plan, now) if self.done and plan.stored else self._take(plan, before, now)
             if taken is None:
@@ -105,9 +105,10 @@ class Driver:
             before, (step, now) = _without_memory(now), self._commit(plan, now, *taken)
             del taken  # with its trial materials, which a large floor has no room to keep through the next step
             yield step
-            peak = max(peak, step.load)
+            level = step.load if self.model.presses_down else now.factor
+            peak = max(peak, level)
             finished = step.ends_stage and (is_last or any(target.reached(now) for target in plan.final))
-            if plan.stored and (stop := self.stopping.verdict(plan, step, peak, finished)):
+            if plan.stored and (stop := self.stopping.verdict(plan, step, level / peak if peak > 0 else 1.0, finished)):
                 return stop
             if step.ends_stage:
                 return now
@@ -129,7 +130,7 @@ class Driver:
             moment, targets = plan.pace.moment(now, attempt.size), list(plan.targets)
             if not (moment.passing or now.cracked):
                 equilibrium.staleness = 0  # iterations so far only mend the solver's rounding, which differs by solver
-            if self.shear and settings.shear == "stop" and not moment.passing:
+            if self.shear and settings.shear == "stop" and any(plan.loading.pattern):
                 targets.append(SHEAR_FAILURE)
             advancing = Advancing(
                 equilibrium, now, settings.tolerance, partial(self._check_shear, plan), attempt.cracked

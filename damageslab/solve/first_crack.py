@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from damageslab.fem.kernels import PointFields
+from damageslab.fem.memory import ImposedShares
 from damageslab.solve.linear import CONSTANT, GROWING, LinearResponse
 from damageslab.solve.state import LoadFactors, Moment
 
@@ -18,18 +19,21 @@ AS_MATRIX = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 class FirstCrack:
     def __init__(self, linear: LinearResponse) -> None:
         self.concrete, ageing = linear.model.structure.concrete, linear.early_ageing
-        # Of the uncracked slab: under each kind of load at factor 1, and from the shrinkage before loading.
+        # Of the uncracked slab: under each kind of load at factor 1, from the shrinkage before loading, and from
+        # each kind of imposed deformation.
         self.stresses = [linear.fields(linear.displacement(kind)).points.stress for kind in (GROWING, CONSTANT)]
         shrunk = linear.fields(ageing.shrinkage * linear.shrunk_shape, ageing) if ageing.shrinkage else None
         self.stresses.append(shrunk.points.stress if shrunk else 0.0)
+        for share in ImposedShares._fields:
+            shape, alone = linear.imposed_shapes.get(share), ImposedShares(**{share: 1.0})
+            self.stresses.append(0.0 if shape is None else linear.fields(shape, imposed=alone).points.stress)
 
     def shown(self, points: PointFields, factors: LoadFactors, moment: Moment) -> PointFields:
         """The fields of a step, with their measure of cracking."""
         if moment.under_load:  # creep has moved the stresses, so only the law's own measure is left
             return points
-        stress: Any = sum(
-            part * own for part, own in zip((*factors, moment.before_loading), self.stresses, strict=True)
-        )
+        parts = *factors, moment.before_loading, *moment.imposed
+        stress: Any = sum(part * own for part, own in zip(parts, self.stresses, strict=True))
         largest = np.linalg.eigvalsh(np.moveaxis(stress[AS_MATRIX], (0, 1), (-2, -1)))[..., -1]
         # A slab with very few bars may never carry that load, and still crack wide open.
         opened = points.crack_width[0] * self.concrete.ft / self.concrete.Gf

@@ -6,7 +6,7 @@ import numpy as np
 
 from damageslab.fem.assembly import Assembly, Fields
 from damageslab.fem.device import Device
-from damageslab.fem.memory import Ageing
+from damageslab.fem.memory import Ageing, ImposedShares
 from damageslab.fem.model import Model
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
@@ -17,6 +17,8 @@ from damageslab.solve.steps import Step
 
 GROWING, CONSTANT, ALL_LOADS = LoadFactors(1.0, 0.0), LoadFactors(0.0, 1.0), LoadFactors(1.0, 1.0)
 LINEAR_TOLERANCE = 1e-4
+IMPOSED_TOLERANCE = 1e-8  # of the forces that would hold the slab still, which far exceed those that remain
+KINDS_OF_SHARES = {"settled": "settlement", "heated": "temperature"}
 
 
 class LinearResponse:
@@ -47,14 +49,51 @@ class LinearResponse:
             self._solved[factors] = self._solve(factors)
         return self._solved[factors]
 
+    def _response(self, kind: LoadFactors) -> Floats:
+        if kind == GROWING and self.model.constant.any() and self.model.structure.bearings.lifts.any():
+            # The constant loads keep the slab on its bearings, which the growing ones alone may lift it off.
+            return self._under(ALL_LOADS).solution.u - self._under(CONSTANT).solution.u
+        return self._under(kind).solution.u
+
     def displacement(self, factors: LoadFactors) -> Floats:
-        """The sum of the responses to each kind of load alone."""
+        """The sum of the responses to each kind of load."""
         kinds = zip(factors, (GROWING, CONSTANT), (self.model.growing, self.model.constant), strict=True)
-        parts = (factor * self._under(kind).solution.u for factor, kind, forces in kinds if factor and forces.any())
+        parts = (factor * self._response(kind) for factor, kind, forces in kinds if factor and forces.any())
         return sum(parts, self.rest)
 
-    def fields(self, u: Floats, ageing: Ageing | None = None) -> Fields:
-        memory = self.memory._replace(ageing=ageing) if ageing else self.memory
+    @cached_property
+    def sense(self) -> int:
+        """Of `until_deflection`: 1 for downward, and -1 where loads that do not press down raise the monitor."""
+        rises = not self.model.presses_down and self.model.gauge.ravel() @ self.displacement(GROWING) < 0
+        return -1 if rises else 1
+
+    def _with_imposed(self, shares: ImposedShares, factors: LoadFactors, start: Floats) -> Checkpoint:
+        """Under these loads too. `start` is the response to them alone."""
+        equilibrium, imposed, counted = self.equilibrium, self.model.structure.imposed, self.equilibrium.iterations
+        assert imposed
+        problem, u = (
+            Problem.of(self.assembly, self.memory._replace(imposed=shares)),
+            start + shares.settled * imposed.held,
+        )
+        equilibrium.load(problem, self.rest, factors.forces(self.model).ravel(), u)
+        restraint = float(np.linalg.norm(equilibrium.evaluate(problem, self.assembly.device.put(u)).force))
+        # Where the restraints take all, as in a slab that is clamped all round, only rounding is left to solve for.
+        scale = max(restraint, 1e-6 * self.model.case.concrete.modulus * self.model.case.slab.thickness**2)
+        found = equilibrium.solve(problem._replace(force_scale=scale), [u], IMPOSED_TOLERANCE)
+        if found is None:
+            raise InputError("supports: the slab is not held once it has settled or warped. Add a support.")
+        return Checkpoint(found._replace(factor=1.0), equilibrium.iterations - counted)
+
+    @cached_property
+    def imposed_shapes(self) -> dict[str, Floats]:
+        """What each of the `ImposedShares` that the case has adds, in full, to the slab under its constant loads."""
+        kinds, start = {load.kind for load in self.model.case.imposed_loads}, self.displacement(CONSTANT)
+        shares = [share for share, kind in KINDS_OF_SHARES.items() if kind in kinds]
+        found = {share: self._with_imposed(ImposedShares(**{share: 1.0}), CONSTANT, start) for share in shares}
+        return {share: point.solution.u - start for share, point in found.items()}
+
+    def fields(self, u: Floats, ageing: Ageing | None = None, imposed: ImposedShares | None = None) -> Fields:
+        memory = self.memory._replace(ageing=ageing or self.memory.ageing, imposed=imposed or self.memory.imposed)
         return self.assembly.conclude(memory, self.assembly.device.put(u))[1]
 
     @cached_property
@@ -75,7 +114,8 @@ class LinearResponse:
     def _step(self, point: Checkpoint, factor: float, origin: float = 0.0, ageing: Ageing | None = None) -> Step:
         model, (u, _, residual) = self.model, point.solution
         applied, deflection = factor * ALL_LOADS.forces(model), float(model.gauge.ravel() @ u) - origin
-        load, displacement, fields = model.total(applied), u.reshape(applied.shape), self.fields(u, ageing)
+        imposed = ImposedShares(factor, factor) if model.structure.imposed else None
+        load, displacement, fields = model.total(applied), u.reshape(applied.shape), self.fields(u, ageing, imposed)
         stage = "elastic" if factor else "shrinking"
         return Step(
             factor, load, deflection, residual, point.iterations, displacement, applied, fields, point, stage=stage
@@ -84,11 +124,18 @@ class LinearResponse:
     @cached_property
     def elastic(self) -> Step:
         """One step under all loads at factor 1."""
-        step, settings = self._step(self._under(ALL_LOADS), 1.0), self.model.case.analysis
+        model, settings = self.model, self.model.case.analysis
+        has_forces = model.growing.any() or model.constant.any()
+        point = self._under(ALL_LOADS) if has_forces else Checkpoint(Solution(self.rest, 1.0, 0.0))
         steered = settings.until_deflection or any(stage.until_deflection for stage in settings.stages)
-        if settings.kind == "nonlinear" and steered and step.deflection < 1e-3 * np.abs(step.displacement).max():
-            raise InputError("analysis.monitor: this point does not move down under the load. Choose one in the span.")
-        return step
+        if settings.kind == "nonlinear" and steered:
+            u = point.solution.u if model.presses_down else self.displacement(GROWING)
+            if self.sense * model.gauge.ravel() @ u < 1e-3 * np.abs(u).max():
+                fault = "this point does not move down under the load"
+                raise InputError(f"analysis.monitor: {fault}. Choose one in the span.")
+        if model.structure.imposed:
+            point = self._with_imposed(ImposedShares(1.0, 1.0), ALL_LOADS, point.solution.u)
+        return self._step(point, 1.0)
 
     def steps(self) -> list[Step]:
         """Of an elastic analysis: the shrunk state, if the concrete shrinks, and the loaded one."""

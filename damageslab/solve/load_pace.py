@@ -65,7 +65,10 @@ class LoadPace:
         self.only_constant = not loading.pattern.growing
         self.response, self.tilt = context.linear.displacement(loading.pattern), _tilt(model)
         self.pattern = np.asarray(context.assembly.admissible(loading.pattern.forces(model)))
-        work, deflection = float(self.pattern @ self.response), float(model.gauge.ravel() @ self.response)
+        work, deflection = (
+            float(self.pattern @ self.response),
+            context.linear.sense * float(model.gauge.ravel() @ self.response),
+        )
         steps = max(count, model.case.analysis.steps) if self.only_constant else count
         if goal.until_deflection and deflection > 0:
             self.usual = work * goal.until_deflection / deflection / steps
@@ -134,7 +137,9 @@ class LoadPace:
     def _to_resolve_the_peak(self, now: State) -> float:
         """Even steps until just past the first crack, since the peak may follow at once, and then growing ones."""
         to_crack = self.context.cracking_work
-        since_cracking = float(self.pattern @ (now.u - self.start_u)) - to_crack
+        in_this_stage = float(self.pattern @ (now.u - self.start_u))
         if self.cracked_at_start:  # the loads before this stage have taken the slab past that part of its curve
-            since_cracking += to_crack + HEAD_START * max(float(self.pattern @ self.start_u) - to_crack, 0.0)
+            since_cracking = in_this_stage + HEAD_START * max(float(self.pattern @ self.start_u) - to_crack, 0.0)
+        else:
+            since_cracking = in_this_stage - to_crack
         return max(to_crack / STEPS_TO_CRACK, GROWTH * since_cracking)

@@ -24,6 +24,10 @@ class Context(NamedTuple):
     def deflection(self, u: Floats, state: State) -> float:
         return float(self.model.gauge.ravel() @ u) - state.origin
 
+    def travel(self, u: Floats, state: State) -> float:
+        """The deflection in the sense that `until_deflection` has."""
+        return self.linear.sense * self.deflection(u, state)
+
 
 class Attempt(NamedTuple):
     """At one step."""

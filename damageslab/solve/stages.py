@@ -1,11 +1,14 @@
-"""The stages of an analysis: shrinkage, the constant loads, time, and then loading and unloading."""
+"""The stages of an analysis: shrinkage, constant loads, settlement, time, temperature, loading and unloading."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from damageslab.fem.model import Model
+from damageslab.runtime.arrays import Floats
 from damageslab.solve.ageing import aged
+from damageslab.solve.imposing_pace import ImposingPace, Share
 from damageslab.solve.linear import CONSTANT, GROWING
 from damageslab.solve.load_pace import LoadPace
 from damageslab.solve.plans import NO_GOAL, Context, Goal, Plan, Stage
@@ -14,7 +17,7 @@ from damageslab.solve.steps import LANDED, Target
 from damageslab.solve.time_pace import TimePace
 
 SHRINKING_STEPS = 8  # before loading, if that cracks the slab
-CONSTANT_STEPS, UNLOADING_STEPS = 4, 8
+CONSTANT_STEPS, IMPOSING_STEPS, UNLOADING_STEPS = 4, 8, 8
 NO_LOAD = LoadFactors()
 
 
@@ -23,10 +26,23 @@ def _held(start: State) -> LoadFactors:
     return LoadFactors(start.load_factors.growing, min(round(start.load_factors.constant, 5), 1.0))
 
 
+def _settled(context: Context, start: State) -> Floats | float:
+    share = start.moment.imposed.settled
+    return share and share * context.linear.imposed_shapes["settled"]
+
+
 def _to_deflection(context: Context, start: State, goal: Goal) -> list[Target]:
     if not goal.until_deflection:
         return []
-    return [Target(lambda found: context.deflection(found.u, start), goal.until_deflection)]
+    return [Target(lambda found: context.travel(found.u, start), goal.until_deflection)]
+
+
+def _force_scale(context: Context) -> float:
+    """Where no load is there to measure the imbalance by, a tenth of the cracking load stands in."""
+    loads = last_loads(context.model)
+    forces = loads.forces(context.model).ravel()
+    cracking_factor = context.cracking_work / float(forces @ context.linear.displacement(loads))
+    return 0.1 * cracking_factor * float(np.linalg.norm(forces))
 
 
 @dataclass(frozen=True)
@@ -44,11 +60,7 @@ class Shrink:
         if not linear.early_ageing.shrinkage or start.moment.before_loading == 1:
             return None
         pace = TimePace(model.case, linear.shrunk_shape, SHRINKING_STEPS if self._cracks(context, start) else 1, False)
-        # No load is there to measure the imbalance by, so a tenth of the cracking load stands in.
-        loads = last_loads(model)
-        cracking_factor = context.cracking_work / float(loads.forces(model).ravel() @ linear.displacement(loads))
-        scale = 0.1 * cracking_factor * float(np.linalg.norm(loads.forces(model)))
-        trouble = "No equilibrium was found under the shrinkage before loading."
+        scale, trouble = _force_scale(context), "No equilibrium was found under the shrinkage before loading."
         return Plan("shrinking", Loading(NO_LOAD, NO_LOAD), pace, stored=False, force_scale=scale, trouble=trouble)
 
 
@@ -69,6 +81,26 @@ class ApplyConstantLoads:
 
 
 @dataclass(frozen=True)
+class Impose:
+    """Let the supports settle, or the temperature change, under the loads that act by then."""
+
+    kind: Literal["settlement", "temperature"]
+    goal: Goal = NO_GOAL
+
+    def plan(self, context: Context, start: State) -> Plan | None:
+        share: Share = "settled" if self.kind == "settlement" else "heated"
+        if getattr(start.moment.imposed, share) == 1 or all(
+            load.kind != self.kind for load in context.model.case.loads
+        ):
+            return None
+        pace = ImposingPace(share, context.linear.imposed_shapes[share], IMPOSING_STEPS)
+        loading, final = Loading(NO_LOAD, _held(start)), _to_deflection(context, start, self.goal)
+        scale = 0.0 if start.largest_force else _force_scale(context)
+        trouble = f"No equilibrium was found under the {self.kind}."
+        return Plan(self.kind, loading, pace, (), final, self.goal, force_scale=scale, trouble=trouble)
+
+
+@dataclass(frozen=True)
 class Hold:
     """Let the time of `[long_term]` pass. The `goal` of the whole analysis does not cut it short."""
 
@@ -78,7 +110,7 @@ class Hold:
         case = context.model.case
         if not case.long_term or start.moment.under_load == 1:
             return None
-        pace = TimePace(case, context.linear.shrunk_shape, case.long_term.steps, True)
+        pace = TimePace(case, context.linear.shrunk_shape, case.long_term.steps, True, _settled(context, start))
         final = _to_deflection(context, start, self.goal)
         trouble = "No equilibrium was found under the held load. It may be too much."
         return Plan("holding", Loading(NO_LOAD, _held(start)), pace, (), final, self.goal, trouble=trouble)
@@ -94,7 +126,7 @@ class Load:
 
     def plan(self, context: Context, start: State) -> Plan | None:
         goal, held = Goal(self.until_deflection, self.until_load_factor), _held(start)
-        now = context.deflection(start.u, start), held.growing
+        now = context.travel(start.u, start), held.growing
         pairs = [(wanted, value) for wanted, value in zip(goal, now, strict=True) if wanted is not None]
         if not context.model.growing.any() or any(np.isclose(*pair, 10 * LANDED, 0) for pair in pairs):
             return None
@@ -108,14 +140,14 @@ class Load:
 
     def _unloading(self, context: Context, start: State, goal: Goal) -> Plan | None:
         """The loads are taken off, and never reversed. So a deflection below the permanent one ends at no load."""
-        held, deflection = _held(start), context.deflection(start.u, start)
+        held, deflection = _held(start), context.travel(start.u, start)
         drop = held.growing - (goal.until_load_factor or 0.0)
         if drop <= 0:
             return None
         targets = [Target(lambda found: found.factor, drop, is_load=True)]
         if goal.until_deflection is not None and goal.until_deflection < deflection:
             recovery = deflection - goal.until_deflection
-            targets.append(Target(lambda found: deflection - context.deflection(found.u, start), recovery))
+            targets.append(Target(lambda found: deflection - context.travel(found.u, start), recovery))
         loading = Loading(LoadFactors(growing=-1.0), held)
         pace = LoadPace(context, start, loading, targets, self.steps or UNLOADING_STEPS, goal)
         return Plan("unloading", loading, pace, targets, goal=goal, unloads=True)
@@ -129,6 +161,8 @@ def stages_of(model: Model) -> list[Stage]:
     """Those that its case describes."""
     settings = model.case.analysis
     goal = Goal(settings.until_deflection, settings.until_load_factor)
-    stages: list[Stage] = [Shrink(), ApplyConstantLoads(goal), Hold(goal)]
+    # A settlement lasts, so creep relieves it. A change of temperature does not.
+    stages: list[Stage] = [Shrink(), ApplyConstantLoads(goal), Impose("settlement", goal), Hold(goal)]
+    stages.append(Impose("temperature", goal))
     listed = [Load(stage.until_deflection, stage.until_load_factor, stage.steps) for stage in settings.stages]
     return [*stages, *(listed or [Load(*goal)])] if model.growing.any() else stages

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from damageslab.fem.memory import Memory
+from damageslab.fem.memory import ImposedShares, Memory
 from damageslab.fem.model import Model
 from damageslab.runtime.arrays import Floats, Vector
 
@@ -28,11 +28,12 @@ class Loading(NamedTuple):
 
 
 class Moment(NamedTuple):
-    """How far time has come, from 0 to 1 in each of its two periods."""
+    """How far time has come, from 0 to 1 in each of its two periods, and what has been imposed by then."""
 
     before_loading: float = 0.0
     under_load: float = 0.0
     passing: bool = False  # whether the step is one in time
+    imposed: ImposedShares = ImposedShares()
 
 
 class Solution(NamedTuple):

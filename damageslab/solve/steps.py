@@ -57,6 +57,11 @@ class Step:
     state: State | None = None  # from which an analysis can go on
 
     @property
+    def severity(self) -> tuple[float, float]:
+        """Orders steps by how hard they load the slab, also where the total load is upward or does not change."""
+        return self.load_factor, 0.0 if self.load_factor else abs(self.load)
+
+    @property
     def shear_use(self) -> float:
         """The largest utilisation in shear, by its name in the curve."""
         return largest_utilisation(self.shear)

@@ -48,22 +48,22 @@ class Stopping:
         counts = (table.steps or 0 for table in (case.analysis, case.long_term, *case.analysis.stages) if table)
         self.most_steps = 20 * max(counts) + 200  # of one stage
 
-    def _fall(self, plan: Plan, step: Step, peak: float) -> str | None:
+    def _fall(self, plan: Plan, step: Step, left: float) -> str | None:
         """In words, if the load has fallen so far that the slab has collapsed."""
         settings = self.settings
         broken = step.fields.plastic_strain.any() or step.fields.points.crushing.max() >= 1
-        if broken and not plan.goal.is_given and step.load < settings.failed_below * peak:
+        if broken and not plan.goal.is_given and left < settings.failed_below:
             return f"with bars yielded or concrete crushed, the load fell below {settings.failed_below:.0%}"
         warps = not broken and abs(step.deflection) < self.warping
-        if step.load < settings.collapse_below * peak and not warps:
+        if left < settings.collapse_below and not warps:
             return f"the load fell below {settings.collapse_below:.0%}"
         return None
 
-    def verdict(self, plan: Plan, step: Step, peak: float, finished: bool) -> Stop | None:
-        """`peak` is the largest load of the stage, and `finished` says that the step ends the last stage."""
+    def verdict(self, plan: Plan, step: Step, left: float, finished: bool) -> Stop | None:
+        """`left` is the load over the stage's largest, and `finished` says that the step ends the last stage."""
         if self.settings.shear == "stop" and step.shear_use >= 1 - SHEAR_LANDED:
             return Stop("collapse", "The shear resistance was reached.")
-        if not plan.unloads and (fall := self._fall(plan, step, peak)):
+        if not plan.unloads and (fall := self._fall(plan, step, left)):
             return Stop("collapse", f"In equilibrium, {fall} of its peak.")
         if finished:
             return target_reached(step.age is not None)

@@ -22,12 +22,13 @@ class TimePace(NamedTuple):
     shrunk_shape: Floats
     steps: int
     under_load: bool
+    imposed: Floats | float = 0.0  # the linear response to the settlements so far, which creep does not add to
 
     def _progress(self, now: State) -> float:
         return now.moment.under_load if self.under_load else now.moment.before_loading
 
     def moment(self, now: State, size: float) -> Moment:
-        return Moment(now.moment.before_loading, size, True) if self.under_load else Moment(size, 0.0, True)
+        return now.moment._replace(under_load=size, passing=True) if self.under_load else Moment(size, 0.0, True)
 
     def has_ended(self, now: State) -> bool:
         return self._progress(now) == 1
@@ -39,6 +40,7 @@ class TimePace(NamedTuple):
             end = float(start + (mark - start) / 2**cuts if cuts else mark)
             new = ageing_at(self.case, self.moment(now, end))
             shrunk = now.u + (new.shrinkage - old.shrinkage) * self.shrunk_shape
-            crept = (now.u - old.shrinkage * self.shrunk_shape) * (new.creep - old.creep) / (1 + old.creep)
+            strained = now.u - old.shrinkage * self.shrunk_shape - self.imposed
+            crept = strained * (new.creep - old.creep) / (1 + old.creep)
             attempt = Attempt([shrunk + share * crept for share in CREEPING], end, self.under_load or self.steps > 1)
             yield attempt._replace(corrections=MOST_HELD_CORRECTIONS, must_settle=True) if self.under_load else attempt

@@ -11,6 +11,7 @@ class Failure:
     mode: Literal["flexure", "punching", "one_way_shear"]
     load_N: float
     at_m: tuple[float, float]
+    load_factor: float | None = None  # formats 1 and 2 do not hold it
 
 
 @dataclass(frozen=True)
@@ -42,5 +43,5 @@ class LongTerm:
 
 
 def typed(kind: type[Record], data: dict[str, Any]) -> Record:
-    values = {item.name: data[item.name] for item in fields(kind)}  # type: ignore[arg-type]
+    values = {item.name: data[item.name] for item in fields(kind) if item.name in data}  # type: ignore[arg-type]
     return kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in values.items()})

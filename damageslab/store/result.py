@@ -85,6 +85,12 @@ class Result:
         return self.stop_reason in ("target_reached", "collapse")
 
     @property
+    def peak_step(self) -> int:
+        """The first with the largest load factor or, if no load grew, with the largest load."""
+        factors = self.curve["load_factor"]
+        return int((factors if factors.max() > 0 else np.abs(self.curve["load_N"])).argmax()) + 1
+
+    @property
     def failure(self) -> Failure | None:
         """None if the slab did not fail, or if the result is of format 1, which did not say."""
         found = self.summary.get("failure")

@@ -70,7 +70,7 @@ class StudyResult:
             if result := self.results.get(run["folder"]):
                 area, loads = result.case.slab.outline.area, [0.0, *result.curve["load_N"].tolist()]
                 row |= {name: result.summary[name] for name in SUMMARY_COLUMNS}
-                row |= {"peak_pressure_Pa": max(loads) / area, "last_pressure_Pa": loads[-1] / area}
+                row |= {"peak_pressure_Pa": result.summary["peak_load_N"] / area, "last_pressure_Pa": loads[-1] / area}
                 failure = result.summary.get("failure") or {}
                 row |= {"failure": failure.get("mode"), "failure_load_N": failure.get("load_N")}
                 row["remarks"] = " ".join(result.summary["warnings"])

@@ -30,7 +30,12 @@ def curve_figure(result: Result, mechanism: Mechanism | None = None) -> Figure:
     if mechanism:
         load = mechanism.pressure * result.case.slab.outline.area / 1e3
         axes.axhline(load, color="tab:purple", linestyle="--", label=f"Yield-line load, {kilonewtons(1e3 * load)}")
-    axes.set(xlabel="Deflection (mm)", ylabel="Total load (kN)", xlim=(min(deflection), None), ylim=(0, None))
+    axes.set(
+        xlabel="Deflection (mm)",
+        ylabel="Total load (kN)",
+        xlim=(min(deflection), None),
+        ylim=(None if loads.min() < 0 else 0, None),
+    )
     if "coefficients" in result.summary:
         area = result.case.slab.outline.area
         axes.secondary_yaxis("right", functions=(lambda p: p / area, lambda q: q * area)).set_ylabel("Pressure (kPa)")

@@ -40,7 +40,7 @@ def _rows(result: Result, bytes_each: int) -> Ints:
     loads, count = result.curve["load_N"], int(np.clip(MOST_BYTES / bytes_each, 4, MOST_FRAMES))
     even = np.linspace(0, len(loads) - 1, min(count, len(loads))).round().astype(int)
     return np.unique(
-        [*even, loads.argmax(), *(max(event["step"] - 1, 0) for event in result.summary.get("events", ()))]
+        [*even, result.peak_step - 1, *(max(event["step"] - 1, 0) for event in result.summary.get("events", ()))]
     )
 
 

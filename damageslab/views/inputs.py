@@ -1,5 +1,6 @@
 """A case's inputs as the rows of a report, with the defaults marked."""
 
+import math
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from damageslab.views.wording import table_name
 HIDDEN = {"title", "doubts", "units", "drawing_notes", "equivalent_to"}
 SMALL = (
     r"thickness|diameter|spacing|axis_distance|offset|aggregate|cover|depth|width|topping|first|size|until_deflection"
+    r"|settlement"
 )
 NAMES = {
     "fc": "mean strength",
@@ -23,8 +25,18 @@ NAMES = {
     "fy": "yield stress",
 }
 # Defaults that say nothing on most kinds of support or load.
-IDLE = {"lift_off": "simple point line", "in_plane": "clamped", "rotation": "point", "joint": "wall column"}
-IDLE |= {"shape": "point column patch plates", "stiffness_factor": "wall column"}
+IDLE = {"lift_off": "simple point line bed", "in_plane": "clamped", "rotation": "point", "joint": "wall column"}
+IDLE |= {"shape": "point column patch plates", "stiffness_factor": "wall column", "expansion": "temperature"}
+UNSET = {"angle": 0.0, "factor": 1.0, "name": ""}  # defaults that say nothing anywhere
+SHOWN_UNITS = {
+    "s": ("days", 86400),
+    "N/m^2": ("MN/m/m", 1e6),
+    "N/m^3": ("MN/m³", 1e6),
+    "N*m/rad/m": ("MN m/rad/m", 1e6),
+    "N*m": ("kN m", 1e3),
+    "N*m/m": ("kN m/m", 1e3),
+    "rad": ("deg", math.pi / 180),
+}
 MOST_ITEMS, MOST_TABLES = 6, 60
 
 
@@ -49,10 +61,12 @@ def _text(key: str, value: Any, show: Measures) -> str:
         return f"{value:g}" if isinstance(value, float) else str(value)
     number, unit = float(found[1]), found[2]
     kinds = {"m": "size" if re.search(SMALL, key) else "plan", "m^2": "area", "N": "force"}
-    kinds |= {"Pa": "pressure" if key == "value" else "stress"} | ({"N/m": "line"} if key == "intensity" else {})
+    kinds |= {"Pa": "pressure" if key == "value" else "stress"} | (
+        {"N/m": "line"} if key in ("intensity", "along") else {}
+    )
     if unit in kinds:
         return show(number, kinds[unit], 4)
-    name, size = {"s": ("days", 86400), "N/m^2": ("MN/m/m", 1e6), "N*m/rad/m": ("MN m/rad/m", 1e6)}.get(unit, (unit, 1))
+    name, size = SHOWN_UNITS.get(unit, (unit, 1))
     return f"{digits(number / size, 4)} {name.replace('^3', '³')}"
 
 
@@ -75,6 +89,8 @@ def _tables(path: str, table: Table, derived: dict[str, Any], show: Measures) ->
         value, name = getattr(table, key), NAMES.get(key, key.replace("_", " "))
         if key in HIDDEN or (key not in derived.get(path, ()) and value in (None, (), {})):
             continue
+        if key in UNSET and value == UNSET[key]:
+            continue
         if isinstance(value, Table):
             inner.append((key, value))
         elif isinstance(value, tuple) and isinstance(value[0], Table):
@@ -86,7 +102,8 @@ def _tables(path: str, table: Table, derived: dict[str, Any], show: Measures) ->
         elif key not in stored:
             entries.append(Entry(name, _text(key, derived[path][key], show), True))
         elif not (key in IDLE and path.startswith(("supports", "loads")) and stored["kind"] not in IDLE[key]):
-            entries.append(Entry(name, _text(key, stored[key], show), value == field.default and key != "layers"))
+            text = value if key == "name" else _text(key, stored[key], show)
+            entries.append(Entry(name, text, value == field.default and key != "layers"))
     if entries:
         yield table_name(path), entries
     for key, each in inner:

@@ -27,6 +27,7 @@ def draw_supports(axes: Axes, case: Case, fill_loads: bool = True) -> None:
     for support in case.supports:
         label, colour = f"{support.kind.capitalize()} support", "black" if support.kind == "clamped" else "tab:green"
         fill(support.footprints(slab), label, color=colour, zorder=3)
+        fill([support.bed(slab)], "Elastic bed", facecolor="none", edgecolor=(0.2, 0.6, 0.2, 0.3), hatch="/")
         edges = (
             [np.array(slab.all_edges[name].coords) for name in support.edges or slab.edges] if support.on_edges else []
         )
@@ -34,6 +35,14 @@ def draw_supports(axes: Axes, case: Case, fill_loads: bool = True) -> None:
             axes.plot(*line.T, color=colour, linewidth=3, label=label)
     style = {"color": "tab:orange", "alpha": 0.5} if fill_loads else {"facecolor": "none", "edgecolor": "tab:purple"}
     fill([area for load in case.loads for area, _ in load.parts(slab)], "Local load", linewidth=2, **style)
+    for load in (load for load in case.loads if load.on_edges):
+        for name in load.edges or slab.edges:
+            axes.plot(*slab.all_edges[name].xy, ":", color="tab:orange", linewidth=5, label="Loaded edge", zorder=3)
+    for load in (load for load in case.loads if load.at and not load.is_vertical):
+        marker = "v" if load.settlement else r"$\circlearrowright$"
+        axes.plot(
+            *load.at or (), marker=marker, color="tab:orange", ms=12, ls="", label=load.kind.capitalize(), zorder=4
+        )
 
 
 def layout_figure(case: Case, layout: Layout) -> Figure:
@@ -52,6 +61,9 @@ def layout_figure(case: Case, layout: Layout) -> Figure:
 
     fill = partial(_fill, axes, case)
     fill([block.footprint for block in blocks(case)], "Beam, stub or drop panel", color="0.4", alpha=0.4)
+    for zone in case.zones:
+        label, colour = ("Thicker zone", "0.4") if zone.thickness > slab.thickness else ("Thinner zone", "gold")
+        fill([zone.footprint], label, color=colour, alpha=0.4)
     spheres = shapely.buffer(
         shapely.points(sphere_centres(case)), case.voids.diameter / 2 if case.voids else 0, quad_segs=4
     )

@@ -87,7 +87,7 @@ def key_steps(result: Result) -> list[int]:
     loads, cells = result.curve["load_N"], result.mesh.exists.sum() + len(result.links.area)
     if len(loads) < 3 or len(loads) * cells * len(result.mesh.mirrors) <= MOST_CELLS:
         return []
-    return sorted({int(loads.argmax()) + 1, len(loads)})
+    return sorted({result.peak_step, len(loads)})
 
 
 def write_report(result: Result, folder: str | Path, painter: Painter | None = None, only: Sequence[int] = ()) -> Path:

@@ -38,6 +38,7 @@ def sketch(case: Case, failed_at: list[float] | None, show: Measures) -> dict[st
         "zone": ("Top bars", [shapely.union_all(top_zones)] if top_zones else []),
         "hollow": ("Coffer", [block.footprint for block in coffers(case)]),
         "member": ("Beam, stub or drop panel", [block.footprint & slab.outline for block in blocks(case)]),
+        "step": ("Thicker or thinner zone", [zone.footprint & slab.outline for zone in case.zones]),
         "load": ("Local load", [area for load in case.loads for area, _ in load.parts(slab)]),
         "simple": ("Simple support", edges("simple") + lines),
         "clamped": ("Clamped edge", edges("clamped")),

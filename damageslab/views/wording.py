@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from damageslab.case.actions import Load
+from damageslab.case.loads import Load
 from damageslab.case.schema import Case
 from damageslab.case.spans import span_at
 from damageslab.cracks.paths import CrackPath
@@ -36,6 +36,13 @@ SHAPES = {
     "ellipse": "elliptical slab",
     "triangle": "triangular slab",
     "rectangle": "rectangular slab",
+}
+OTHER_LOADS = {
+    "self_weight": "its own weight",
+    "moment": "a moment on a column",
+    "edge_moment": "a moment along its edge",
+    "edge_force": "a force in its plane",
+    "temperature": "a change of temperature",
 }
 PLACES = {
     "centre_x": "Centre, along x",
@@ -79,19 +86,32 @@ def _supports(case: Case) -> str:
             gives = not isinstance(support.in_plane, str) or support.rotational_stiffness is not None
             where = f"on {_counted(len(support.edges), 'edge')}" if support.edges else "all round"
             edges.append(f"{'elastically ' * gives}{kind} {where}")
+        elif support.kind == "bed":
+            edges.append("on an elastic bed")
         else:
             noun = {"point": "pad", "line": "line support"}.get(support.kind, support.kind)
-            members[noun] += len(support.places(case.slab)) + len(support.lines(case.slab))
+            members[noun] += 1 if support.points else len(support.places(case.slab)) + len(support.lines(case.slab))
     on = [f"on {_listed([_counted(count, noun) for noun, count in members.items()])}"] if members else []
     return _listed([*dict.fromkeys(edges), *on])
 
 
-def _load(load: Load, show: Measures) -> str:
+def _amount(load: Load, show: Measures) -> str:
+    """As the case gives it."""
+    upward = " upward" * load.is_upward
     if load.value:
-        return show(load.value, "pressure") + ("" if load.everywhere else " on a part")
+        return show(abs(load.value), "pressure") + upward + ("" if load.everywhere else " on a part")
     if load.force:
-        return f"{show(load.force, 'force')} on {_counted(len(load.points or [0]), 'plate')}"
-    return f"{show(load.intensity, 'line')} along a line" if load.intensity else "its own weight"
+        return f"{show(abs(load.force), 'force')}{upward} on {_counted(len(load.points or [0]), 'plate')}"
+    if load.kind == "line":
+        return f"{show(abs(load.intensity or 0.0), 'line')}{upward} along a line"
+    if load.settlement:
+        return f"a settlement of {show(load.settlement, 'size')}"
+    return OTHER_LOADS[load.kind]
+
+
+def _load(load: Load, show: Measures) -> str:
+    times = f"{load.factor:g} times " * (load.factor != 1)
+    return times + _amount(load, show) + f" ({load.name})" * bool(load.name)
 
 
 def analysed(case: Case, show: Measures) -> str:
@@ -101,6 +121,7 @@ def analysed(case: Case, show: Measures) -> str:
     extras = {
         "beams": case.beams,
         "drop panels": case.drop_panels,
+        "steps in its thickness": case.zones,
         "ribs": case.waffle,
         "voids": case.voids,
         "studs": case.studs,
@@ -124,7 +145,14 @@ def analysed(case: Case, show: Measures) -> str:
 
 def load_text(result: Result, load: float, show: Measures) -> str:
     spread = all(each.everywhere for each in result.case.loads)
-    return show(load, "force") + (f" ({show(load / result.case.slab.outline.area, 'pressure')})" if spread else "")
+    pressure = f" ({show(abs(load) / result.case.slab.outline.area, 'pressure')})" if spread else ""
+    return show(abs(load), "force") + pressure + " upward" * (load < 0)
+
+
+def _with_its_factor(result: Result, load: float, factor: float, show: Measures) -> str:
+    """Where the total does not tell how far the loads have grown, their factor does."""
+    is_plain = all(each.is_vertical and not each.is_upward for each in result.case.loads if not each.constant)
+    return load_text(result, load, show) + ("" if is_plain else f", at load factor {factor:.4g}")
 
 
 def verdict(result: Result, show: Measures) -> tuple[str, str, str]:
@@ -132,16 +160,17 @@ def verdict(result: Result, show: Measures) -> tuple[str, str, str]:
     summary, loads = result.summary, result.curve["load_N"]
     if not len(loads):
         return "unknown", "There is no result.", summary["stop_detail"]
-    most, last = (load_text(result, float(load), show) for load in (loads.max(), loads[-1]))
+    factors, peak = result.curve["load_factor"], result.peak_step - 1
+    most, last = (_with_its_factor(result, float(loads[row]), factors[row], show) for row in (peak, -1))
+    ends_at_its_peak = np.allclose((loads[-1], factors[-1]), (loads[peak], factors[peak]), 1e-6, 1e-9)
     if result.case.analysis.kind == "elastic":
         return "unknown", f"An elastic analysis under {last}.", "It knows no cracking, and says nothing of strength."
     if failure := summary.get("failure"):
-        how = (
-            f"The slab failed {WORDS[failure['mode']]} at a total load of {load_text(result, failure['load_N'], show)}."
-        )
+        load = _with_its_factor(result, failure["load_N"], failure.get("load_factor", 0.0), show)
+        how = f"The slab failed {WORDS[failure['mode']]} at a total load of {load}."
         mirrored = summary["symmetry"] != "whole" and np.abs(failure["at_m"]).max() > 0.01
         more = f"It failed at {show.place(failure['at_m'])}{', and at its mirror images' * bool(mirrored)}."
-        if "twentieth" in summary["stop_detail"] and loads[-1] >= loads.max():
+        if "twentieth" in summary["stop_detail"] and ends_at_its_peak:
             more += " The load was still rising when the deflection passed a twentieth of the span."
         return "fail", how, more
     if result.stop_reason == "collapse":  # format 1 does not say how
@@ -149,13 +178,13 @@ def verdict(result: Result, show: Measures) -> tuple[str, str, str]:
     if not result.finished:
         why = "was interrupted" if result.stop_reason == "interrupted" else "found no equilibrium"
         return "unknown", f"The run {why} after {most}.", "That is not a collapse. The slab's capacity is not known."
-    if result.curve.get("time_share", [0])[-1] == 1 and all(load.constant for load in result.case.loads):
+    if all(load.constant for load in result.case.loads):
         return (
             "pass",
             f"The slab did not fail under a held load of {last}.",
             "No load grew, so its capacity is not known.",
         )
-    if loads[-1] >= loads.max() * (1 - 1e-9):
+    if ends_at_its_peak:
         more = "The run stopped where it was asked to, with the load still rising. That load is not the capacity."
         return "pass", f"The slab did not fail up to a total load of {last}.", more
     more = f"It still carried {last} where the run was asked to stop, and had not collapsed."
@@ -164,9 +193,10 @@ def verdict(result: Result, show: Measures) -> tuple[str, str, str]:
 
 def _last_state(result: Result, paths: list[CrackPath], show: Measures) -> str:
     case, deflection = result.case, float(result.curve["deflection_m"][-1])
-    text = f"deflects {show(deflection, 'size')} ({share_of_span(deflection / span_at(case, np.array(case.monitor)))})"
+    share = share_of_span(abs(deflection) / span_at(case, np.array(case.monitor)))
+    text = f"{'rises' if deflection < 0 else 'deflects'} {show(abs(deflection), 'size')} ({share})"
     sag = -result.field("displacement")[..., 2].min(axis=1) - result.summary.get("shrinkage_deflection_m", 0.0)
-    if sag.max() > 1.1 * deflection:
+    if sag.max() > 1.1 * abs(deflection):
         text += (
             f", and at most {show(float(sag.max()), 'size')}, at {show.place(result.mesh.plan.points[sag.argmax()])}"
         )

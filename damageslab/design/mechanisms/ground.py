@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from damageslab.case.actions import Support
 from damageslab.case.schema import Case
+from damageslab.case.supports import Support
 from damageslab.design.mechanisms.strength import Strength, polygon_edges
 from damageslab.runtime.arrays import Floats, Ints
 

@@ -41,9 +41,13 @@ def _refuse_what_is_not_covered(case: Case) -> None:
         ("ribs", case.waffle),
         ("voids", case.voids),
         ("single bars", case.bars),
+        ("an elastic bed", any(support.kind == "bed" for support in case.supports)),
     ):
         if present:
             raise NotCovered(f"the slab has {name}")
+    for number, load in enumerate(case.loads, 1):
+        if not (load.is_vertical or load.is_imposed):
+            raise NotCovered(f"loads[{number}] is of kind {load.kind}")
     if not case.reinforcement:
         raise NotCovered("the slab has no bars")
 

@@ -13,6 +13,7 @@ from damageslab.case.schema import Case
 from damageslab.case.units import STANDARD_GRAVITY
 from damageslab.design.coverage import NotCovered
 from damageslab.design.mechanisms.strength import polygon_edges, thickenings
+from damageslab.mesh.zones import sections
 from damageslab.runtime.arrays import Floats
 
 GAUSS = (1 + np.array([[-1.0], [1.0]]) / np.sqrt(3)) / 2
@@ -26,6 +27,12 @@ class Integrals(NamedTuple):
     shear: Floats  # (start or end, line)
 
 
+def _zones(case: Case) -> list[tuple[shapely.Geometry, float]]:
+    """Each part of the slab with what its zones add to the thickness."""
+    added = [(region, high - low - case.slab.thickness) for region, low, high in sections(case)]
+    return [(region, more) for region, more in added if abs(more) > 1e-9]
+
+
 def pressed_areas(case: Case, constant: bool) -> Areas:
     slab, areas = case.slab, Areas()
     whole, weight = slab.outline.envelope, case.concrete.density * STANDARD_GRAVITY
@@ -33,10 +40,11 @@ def pressed_areas(case: Case, constant: bool) -> Areas:
         if load.offset.any():
             raise NotCovered("a patch has an eccentricity")
         if load.kind == "self_weight":
-            areas.append((whole, weight * slab.thickness))
-            areas += [(shape, weight * (above + below)) for shape, above, below in thickenings(case)]
+            areas.append((whole, load.factor * weight * slab.thickness))
+            areas += [(shape, load.factor * weight * (above + below)) for shape, above, below in thickenings(case)]
+            areas += [(region, load.factor * weight * added) for region, added in _zones(case)]
         elif load.everywhere:
-            areas.append((whole, load.value or 0.0))
+            areas.append((whole, load.pressure))
         else:  # a patch that overhangs the edge still delivers its whole force
             areas += [(area, force / (area & slab.outline).area) for area, force in load.parts(slab)]
     return areas

@@ -7,7 +7,7 @@ import shapely
 from scipy.sparse import coo_array
 
 from damageslab.case.outline import strip
-from damageslab.mesh.blocks import blocks, coffers, solid_zones
+from damageslab.mesh.blocks import coffers, solid_zones, steps_in_depth
 from damageslab.mesh.details import meshed_outline
 from damageslab.mesh.plan import GAUSS, shape_functions
 from damageslab.mesh.solid import Mesh
@@ -26,10 +26,11 @@ CLEAR = 1.0  # effective depths: how far from a support or a load the cuts begin
 
 def _mean_section(section: Section) -> Section:
     """Of each cell, from its four points. Where bars are stretched they set the depth."""
-    soffit, depth, web, steel, yield_force = (part.reshape(*part.shape[:-1], -1, 4) for part in section)
+    soffit, top, depth, web, steel, yield_force = (part.reshape(*part.shape[:-1], -1, 4) for part in section)
     depth = np.average(depth, axis=-1, weights=steel + 1e-9)
     web = web.sum(axis=-1) / (web > 0).sum(axis=-1).clip(1)
-    return Section(np.median(soffit, axis=-1), depth, np.where(web > 0, web, 1.0), steel.mean(-1), yield_force.mean(-1))
+    faces = np.median([soffit, top], axis=-1)
+    return Section(faces[0], faces[1], depth, np.where(web > 0, web, 1.0), steel.mean(-1), yield_force.mean(-1))
 
 
 class CellCuts:
@@ -55,7 +56,7 @@ class CellCuts:
             chosen &= shapely.contains_xy(shapely.union_all([*hollows, solid_zones(case)]), *mesh.plan.centres.T)
         self.cells, self.widths = np.flatnonzero(chosen), SPREAD * depths[chosen]
         self.edges = Barriers([meshed_outline(case)])
-        self.stops = Barriers([margin, *hollows, *(block.footprint for block in blocks(case))])
+        self.stops = Barriers([margin, *hollows, *steps_in_depth(case)])
 
     def _extents(self, way: Floats) -> tuple[Floats, Floats, Floats]:
         """How far each cut runs back and ahead, and whether it parts the slab from edge to edge."""
@@ -83,11 +84,14 @@ class CellCuts:
         shares /= shares.sum(axis=1, keepdims=True)
         rows = coo_array((shares.ravel(), (row, cells)), (len(kept), count * len(mesh.mirrors))).tocsr()
         seen = [_mean_section(self.survey.along(normal * signs)) for signs in mesh.mirrors]
-        soffit, depth, web, steel, yield_force = (np.concatenate(values, axis=-1) for values in zip(*seen, strict=True))
+        whole = Section(*(np.concatenate(values, axis=-1) for values in zip(*seen, strict=True)))
+        soffit, top, depth, web, steel, yield_force = whole
         depth = (rows @ (depth * (steel + 1e-9)).T / (rows @ (steel + 1e-9).T)).T
         # Sleeves are not meshed, but they narrow the cut.
         left = shapely.contains_xy(self.slab.outline, *places.T).reshape(-1, SAMPLES).mean(axis=1).clip(1 / SAMPLES)
-        section = Section(rows @ soffit, depth, left * (rows @ web), (rows @ steel.T).T, (rows @ yield_force.T).T)
+        section = Section(
+            rows @ soffit, rows @ top, depth, left * (rows @ web), (rows @ steel.T).T, (rows @ yield_force.T).T
+        )
         middles = centres + offsets.mean(axis=1, keepdims=True) * way
         normals, stirrups = np.tile(normal, (len(kept), 1)), np.zeros(len(kept))
         return CutTable(centres, middles, normals, rows, section, stirrups), np.asarray(parts[kept])

@@ -14,12 +14,12 @@ from damageslab.response.sections import Sections
 from damageslab.response.shear.cuts import Yields
 from damageslab.response.shear.governing import OfCut, OfPerimeter, Response, shear_state
 from damageslab.response.shear.one_way import SLAB, OneWay
-from damageslab.response.shear.perimeters import LOCAL, lack_of_a_perimeter, perimeters
+from damageslab.response.shear.perimeters import LOCAL, Perimeter, lack_of_a_perimeter, perimeters
 from damageslab.response.shear.places import Place, places_of
 from damageslab.response.shear.punching import Punching, Verdict, corner_nearness
 from damageslab.response.shear.rays import Barriers
 from damageslab.response.shear.section import ResistingSlab
-from damageslab.response.shear.statics import Reactions
+from damageslab.response.shear.statics import Forces, Reactions
 from damageslab.runtime.arrays import Floats, Ints
 from damageslab.solve.state import LoadFactors
 from damageslab.solve.steps import PlaceInShear
@@ -39,7 +39,7 @@ def _cover(check: Punching, one_way: OneWay, mirrors: Floats) -> _Cover:
         return _Cover(nothing, np.zeros(0), nothing)
     gives_way = one_way.yields >= (Yields.TO_SUPPORTS if perimeter.place.holds else Yields.TO_ANY)
     images = mirrors[:, None] * one_way.centres  # the place's own mirror images answer too
-    thickness = np.tile(one_way.strength.top - one_way.strength.section.soffit, len(mirrors))
+    thickness = np.tile(one_way.strength.section.top - one_way.strength.section.soffit, len(mirrors))
     of_images = corner_nearness(perimeter, images.reshape(-1, 2), thickness).reshape(len(mirrors), -1)
     nearness = gives_way * of_images.max(axis=0)
     cuts, tree = np.flatnonzero(nearness), shapely.STRtree(shapely.points(perimeter.pieces.places[check.centres]))
@@ -60,7 +60,9 @@ def _weakest_point(check: Punching, verdict: Verdict) -> Floats:
 
 def _originals(mesh: Mesh, places: list[Place]) -> list[tuple[int, Floats]]:
     """For each place: the one in the solved part that it mirrors, and the signs that lead from there to it."""
-    marks = np.array([(*place.shape.centroid.coords[0], place.shape.area, place.holds) for place in places])
+    marks = np.array(
+        [(*place.shape.centroid.coords[0], place.shape.area, place.holds + 2 * place.pulls) for place in places]
+    )
     found = []
     for index, mark in enumerate(marks):
         signs = np.where((mark[:2] < -TOUCHING) & mesh.mirrored, -1.0, 1.0)
@@ -75,25 +77,36 @@ class ShearCheck:
         self.model, self.sections = model, sections
         case, mesh = model.case, model.layout.mesh
         slab, places = ResistingSlab(case, model.layout.bars), places_of(case)
-        self.reactions, edges, span = Reactions(model, places), Barriers([slab.outline]), span_of(case)
+        self.slab, self.places, self.reactions = slab, places, Reactions(model, places)
+        self.edges, self.span = Barriers([slab.outline]), span_of(case)
         self.one_way = OneWay(mesh, slab, places)
         originals = _originals(mesh, places)
         found = {index: perimeters(slab, places[index], places) for index in {index for index, _ in originals}}
-        self.punching = {
-            index: [Punching(self.reactions, slab, perimeter, edges, span) for perimeter in around]
-            for index, around in found.items()
-            if around
-        }
-        self.covers = {
-            index: [_cover(check, self.one_way, mesh.mirrors) for check in checks]
-            for index, checks in self.punching.items()
-        }
+        self.punching = {index: self._checks(around) for index, around in found.items() if around}
+        self._pulled: dict[int, tuple[list[Punching], list[_Cover]]] = {}
+        self.covers = {index: self._covers(checks) for index, checks in self.punching.items()}
         listed = list(zip(places, originals, strict=True))
         self.listed = [(place.name, index, signs) for place, (index, signs) in listed if found[index]]
         self.warnings = [
             text for place, (index, _) in listed if (text := lack_of_a_perimeter(slab, place, found[index]))
         ]
         self.groups = self._groups()
+
+    def _checks(self, around: list[Perimeter]) -> list[Punching]:
+        return [Punching(self.reactions, self.slab, perimeter, self.edges, self.span) for perimeter in around]
+
+    def _covers(self, checks: list[Punching]) -> list[_Cover]:
+        return [_cover(check, self.one_way, self.model.layout.mesh.mirrors) for check in checks]
+
+    def _as_it_acts(self, index: int, forces: Forces) -> tuple[list[Punching], list[_Cover]]:
+        """A support that holds the slab down punches it the other way, with the other face stretched."""
+        place, checks = self.places[index], self.punching[index]
+        if place.holds and checks[0].statics.through(forces)[0] < 0:
+            if index not in self._pulled:
+                pulled = self._checks(perimeters(self.slab, place._replace(pulls=True), self.places)) or checks
+                self._pulled[index] = pulled, self._covers(pulled)
+            return self._pulled[index]
+        return checks, self.covers[index]
 
     def _groups(self) -> dict[str, Ints]:
         """The cuts by name. A table whose faces all lie at perimeters is not listed apart."""
@@ -122,15 +135,17 @@ class ShearCheck:
         """Of a converged step."""
         state = shear_state(self.reactions, self.sections, Response.of(u, factors, fields))
         worst, answered = {}, np.zeros(len(self.one_way.names))
-        for index, checks in self.punching.items():
+        for index in self.punching:
+            checks, covers = self._as_it_acts(index, state.forces)
             verdicts = [check.verdict(state) for check in checks]
             number = int(np.argmax([verdict.utilisation for verdict in verdicts]))
-            worst[index] = number, verdicts[number].utilisation, _weakest_point(checks[number], verdicts[number])
-            for (cuts, nearness, stretch), verdict in zip(self.covers[index], verdicts, strict=True):
+            source = OfPerimeter(index, number, checks[number].perimeter.place.pulls)
+            worst[index] = source, verdicts[number].utilisation, _weakest_point(checks[number], verdicts[number])
+            for (cuts, nearness, stretch), verdict in zip(covers, verdicts, strict=True):
                 answered[cuts] = np.maximum(answered[cuts], nearness * verdict.answers[stretch])
         found = []
         for name, index, signs in self.listed:
-            number, utilisation, point = worst[index]
+            source, utilisation, point = worst[index]
             x, y = (signs * point).tolist()
-            found.append(PlaceInShear(name, "punching", (x, y), float(utilisation), source=OfPerimeter(index, number)))
+            found.append(PlaceInShear(name, "punching", (x, y), float(utilisation), source=source))
         return found + self._in_one_way_shear(state.section_forces, 1 - answered)

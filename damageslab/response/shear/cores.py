@@ -23,7 +23,7 @@ class Core(NamedTuple):
 
 def _core(slab: ResistingSlab, place: Place, label: str, shape: shapely.Geometry) -> Core:
     beside = shape.buffer(0.3 * slab.case.slab.thickness).boundary
-    return Core(label, shape, slab.depth_along(beside, hogging=place.holds))
+    return Core(label, shape, slab.depth_along(beside, hogging=place.pushes_up))
 
 
 def is_convex(shape: shapely.Geometry) -> bool:
@@ -40,6 +40,7 @@ def _zones(slab: ResistingSlab, place: Place) -> Iterator[tuple[str, shapely.Geo
     zones = [("stub", stub.footprint(stub.at)) for stub in case.columns]
     zones += [("drop panel", block.footprint) for block in drop_blocks(case)]
     zones += [("solid zone", zone) for zone in slab.solid_squares]
+    zones += [("thicker zone", zone.footprint) for zone in case.zones if zone.thickness > case.slab.thickness]
     for label, zone in zones:
         if zone.intersects(place.shape if place.holds else place.shape.centroid):
             yield label, place.shape | (zone & slab.outline)
@@ -75,7 +76,7 @@ def stub_height(slab: ResistingSlab, place: Place, shapes: np.ndarray) -> np.nda
     added = np.zeros(len(shapes))
     for stub in slab.case.columns:
         covered = shapely.covers(stub.footprint(stub.at).buffer(1e-4, join_style="mitre"), shapes)
-        added = np.maximum(added, covered * ((stub.below if place.holds else stub.above) or 0.0))
+        added = np.maximum(added, covered * ((stub.below if place.pushes_up else stub.above) or 0.0))
     return added
 
 

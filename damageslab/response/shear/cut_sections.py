@@ -63,11 +63,14 @@ def cut_section(slab: ResistingSlab, cuts: list[Cut]) -> tuple[Section, Floats]:
     places = (centres[:, None] + offsets[..., None] * sideways(normals)[:, None]).reshape(-1, 2)
     normals = np.repeat(normals, SAMPLES, axis=0)
     found = *slab.at(places, normals), slab.stirrups(places, normals)
-    soffit, depth, web, steel, yield_force, stirrups = (part.reshape(*part.shape[:-1], -1, SAMPLES) for part in found)
+    by_cut = (part.reshape(*part.shape[:-1], -1, SAMPLES) for part in found)
+    soffit, top, depth, web, steel, yield_force, stirrups = by_cut
     share = (web > 0) / (web > 0).sum(axis=1, keepdims=True).clip(1)
     # The deepest part is the web. A waffle's topping is left out, and a slab beside it counts by its depth.
-    lowest = np.where(web > 0, soffit, np.inf).min(axis=1).clip(max=0.4 * slab.top)
-    heights = (slab.top - soffit) / (slab.top - lowest[:, None])
+    deepest = np.arange(len(cuts)), np.where(web > 0, top - soffit, 0.0).argmax(axis=1)
+    highest = top[deepest]
+    lowest = soffit[deepest].clip(max=0.4 * slab.top) if slab.case.waffle else soffit[deepest]
+    heights = (top - soffit) / (highest - lowest)[:, None]
     in_web = share * (heights > 0.6)
     width = (in_web * web).sum(axis=1)
     if waffle := slab.case.waffle:
@@ -78,7 +81,7 @@ def cut_section(slab: ResistingSlab, cuts: list[Cut]) -> tuple[Section, Floats]:
     # Where bars are stretched they set the depth, and not the gaps between their strips.
     counts = in_web * (steel + 1e-9)
     depth = (counts * depth).sum(axis=-1) / np.maximum(counts.sum(axis=-1), 1e-30) + 1e-6
-    section = Section(lowest, depth, width, (share * steel).sum(axis=-1), (share * yield_force).sum(axis=-1))
+    section = Section(lowest, highest, depth, width, (share * steel).sum(axis=-1), (share * yield_force).sum(axis=-1))
     return section, (share * stirrups).sum(axis=1)
 
 

@@ -10,6 +10,7 @@ import shapely
 
 from damageslab.case.outline import leftward, strip
 from damageslab.mesh.blocks import drop_blocks, solid_zones
+from damageslab.mesh.zones import face_levels
 from damageslab.response.shear.criteria import LEVER
 from damageslab.response.shear.places import Place
 from damageslab.response.shear.rays import Barriers, sideways
@@ -103,6 +104,17 @@ class _Plan:
                     middle, own = np.array(line.centroid.coords[0]), Yields.NEVER if beam else yields
                     yield Cut(name, middle, normal, line.length, depth / 2, max(room, depth / 2), own)
 
+    def at_a_step(self, name: str, zone: shapely.Polygon) -> Iterator[Cut]:
+        """On both sides of a zone's outline. A perimeter in thicker concrete does not answer for a thinner part."""
+        case, around = self.slab.case, (self.slab.outline | zone).envelope.buffer(1.0, join_style="mitre")
+        yield from self.beside(name, zone, Yields.TO_ANY)
+        for cut in self.beside(name, around - zone, Yields.TO_ANY):
+            centre = shapely.Point(cut.centre)
+            nearest = min((place.shape for place in self.places), key=centre.distance, default=centre)
+            places = shapely.get_coordinates([centre, shapely.get_point(shapely.shortest_line(nearest, centre), 0)])
+            here, there = face_levels(case, "top", places) - face_levels(case, "bottom", places)
+            yield cut._replace(yields=Yields.NEVER) if here < there - 1e-6 else cut
+
     def from_edge_to_edge(self, place: Place) -> Iterator[Cut]:
         """Half a depth from a footprint. No perimeter answers for a crack that parts the slab."""
         slab, hull = self.slab, place.shape.convex_hull
@@ -170,5 +182,7 @@ def all_cuts(slab: ResistingSlab, places: list[Place]) -> Iterator[Cut]:
     steps = [*(block.footprint for block in drop_blocks(case)), *(stub.footprint(stub.at) for stub in case.columns)]
     if steps := [*steps, *slab.solid_squares]:
         yield from plan.beside("slab", shapely.union_all(steps), Yields.TO_ANY)
+    for number, zone in enumerate(case.zones, 1):
+        yield from plan.at_a_step(f"zones[{number}]", zone.footprint)
     yield from beam_cuts(slab)
     yield from rib_cuts(slab)

@@ -47,6 +47,7 @@ def shear_state(reactions: Reactions, sections: Sections, response: Response) ->
 class OfPerimeter(NamedTuple):
     place: int  # among `places_of`
     number: int  # among its `perimeters`
+    pulls: bool = False  # whether it is a support that held the slab down
 
 
 class OfCut(NamedTuple):
@@ -64,7 +65,8 @@ class GoverningCheck:
         self.reactions, self.sections = Reactions(model, places), Sections(model.layout)
         self.check: Punching | OneWay
         if isinstance(source, OfPerimeter):
-            perimeter = perimeters(slab, places[source.place], places)[source.number]
+            place = places[source.place]._replace(pulls=True) if source.pulls else places[source.place]
+            perimeter = perimeters(slab, place, places)[source.number]
             self.check = Punching(self.reactions, slab, perimeter, Barriers([slab.outline]), span_of(case))
             areas = perimeter.counted @ self.check.fans
         else:

@@ -8,6 +8,7 @@ import shapely
 from shapely import affinity
 
 from damageslab.case.outline import at
+from damageslab.mesh.blocks import tops
 from damageslab.response.shear.cores import Core, cores_of, is_convex, stub_height, stud_points
 from damageslab.response.shear.places import Place
 from damageslab.response.shear.rays import Barriers, sideways
@@ -108,8 +109,9 @@ def _two_way(core: Core, pieces: Pieces) -> Floats:
 def _perimeter(slab: ResistingSlab, place: Place, core: Core, region: shapely.Geometry, pieces: Pieces) -> Perimeter:
     section = slab.at(pieces.places)
     # Outside the studs, the cover over their heads carries no shear.
-    lost = min((slab.top - float(bar.ends[:, 2].max()) for bar in core.studs), default=0.0)
-    depths = section.depth[int(place.holds)] + stub_height(slab, place, shapely.points(pieces.places)) - lost
+    heads = np.array([bar.ends[bar.ends[:, 2].argmax()] for bar in core.studs]).reshape(-1, 3)
+    lost = min(tops(slab.case, heads[:, :2]) - heads[:, 2], default=0.0)
+    depths = section.depth[int(place.pushes_up)] + stub_height(slab, place, shapely.points(pieces.places)) - lost
     points, weights = near_parts(place, pieces.places, core.depth)
     centres, web = weights @ points, np.where(section.web > 0, section.web, 1.0)
     counted = _unhidden(slab, core, pieces, centres) * _reached(place, core, pieces)

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from damageslab.case.actions import LINE_WIDTH
-from damageslab.case.outline import strip
+from damageslab.case.outline import LINE_WIDTH, strip
 from damageslab.case.schema import Case
 from damageslab.response.shear.section import WITHOUT_BARS
 from damageslab.runtime.arrays import Floats, Ints
@@ -28,6 +27,12 @@ class Place(NamedTuple):
     holds: bool  # a support; otherwise a load
     pressures: tuple[float, float] = (0.0, 0.0)  # of a load, growing and constant: the least on it, over that around it
     common: bool = False  # whether it spans the gaps between neighbours
+    pulls: bool = False  # a support that holds the slab down, or a load that acts upward
+
+    @property
+    def pushes_up(self) -> bool:
+        """Then the slab hogs around it."""
+        return self.holds != self.pulls
 
 
 class _Footprint(NamedTuple):
@@ -60,12 +65,13 @@ def _bearing(case: Case) -> list[_Footprint]:
     ]
 
 
-def _pressing(case: Case, supports: shapely.Geometry) -> list[_Footprint]:
-    """The local loads added up, as areas of even pressure. What stands on a support passes straight through."""
+def _pressing(case: Case, supports: shapely.Geometry, upward: bool) -> list[_Footprint]:
+    """The local loads of one sense added up, as areas of even pressure. What stands on a support passes through."""
     parts = [
-        (number, load.constant, area & case.slab.outline, force)
+        (number, load.constant, area & case.slab.outline, abs(force))
         for number, load in enumerate(case.loads, 1)
         for area, force in load.parts(case.slab)
+        if load.is_upward == upward
     ]
     if not parts:
         return []
@@ -149,11 +155,12 @@ def _levels(footprints: list[_Footprint]) -> Iterator[np.ndarray]:
 def places_of(case: Case) -> list[Place]:
     """The supports, and then the loads."""
     bearing = _bearing(case)
-    found = list(_Joining(case, bearing, holds=True).among(np.ones(len(bearing), dtype=bool)))
-    if pressing := _pressing(case, shapely.union_all([each.shape for each in bearing])):
-        joining = _Joining(case, pressing, holds=False)
-        loads = [place for level in _levels(pressing) for place in joining.among(level)]
-        found += [place for place in loads if place.shape.area > SLIVER]
+    found = list(_Joining(case, bearing, holds=True).among(np.ones(len(bearing), dtype=bool))) if bearing else []
+    for upward in (False, True):
+        if pressing := _pressing(case, shapely.union_all([each.shape for each in bearing]), upward):
+            joining = _Joining(case, pressing, holds=False)
+            loads = [place for level in _levels(pressing) for place in joining.among(level)]
+            found += [place._replace(pulls=upward) for place in loads if place.shape.area > SLIVER]
     return found
 
 

@@ -61,7 +61,9 @@ class Rotations:
         self.along = _Interpolation(mesh, (starts[:, None] + distances[..., None] * self.ways[:, None]).reshape(-1, 2))
         points, self.nearby = near_parts(perimeter.place, starts, perimeter.core.depth)
         self.own = _Interpolation(mesh, points)
-        self.sign = -1 if perimeter.place.holds else 1  # away from a support the slab falls, and from a load it rises
+        self.sign = (
+            -1 if perimeter.place.pushes_up else 1
+        )  # away from a support the slab falls, and from a load it rises
 
     def at(self, rotations: Floats) -> Floats:
         """For each piece. Those on long straight sides need none."""

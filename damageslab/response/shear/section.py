@@ -8,7 +8,7 @@ import shapely
 from damageslab.case.outline import leftward, square, strip
 from damageslab.case.schema import Case
 from damageslab.mesh.bars import Bar
-from damageslab.mesh.blocks import soffits
+from damageslab.mesh.blocks import soffits, tops
 from damageslab.mesh.voids import sphere_centres
 from damageslab.response.shear.criteria import LEVER
 from damageslab.runtime.arrays import Floats
@@ -21,6 +21,7 @@ class Section(NamedTuple):
     """At each place. A first axis of two is for sagging, then hogging."""
 
     soffit: Floats
+    top: Floats
     depth: Floats  # (2, place): effective
     web: Floats  # the share of the width that carries shear: less among voids, and none off the slab
     steel: Floats  # (2, place): E A per width of the stretched bars, along the given direction
@@ -91,13 +92,14 @@ class Survey:
     """The concrete and the bars at some places, looked up once for any direction."""
 
     def __init__(self, slab: ResistingSlab, places: Floats) -> None:
-        self.slab, self.soffit, self.web = slab, soffits(slab.case, places), slab.web(places)
+        self.slab, self.web = slab, slab.web(places)
+        self.soffit, self.top = soffits(slab.case, places), tops(slab.case, places)
         self.place, self.bar = slab.strips.query(shapely.points(places), "intersects")
-        z, soffit = slab.z[self.bar], self.soffit[self.place]
+        z, soffit, top = slab.z[self.bar], self.soffit[self.place], self.top[self.place]
         # Under a drop panel or in a beam, the slab's own bottom bars may lie above the middle.
-        middle = (slab.top + soffit) / 2
-        self.sides = np.array([(z > soffit) & (z <= middle + 1e-6), z >= middle - 1e-6])
-        self.arms = np.array([slab.top - z, z - soffit])
+        middle = (top + soffit) / 2
+        self.sides = np.array([(z > soffit) & (z <= middle + 1e-6), (z >= middle - 1e-6) & (z < top)])
+        self.arms = np.array([top - z, z - soffit])
 
     def along(self, directions: Floats | None) -> Section:
         slab, count, area = self.slab, len(self.web), self.slab.area[self.bar]
@@ -108,6 +110,8 @@ class Survey:
         def summed(values: Floats | float) -> Floats:
             return np.array([np.bincount(self.place, row, count) for row in area * self.sides * values])
 
-        total, plain = summed(1.0), WITHOUT_BARS * (slab.top - self.soffit)
+        total, plain = summed(1.0), WITHOUT_BARS * (self.top - self.soffit)
         depth = np.where(total > 1e-9, summed(self.arms) / np.maximum(total, 1e-9), plain)
-        return Section(self.soffit, depth, self.web, summed(slab.modulus[self.bar]), summed(slab.fy[self.bar]))
+        return Section(
+            self.soffit, self.top, depth, self.web, summed(slab.modulus[self.bar]), summed(slab.fy[self.bar])
+        )

@@ -1,11 +1,17 @@
 """The force and the moment that pass through a perimeter, from the loads and the reactions inside it."""
 
+from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
+from damageslab.case.load_places import joint_under
+from damageslab.case.loads import Load
+from damageslab.case.schema import Case
 from damageslab.case.units import STANDARD_GRAVITY
+from damageslab.fem.loads import spread
 from damageslab.fem.model import Model
 from damageslab.response.shear.perimeters import Perimeter
 from damageslab.response.shear.places import Place
@@ -22,6 +28,7 @@ class Forces(NamedTuple):
     factors: Floats  # of the growing and of the constant loads
     reactions: Floats  # upward, at the `Reactions.places`
     couples: Floats  # of joints and pads that hold the rotation, as (plan point, x or y), like a force times its offset
+    bed: Floats  # upward, of its springs in the solved part
 
 
 class Reactions:
@@ -32,7 +39,10 @@ class Reactions:
         in_slab = np.zeros(mesh.used.size, dtype=bool)
         in_slab[mesh.connectivity[~mesh.resting[mesh.elements]]] = True
         upward = bearings.upward * in_slab[bearings.node]
-        self.springs = np.flatnonzero(np.bincount(bearings.spring, upward) > 0.5)
+        beds = [table for table, support in enumerate(model.case.supports) if support.kind == "bed"]
+        in_bed = np.isin(bearings.table, beds)
+        self.springs = np.flatnonzero((np.bincount(bearings.spring, upward) > 0.5) & ~in_bed)
+        self.bed = np.flatnonzero(in_bed)
         nodes = mesh.nodes.reshape(-1, 3)[bearings.node, :2]
         of_springs = np.column_stack([np.bincount(bearings.spring, upward * axis)[self.springs] for axis in nodes.T])
         self.restrained = in_slab.reshape(mesh.used.shape) & (model.structure.restraints.free[..., 2] == 0)
@@ -48,12 +58,28 @@ class Reactions:
         """From those of a step's `Fields`."""
         model, mesh, xp = self.model, self.model.layout.mesh, namespace(force)
         bearings = model.structure.bearings
-        at_nodes = (self.restrained * (force - factors.forces(model))[..., 2]).sum(axis=1)[self.points]
+        unbalanced = force - factors.forces(model)
+        at_nodes = (self.restrained * unbalanced[..., 2]).sum(axis=1)[self.points]
         of_members = bearings.weight * (bearing_force * (bearings.member >= 0))[bearings.spring]
         in_joints = sum_by(bearings.unknown, of_members, force.size).reshape(force.shape)
-        horizontal = (model.structure.restraints.tied * force + in_joints)[..., :2]
+        horizontal = (model.structure.restraints.tied * unbalanced + in_joints)[..., :2]
         reactions = xp.tile(xp.append(bearing_force[self.springs], at_nodes), len(mesh.mirrors))
-        return Forces(xp.array(factors), reactions, -xp.einsum("pli,l->pi", horizontal, mesh.levels))
+        return Forces(
+            xp.array(factors), reactions, -xp.einsum("pli,l->pi", horizontal, mesh.levels), bearing_force[self.bed]
+        )
+
+    def bed_in(self, region: shapely.Geometry) -> Floats:
+        """From the forces of the bed's springs to their sum within the region, and its moments in x and y."""
+        case, mesh, bearings = self.model.case, self.model.layout.mesh, self.model.structure.bearings
+        nodes, tables = bearings.node[np.isin(bearings.spring, self.bed)], bearings.table[self.bed]
+        arms = np.zeros((3, len(nodes)))
+        for table in np.unique(tables):
+            bed, own = case.supports[table].bed(case.slab), np.flatnonzero(tables == table)
+            served = spread(mesh, bed, "bottom")[nodes[own]].clip(1e-30)
+            for image, signs in zip(mesh.images(region & bed), mesh.mirrors, strict=True):
+                places = signs * mesh.nodes.reshape(-1, 3)[nodes[own], :2]
+                arms[:, own] += spread(mesh, image, "bottom")[nodes[own]] / served * [np.ones(len(own)), *places.T]
+        return arms
 
     def shares_in(self, region: shapely.Geometry, core: shapely.Geometry | None) -> Floats:
         """Of each reaction. With a `core`, only the supports that touch it count."""
@@ -68,14 +94,30 @@ class Reactions:
         return shares
 
 
-def loads_on(model: Model, region: shapely.Geometry) -> Floats:
+def _couple_on(case: Case, load: Load, region: shapely.Geometry) -> Floats:
+    """Of a moment on a joint or along edges."""
+    if load.kind == "moment" and (joint := joint_under(case, load)):
+        return load.couple * (joint & region).area / (joint & case.slab.outline).area
+    edges = [case.slab.all_edges[name] for name in load.edges or case.slab.edges] if load.moment else []
+    sides = [side for edge in edges if edge.dwithin(region, 1e-4) for side in pairwise(edge.coords)]
+    lines, runs = (
+        shapely.linestrings(np.reshape(sides, (-1, 2, 2))),
+        np.diff(np.reshape(sides, (-1, 2, 2)), axis=1)[:, 0],
+    )
+    shares = shapely.length(shapely.intersection(lines, region.buffer(1e-4))) / shapely.length(lines)
+    # A sagging moment turns the slab down on the inner side of its edge.
+    return np.asarray(load.factor * (load.moment or 0.0) * shares @ runs[:, ::-1] * (-1, 1))
+
+
+def loads_on(model: Model, region: shapely.Geometry, loads: Iterable[Load] | None = None) -> Floats:
     """For the growing and for the constant loads: their downward force on the region, and its moments in x and y."""
     case, mesh, totals = model.case, model.layout.mesh, np.zeros((2, 3))
-    for load in case.loads:
-        pressure = load.value or 0.0
+    for load in case.loads if loads is None else loads:
+        totals[int(load.constant), 1:] += _couple_on(case, load, region)
+        pressure = load.pressure
         if load.kind == "self_weight":
             volume = (mesh.plan.overlaps(mesh.images(region)) @ model.layout.solid_depths).sum()
-            pressure = case.concrete.density * STANDARD_GRAVITY * volume / region.area
+            pressure = load.factor * case.concrete.density * STANDARD_GRAVITY * volume / max(region.area, 1e-30)
         for area, force in [(region, pressure * region.area)] if load.everywhere else load.parts(case.slab):
             if area.intersects(region) and (inside := area & region).area > 0:
                 part = force * inside.area / (area & case.slab.outline).area
@@ -90,8 +132,13 @@ class Statics:
         """`stretches` are the places at which the force of the footprint nearby is wanted."""
         model, place, core = reactions.model, perimeter.place, perimeter.core
         mesh, pieces = model.layout.mesh, perimeter.pieces
-        self.sign, self.centroid = 1 if place.holds else -1, pieces.lengths @ pieces.places / pieces.lengths.sum()
+        self.sign, self.centroid = 1 if place.pushes_up else -1, pieces.lengths @ pieces.places / pieces.lengths.sum()
         self.loads = loads_on(model, perimeter.region if place.holds else core.shape)
+        self.bed = reactions.bed_in(perimeter.region)
+        if self.bed.any() and not place.holds:  # the bed's reaction holds that of the loads that are spread
+            self.loads += loads_on(
+                model, perimeter.region - core.shape, [each for each in model.case.loads if each.everywhere]
+            )
         shares = reactions.shares_in(perimeter.region, core.shape if place.holds else None)
         self.inside = np.flatnonzero(shares)
         self.arms = shares[self.inside] * np.vstack([np.ones(len(self.inside)), reactions.places[self.inside].T])
@@ -110,7 +157,7 @@ class Statics:
     def through(self, forces: Forces) -> tuple[float, float]:
         """The force, positive as the place acts, and the size of its moment about the perimeter's centroid."""
         xp = namespace(forces.reactions)
-        resultant = self.arms @ forces.reactions[self.inside] - forces.factors @ self.loads
+        resultant = self.arms @ forces.reactions[self.inside] + self.bed @ forces.bed - forces.factors @ self.loads
         total, moments = resultant[0], resultant[1:]
         moment = moments + (self.couples * forces.couples.T).sum(axis=1) - total * self.centroid
         return self.sign * total, xp.sqrt(moment @ moment + 1e-12)  # with a derivative where there is no moment

@@ -19,7 +19,6 @@ YIELD_STRAIN = 0.0025  # likewise
 @dataclass(frozen=True)
 class Strength:
     concrete: Concrete
-    top: float
     section: Section
     stirrups: Floats | float = 0.0  # the stress that they carry, over the whole width
 
@@ -28,9 +27,7 @@ class Strength:
         web = section.web.clip(1e-9)
         least = LEAST_STEEL * web * section.depth
         steel, yield_force = np.maximum(section.steel, least), np.maximum(section.yield_force, YIELD_STRAIN * least)
-        return cls(
-            slab.case.concrete, slab.top, section._replace(web=web, steel=steel, yield_force=yield_force), stirrups
-        )
+        return cls(slab.case.concrete, section._replace(web=web, steel=steel, yield_force=yield_force), stirrups)
 
     @cached_property
     def axis(self) -> Floats:
@@ -41,13 +38,13 @@ class Strength:
 
     def resistance(self, force: Floats, moment: Floats) -> Floats:
         """Under this membrane force and this moment about the mid-plane."""
-        (soffit, depth, web, steel, yield_force), axis, concrete = self.section, self.axis, self.concrete
+        (soffit, top, depth, web, steel, yield_force), axis, concrete = self.section, self.axis, self.concrete
         xp = namespace(force, moment)
         # The moment about the compression's resultant is the bars' alone.
-        resultants = np.array([self.top - axis[0] / 3, soffit + axis[1] / 3])
+        resultants = np.array([top - axis[0] / 3, soffit + axis[1] / 3])
         tensions = np.array([[1], [-1]]) * (moment + force * resultants) / (depth - axis / 3)
         strains = criteria.control_strain(xp.minimum(tensions, yield_force), steel, depth, axis)
-        hogs = moment + force * (self.top + soffit) / 2 < 0
+        hogs = moment + force * (top + soffit) / 2 < 0
         strain = xp.where(hogs, strains[1], strains[0])
         depth = xp.where(hogs, depth[1], depth[0])
         carried = criteria.one_way_stress(strain, depth, concrete.fc, concrete.aggregate) * web + self.stirrups

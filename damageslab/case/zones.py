@@ -1,0 +1,25 @@
+"""The table of a zone in which one face of the slab lies higher or lower."""
+
+from typing import Literal
+
+import shapely
+from pydantic import Field
+
+from damageslab.case.outline import enclosed
+from damageslab.case.slab import Opening
+from damageslab.case.units import Thickness
+
+
+class Zone(Opening):
+    """Its outline is given like that of an opening."""
+
+    thickness: Thickness = Field(description="From the slab's other face. It may be more or less than the slab's")
+    face: Literal["top", "bottom"] = Field(description="The face that steps. A set-down has `top`")
+
+    @property
+    def footprint(self) -> shapely.Polygon:
+        return enclosed(self.contour)
+
+    def level(self, slab_thickness: float) -> float:
+        """The z of its face."""
+        return (self.thickness - slab_thickness / 2) * (1 if self.face == "top" else -1)
