@@ -176,12 +176,6 @@ class Assembly:
         sunk = memory.imposed.settled * self._sunk if memory.imposed else None
         return springs_at(self.device, self._bearings, u, memory.slab.bearings_crept, memory.ageing, sunk)
 
-    def free_strain(self, memory: Memory) -> float:
-        """The most that shrinkage and temperature would strain the concrete, if nothing held it."""
-        imposed = self.structure.imposed
-        thermal = memory.imposed.heated * imposed.largest_strain if memory.imposed and imposed else 0.0
-        return thermal + (memory.ageing.shrinkage if memory.ageing else 0.0)
-
     def admissible(self, force: Vector) -> Vector:
         """The force less what the restraints take."""
         if not self._any_tied:

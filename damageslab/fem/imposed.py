@@ -20,10 +20,9 @@ class Imposed(NamedTuple):
     sunk: Floats  # how far the foot of each spring goes down
     held: Floats  # the flat displacement, at the restraints of edges that settle
     expansion: Floats  # (axis, node, element): how each hexahedron's corners would move if it were free
-    largest_strain: float  # of that expansion
 
 
-def _expansion(case: Case, mesh: Mesh) -> tuple[Floats, float]:
+def _expansion(case: Case, mesh: Mesh) -> Floats:
     """In plan only, like shrinkage. It counts from each element's own centre, so that it holds no large rotation."""
     loads = [load for load in case.loads if load.kind == "temperature"]
     strain = sum(load.factor * load.expansion * (load.change or 0.0) for load in loads)
@@ -34,7 +33,7 @@ def _expansion(case: Case, mesh: Mesh) -> tuple[Floats, float]:
     levels = corners[2].clip(-case.slab.thickness / 2, case.slab.thickness / 2)
     strains = strain + curvature * levels
     own_curvature = (strains[4] - strains[0]) / mesh.heights
-    return np.vstack([strains * arms, [-own_curvature * (arms**2).sum(axis=0) / 2]]), float(np.abs(strains).max())
+    return np.vstack([strains * arms, [-own_curvature * (arms**2).sum(axis=0) / 2]])
 
 
 def _sinking(case: Case, mesh: Mesh, bearings: Bearings, load: Load) -> Flags:
@@ -62,4 +61,4 @@ def imposed_on(case: Case, mesh: Mesh, free: Floats, bearings: Bearings) -> Impo
         sunk += depth * _sinking(case, mesh, bearings, load)
         if load.edges:
             held[edge_points(case, mesh, load.edges), :, 2] -= depth
-    return Imposed(sunk, (held * (free == 0) * mesh.used[..., None]).ravel(), *_expansion(case, mesh))
+    return Imposed(sunk, (held * (free == 0) * mesh.used[..., None]).ravel(), _expansion(case, mesh))

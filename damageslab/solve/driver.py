@@ -117,9 +117,9 @@ class Driver:
     def _check_shear(self, plan: Plan, solution: Solution, fields: Fields) -> list[PlaceInShear]:
         return self.shear(solution.u, plan.loading.at(solution.factor), fields) if self.shear and plan.stored else []
 
-    def _problem(self, now: State, moment: Moment, ratio: float) -> Problem:
+    def _problem(self, plan: Plan, now: State, moment: Moment, ratio: float) -> Problem:
         memory = self.assembly.anticipate(aged(now.memory, self.model.case, moment), ratio)
-        return Problem.of(self.assembly, memory, now.largest_force)
+        return Problem.of(self.assembly, memory, max(now.largest_force, plan.restraint))
 
     def _take(self, plan: Plan, before: State | None, now: State) -> tuple[Candidate, Checkpoint] | None:
         settings, equilibrium = self.model.case.analysis, self.equilibrium
@@ -135,7 +135,7 @@ class Driver:
             advancing = Advancing(
                 equilibrium, now, settings.tolerance, partial(self._check_shear, plan), attempt.cracked
             )
-            found = advancing.solved(self._problem(now, moment, attempt.ratio), attempt.guesses)
+            found = advancing.solved(self._problem(plan, now, moment, attempt.ratio), attempt.guesses)
             found = advancing.corrected(found, attempt.corrections)
             found = found and advancing.on_target(found, targets)
             if found and not (attempt.must_settle and found.unsettled):
@@ -153,7 +153,7 @@ class Driver:
 
     def _repeat(self, plan: Plan, now: State) -> tuple[Candidate, Checkpoint]:
         point = self.done.popleft()
-        problem = self._problem(now, plan.pace.moment(now, point.size), point.ratio)
+        problem = self._problem(plan, now, plan.pace.moment(now, point.size), point.ratio)
         if point.factorised_at is not None and all(later.factorised_at is None for later in self.done):
             self.equilibrium.factorise(problem, point.factorised_at)
         self.equilibrium.staleness = point.staleness

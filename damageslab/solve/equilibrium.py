@@ -17,7 +17,7 @@ from damageslab.solve.curvatures import Curvatures
 from damageslab.solve.preconditioner import Preconditioner
 from damageslab.solve.state import Solution as Solution
 
-RESTRAINED_LENGTH = 0.1  # m: its free strain stands in for the displacement of a slab that is held all round
+RESTRAINED_LENGTH = 0.1  # m: its free shrinkage stands in for the displacement of a slab that is held all round
 # A snap-back may take many rounds of iterations. Another is granted as long as the last one released energy.
 ROUND, MOST_ROUNDS = 1000, 6
 LEAST_RELEASE = 1e-6  # of the load's work, in half a round
@@ -206,7 +206,10 @@ class Equilibrium:
         trial = self.evaluate(problem, self.device.put(solution.u))
         if not self.pattern.any():  # a held load cannot change, so the displacement does
             moved = self._moved_by(problem, trial.force)
-            least = problem.assembly.free_strain(problem.memory) * RESTRAINED_LENGTH
+            ageing, imposed = problem.memory.ageing, problem.memory.imposed
+            if imposed and any(imposed):  # a held slab hardly moves, and a settled one moves without strain
+                return float(abs(moved @ trial.force) / max(2 * (trial.energy + self.held @ trial.u), 1e-12)) ** 0.5
+            least = ageing.shrinkage * RESTRAINED_LENGTH if ageing else 0.0
             return float(moved @ moved / max(trial.u @ trial.u, len(moved) * least**2, 1e-60)) ** 0.5
         change = (float(self.mode @ trial.force) - solution.factor) * self.pattern
         return float(change @ change) ** 0.5 / max(self.applied_norm(solution.factor), problem.force_scale, 1e-30)

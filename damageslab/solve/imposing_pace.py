@@ -8,7 +8,6 @@ import numpy as np
 from damageslab.runtime.arrays import Floats
 from damageslab.solve.plans import MOST_CUTS, Attempt
 from damageslab.solve.state import Moment, State
-from damageslab.solve.time_pace import MOST_HELD_CORRECTIONS
 
 Share = Literal["settled", "heated"]  # of the `ImposedShares`
 
@@ -36,4 +35,4 @@ class ImposingPace(NamedTuple):
         for cuts in range(MOST_CUTS + 1):
             end = float(start + (mark - start) / 2**cuts if cuts else mark)
             guesses = [now.u + (end - start) * shape for shape in shapes]
-            yield Attempt(guesses, end, True, corrections=MOST_HELD_CORRECTIONS, must_settle=True)
+            yield Attempt(guesses, end, True)

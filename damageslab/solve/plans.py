@@ -77,6 +77,7 @@ class Plan(NamedTuple):
     unloads: bool = False  # so a load that falls is no collapse
     stored: bool = True  # whether its steps are on the curve, checked for shear and judged
     force_scale: float = 0.0  # stands in for the applied forces where there are none
+    restraint: float = 0.0  # the same for this stage alone, where the forces that matter are reactions
     trouble: str = f"No equilibrium was found, with the step halved {MOST_CUTS} times."
 
 

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from damageslab.fem.memory import ImposedShares
 from damageslab.fem.model import Model
 from damageslab.runtime.arrays import Floats
 from damageslab.solve.ageing import aged
@@ -18,6 +19,7 @@ from damageslab.solve.time_pace import TimePace
 
 SHRINKING_STEPS = 8  # before loading, if that cracks the slab
 CONSTANT_STEPS, IMPOSING_STEPS, UNLOADING_STEPS = 4, 8, 8
+RESTRAINT_SHARE = 0.01  # of the reactions to an imposed deformation: they may be so far above the loads
 NO_LOAD = LoadFactors()
 
 
@@ -38,11 +40,18 @@ def _to_deflection(context: Context, start: State, goal: Goal) -> list[Target]:
 
 
 def _force_scale(context: Context) -> float:
-    """Where no load is there to measure the imbalance by, a tenth of the cracking load stands in."""
+    """Where there may be no load to measure the imbalance by, a tenth of the cracking load stands in."""
     loads = last_loads(context.model)
     forces = loads.forces(context.model).ravel()
     cracking_factor = context.cracking_work / float(forces @ context.linear.displacement(loads))
     return 0.1 * cracking_factor * float(np.linalg.norm(forces))
+
+
+def _restraint(context: Context, share: Share) -> float:
+    """The norm of the reactions to an imposed deformation, as far as the uncracked slab can develop them."""
+    fields = context.linear.fields(context.linear.imposed_shapes[share], imposed=ImposedShares(**{share: 1.0}))
+    overstress = np.abs(fields.points.stress).max() / context.model.structure.concrete.ft
+    return float(np.linalg.norm(fields.force) / max(overstress, 1.0))
 
 
 @dataclass(frozen=True)
@@ -95,9 +104,9 @@ class Impose:
             return None
         pace = ImposingPace(share, context.linear.imposed_shapes[share], IMPOSING_STEPS)
         loading, final = Loading(NO_LOAD, _held(start)), _to_deflection(context, start, self.goal)
-        scale = 0.0 if start.largest_force else _force_scale(context)
+        plan = Plan(self.kind, loading, pace, (), final, self.goal, force_scale=_force_scale(context))
         trouble = f"No equilibrium was found under the {self.kind}."
-        return Plan(self.kind, loading, pace, (), final, self.goal, force_scale=scale, trouble=trouble)
+        return plan._replace(restraint=RESTRAINT_SHARE * _restraint(context, share), trouble=trouble)
 
 
 @dataclass(frozen=True)
