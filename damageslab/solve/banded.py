@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra, reverse_cuthill_mckee
 
 from damageslab.runtime.arrays import Floats, Ints
 from damageslab.runtime.threads import each
-from damageslab.solve.lapack import prepared
+from damageslab.solve.lapack import prepared, single_precision_scale
 
 WORTH_THREADS = 2e6  # entries of the band; a smaller solve is over before a second thread has woken
 
@@ -93,7 +93,7 @@ class Banded:
         return bool(info == 0)
 
     def solve(self, right: Floats) -> Floats:
-        scale = max(float(np.abs(right).max()), 1e-300) * 1e-12  # keeps single precision clear of underflow
+        scale = single_precision_scale(right)
         head, tail = (half.vector for half in self.halves)
         own = len(right) - len(head)  # the second half's equations outside the seam
         head[:], tail[:own], tail[own:] = right[: len(head)] / scale, right[: len(head) - 1 : -1] / scale, 0.0

@@ -9,6 +9,7 @@ from scipy.sparse import coo_array
 from damageslab.runtime.arrays import Floats, Ints
 from damageslab.runtime.threads import each
 from damageslab.solve.fronts import Batch, Front, batches
+from damageslab.solve.lapack import single_precision_scale
 from damageslab.solve.separators import Part, dissected
 
 SINGLE_ERROR = 0.5  # in the softest modes. They are few, so up to this it costs no iterations
@@ -81,7 +82,7 @@ class Dissection:
         return self._eliminate(values)
 
     def solve(self, right: Floats) -> Floats:
-        scale = max(float(np.abs(right).max()), 1e-300) * 1e-12  # keeps single precision clear of underflow
+        scale = single_precision_scale(right)
         vector = np.append(right.take(self.order) / scale, 0.0).astype(np.float32)
         seam = self.last.own
 

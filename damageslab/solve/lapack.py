@@ -26,3 +26,8 @@ def _by_reference(value: bytes | int | np.ndarray) -> Any:
 def prepared(name: str, *arguments: bytes | int | np.ndarray) -> Callable[[], None]:
     """A call that works in place each time it is made. The caller keeps the arrays alive."""
     return partial(_routine(name), *map(_by_reference, arguments))
+
+
+def single_precision_scale(right: np.ndarray) -> float:
+    """What to divide a right-hand side by, so that its solution in single precision stays clear of underflow."""
+    return max(float(np.abs(right).max()), 1e-300) * 1e-12
