@@ -34,3 +34,18 @@ def respond(strain: Number, plastic_strain: Number, material: Steel) -> Response
     energy = stress**2 / (2 * material.E) + plastic_modulus * plastic**2 / 2 + material.fy * slip
     tangent = material.E * jnp.where(slip > 0, material.hardening, 1.0)
     return Response(energy, stress, tangent, plastic, jnp.abs(relative) / material.fy)
+
+
+def mean_breaking_strain(
+    E: float, fy: float, hardening: float, ultimate_strain: float, stress_drop: float, cracked_share: float = 1.0
+) -> float:
+    """The mean strain of a bar in cracked concrete, when it reaches its ultimate strain at the cracks.
+
+    Bond lowers its stress evenly, by `stress_drop` from a crack to halfway to the next. Only what is still over fy
+    yields. `cracked_share` is the part of the length that has such cracks.
+    """
+    past_yield = ultimate_strain - fy / E
+    gain = hardening * E * past_yield  # of stress, from yield to rupture
+    # The mean of the strain past yield over its peak: a trapezium if the whole bar yields, or else a triangle.
+    fullness = 1 - stress_drop / (2 * gain) if gain > stress_drop else gain / (2 * stress_drop)
+    return fy / E + cracked_share * fullness * past_yield

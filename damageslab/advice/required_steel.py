@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from damageslab.advice.provided_steel import along_axes, spared_share
 from damageslab.analysis import analyse, uninterrupted
 from damageslab.case.read import as_elastic
 from damageslab.case.schema import Case
@@ -66,6 +67,8 @@ class RequiredSteel(NamedTuple):
             warnings.append("In places the slab is too thin for its moment: the concrete would crush first.")
         if self.case.bars:
             warnings.append("Single bars are not counted as provided.")
+        if not all(layer.along_axes for layer in self.case.reinforcement):
+            warnings.append("Bars off the axes count as the steel along x and y that they spare, so no surplus shows.")
         head = {"title": self.case.title, "load_N": self.load, "averaging_width_m": self.width}
         return head | {"enough": not self.short.any(), "layers": layers, "warnings": warnings}
 
@@ -104,6 +107,13 @@ def required_steel(case: Case, factor: float = 1.0, width: float | None = None) 
             raise InputError(f"loads[{number}]: {cause}. Remove it, and check the bars that result with run.")
     if not (steel := case.steel or next(iter(case.steels.values()), None)):
         raise InputError("steel: missing. Add a [steel] table with fy.")
+    names = {each: f"steels.{name}" for name, each in case.steels.items()} | {case.steel: "steel"}
+    for used in (steel, *map(case.steel_of, case.reinforcement)):
+        if used.is_polymer:
+            raise InputError(
+                f"{names[used]}: is fibre-reinforced polymer, and Wood and Armer's rule needs bars that yield. "
+                "Use damageslab run."
+            )
     if not 0 < factor < 1e6:
         raise InputError(f"{option('factor')}: should be greater than 0.")
     width = AVERAGING_WIDTH * case.slab.thickness if width is None else width
@@ -113,7 +123,11 @@ def required_steel(case: Case, factor: float = 1.0, width: float | None = None) 
     mesh, forces = result.mesh, result.field("section_forces")
     elastic = [np.outer(parity(name, mesh.mirrors), forces[NAMES.index(name)]).ravel() for name in ("Mx", "My", "Mxy")]
     corners = mesh.whole(mesh.plan.corners)
-    moments, centres = _averaged(case, corners, factor * design_moments(*elastic), width), corners.mean(axis=1)
+
+    def designed(moments: Floats) -> Floats:
+        return _averaged(case, corners, design_moments(*moments), width)
+
+    moments, centres = factor * designed(np.array(elastic)), corners.mean(axis=1)
 
     distances = np.array([_axis_distance(case, *layer) for layer in LAYERS])
     # Top bars gain from a drop panel. The bottom bars stay at the slab's own level.
@@ -122,12 +136,10 @@ def required_steel(case: Case, factor: float = 1.0, width: float | None = None) 
         "top": face_levels(case, "top", centres) - soffits(case, centres),
     }
     depths = np.array([heights[face] for face, _ in LAYERS]) - distances[:, None]
-    provided = np.zeros(moments.shape)
-    for layer in case.reinforcement:
-        rows = [layer.face == face and layer.direction in (direction, "both") for face, direction in LAYERS]
-        area = layer.bar_area / layer.spacing * case.steel_of(layer).fy / steel.fy
-        provided[rows] += area * shapely.intersects_xy(layer.region(case.slab.outline), *centres.T)
-    required = steel_area(moments, depths, case.concrete.fc, steel.fy)
+    required = steel_area(moments, depths, case.concrete.fc, steel.strength)
+    provided = along_axes(case, centres, steel.strength)
+    if not all(layer.along_axes for layer in case.reinforcement):
+        provided += np.nan_to_num(required) * spared_share(case, centres, heights, factor * np.array(elastic), designed)
     return RequiredSteel(
         case, corners, moments, required, provided, distances, factor * result.summary["peak_load_N"], width
     )

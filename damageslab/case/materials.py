@@ -13,6 +13,7 @@ from damageslab.case.table import FieldError, Name, Table, describe
 from damageslab.case.units import (
     Aggregate,
     BarModulus,
+    BreakingStress,
     ConcreteModulus,
     ConcreteStrength,
     Density,
@@ -146,7 +147,57 @@ class Concrete(Table):
         return min(0.7 * (self.fc / 1e6) ** 0.31, 2.8) / 1000
 
 
+def _ultimate_strain(strain: float) -> float:
+    if not 0 < strain <= 0.5:
+        raise ValueError(f"{strain:g} is not between 0 and 0.5. Give a plain strain, such as 0.05 for 5%")
+    return strain
+
+
 class Steel(Table):
-    fy: YieldStress = Field(description="Yield stress")
-    E: BarModulus = Field(200e9, description="Young's modulus")
+    """Of bars. With `fu` in place of `fy` it is fibre-reinforced polymer."""
+
+    fy: YieldStress | None = Field(None, description="Yield stress. Give this or `fu`")
+    E: BarModulus = Field(200e9, description="Young's modulus. It must be given with `fu`")
     hardening: float = Field(0.01, ge=0, le=0.5, description="Slope after yield over `E`")
+    ultimate_strain: Annotated[float, AfterValidator(_ultimate_strain)] | None = Field(
+        None, description="The strain at a bare bar's greatest force, as `0.05`. Default: the bars do not break"
+    )
+    fu: BreakingStress | None = Field(None, description="Of fibre-reinforced polymer, which is elastic until it breaks")
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.fy and self.fu:
+            fix = "For a steel, remove it and give ultimate_strain and hardening. For a polymer, remove fy"
+            raise FieldError("fu", f"cannot go with fy. {fix}")
+        if self.fu:
+            self.keys_for("fibre-reinforced polymer", (), ("hardening", "ultimate_strain"))
+            if "E" not in self.model_fields_set:
+                raise FieldError(
+                    "E", "missing. Add it: fu without fy is fibre-reinforced polymer, which has no default"
+                )
+        elif not self.fy:
+            raise FieldError("fy", "missing. Add it, or give fu and E for fibre-reinforced polymer")
+        elif self.ultimate_strain and self.ultimate_strain <= self.fy / self.E:
+            raise FieldError("ultimate_strain", f"is not over the yield strain of {self.fy / self.E:.3g}. Raise it")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _keys_of_its_kind(self, write: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        """A polymer has no hardening, and keeps its modulus even if that is a steel's."""
+        data = write(self)
+        if not self.is_polymer:
+            return data
+        return {key: value for key, value in data.items() if key != "hardening"} | {"E": f"{self.E!r} Pa"}
+
+    @property
+    def is_polymer(self) -> bool:
+        return self.fu is not None
+
+    @property
+    def can_break(self) -> bool:
+        return self.is_polymer or self.ultimate_strain is not None
+
+    @property
+    def strength(self) -> float:
+        """The stress up to which it is elastic: `fy`, or a polymer's `fu`."""
+        return self.fy or self.fu or 0.0

@@ -9,9 +9,12 @@ import numpy as np
 import shapely
 from pydantic import Field, field_validator, model_validator
 
+from damageslab.case import polar
+from damageslab.case.directions import ALONG_AXES, POLAR, Direction
 from damageslab.case.outline import Ring
 from damageslab.case.table import FieldError, Name, Table
-from damageslab.case.units import Area, Coordinate, Diameter, Length, Widths
+from damageslab.case.units import Area, Coordinate, Diameter, Length, Point, Widths
+from damageslab.runtime.arrays import Floats
 
 BAR_NUMBERS = ("2", "2.5", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12")
 EIGHTH_INCH = 0.003175
@@ -73,19 +76,60 @@ class Reinforcement(BarSize):
     face: Literal["bottom", "top"] = Field(description="The face that the bars lie near")
     spacing: Length = Field(description="Distance between bars")
     axis_distance: Length = Field(description="From the face to the bar centre")
-    direction: Literal["x", "y", "both"] = Field("both", description="The way the bars run")
+    direction: Direction = Field(
+        "both", description='`x`, `y`, `both`, an angle anticlockwise from x as `"35 deg"`, `radial` or `rings`'
+    )
+    centre: Point | None = Field(None, description="Of radial bars or rings. Default: the slab's centroid")
+    radius: Length | None = Field(
+        None, description="At which radial bars have their `spacing`. Default: that of the mat's farthest point"
+    )
     edge_band: Widths | None = Field(
         None, description="Keep only what lies within this distance of the edge. A pair gives it along x and along y"
     )
     inside: Ring | None = Field(None, description="Keep only what lies inside this polygon")
     outside: tuple[Ring, ...] = Field((), description="Leave out what lies inside these polygons")
-    offset: Coordinate = Field(0.0, description="Distance from the origin to one bar of each direction")
+    offset: Coordinate = Field(
+        0.0, description="Distance from the origin to one bar of each direction, or the radius of one ring"
+    )
 
     @model_validator(mode="after")
     def _bars_fit(self) -> Self:
         if self.spacing < self.bar_diameter:
             raise FieldError("spacing", "is less than the bar diameter, so the bars overlap. Check both units")
         return self
+
+    @model_validator(mode="after")
+    def _keys_of_its_direction(self) -> Self:
+        optional = {"radial": ("centre", "radius"), "rings": ("centre", "offset")}.get(self.direction, ("offset",))
+        self.keys_for(f'direction = "{self.direction}"', (), ("centre", "radius", "offset"), optional)
+        return self
+
+    @property
+    def along_axes(self) -> bool:
+        return self.direction in ALONG_AXES
+
+    @property
+    def is_polar(self) -> bool:
+        return self.direction in POLAR
+
+    def centre_on(self, outline: shapely.Polygon) -> Floats:
+        """Openings do not move the default, so that it stays in the middle of an annulus."""
+        return np.array(self.centre or np.round(shapely.Polygon(outline.exterior).centroid.coords[0], 9))
+
+    def radii(self, outline: shapely.Polygon) -> tuple[float, float]:
+        """From the centre to the nearest and to the farthest place that has these bars."""
+        region, centre = self.region(outline), self.centre_on(outline)
+        if region.is_empty:
+            return self.spacing, self.spacing
+        farthest = np.linalg.norm(shapely.get_coordinates(region) - centre, axis=1).max()
+        return float(region.distance(shapely.Point(centre))), round(float(farthest), 9)
+
+    def polar_pieces(self, outline: shapely.Polygon) -> float:
+        """About how many straight pieces its radial bars or its rings come to."""
+        nearest, farthest = self.radii(outline)
+        if self.direction == "radial":
+            return polar.PIECES_PER_RADIUS * polar.radial_count(self.spacing, self.radius or farthest)
+        return (farthest - nearest) / self.spacing * polar.chord_count((nearest + farthest) / 2, self.bar_diameter)
 
     @property
     def everywhere(self) -> bool:

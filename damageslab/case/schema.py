@@ -15,7 +15,7 @@ from damageslab.case.load_places import check_load
 from damageslab.case.loads import Load
 from damageslab.case.long_term import LongTerm
 from damageslab.case.materials import Concrete, Steel
-from damageslab.case.members import Beam, Column, DropPanel, Studs
+from damageslab.case.members import Beam, Column, DropPanel, Stirrups, Studs
 from damageslab.case.outline import TOUCHING, Ring, at, strip
 from damageslab.case.own_units import Units, written_in
 from damageslab.case.reinforcement import BarSize, Reinforcement, SingleBar
@@ -236,6 +236,11 @@ class Case(Table):
                 raise FieldError(f"{key}.steel", f'there is no steel "{bars.steel}". Add [steels.{bars.steel}]')
             if not bars.steel and self.steel is None:
                 raise FieldError("steel", f"missing. The bars of {key} need a [steel] table with fy")
+            if isinstance(bars, Studs | Stirrups) and self.steel_of(bars).is_polymer:
+                field = f"{key}{'.stirrups' * isinstance(bars, Stirrups)}.steel"
+                raise FieldError(
+                    field, "is fibre-reinforced polymer, which the shear check does not cover. Use a steel"
+                )
         return self
 
     @model_validator(mode="after")
@@ -369,7 +374,8 @@ class Case(Table):
         extent, counts = self.slab.extent, {}
         for key, layer in self._numbered("reinforcement"):
             width = shapely.Polygon(layer.inside).length / 2 if layer.inside else math.inf
-            counts[f"{key}.spacing"] = min(sum(extent), width) / layer.spacing
+            straight = min(sum(extent), width) / layer.spacing
+            counts[f"{key}.spacing"] = layer.polar_pieces(self.slab.outline) if layer.is_polar else straight
         for key, beam in self._numbered("beams"):
             each = sum(row.count for row in beam.bars), 4 / beam.stirrups.spacing if beam.stirrups else 0
             counts[key] = sum(each[0] + each[1] * math.dist(*axis[:2]) for axis in beam.axes(self.slab))

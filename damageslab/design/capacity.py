@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from damageslab.case.directions import unit_vectors
 from damageslab.case.reinforcement import Reinforcement
 from damageslab.case.schema import Case
 from damageslab.design.coverage import NotCovered, edge_fixity
+from damageslab.runtime.arrays import Floats
 
 
 def section_moment(pull: float, depth: float, fc: float) -> float:
@@ -19,12 +21,34 @@ def section_moment(pull: float, depth: float, fc: float) -> float:
     return pull * (depth - block / 2)
 
 
+def yield_stress(case: Case, layer: Reinforcement) -> float:
+    if (fy := case.steel_of(layer).fy) is None:
+        raise NotCovered("it has bars of fibre-reinforced polymer, which break and never yield")
+    return fy
+
+
+def moment_tensor(case: Case, layers: Sequence[Reinforcement], face: str, added: float = 0.0) -> Floats:
+    """Johansen's capacity xx, yy and xy of those layers that lie on this face, with `added` concrete on the other."""
+    sets: dict[tuple[float, float], list[tuple[float, float]]] = {}  # by direction: each pull and its depth
+    for layer in (layer for layer in layers if layer.face == face):
+        if layer.is_polar:
+            raise NotCovered("it has radial bars or rings")
+        pull = layer.bar_area / layer.spacing * yield_stress(case, layer)
+        for way in unit_vectors(layer.direction):
+            sets.setdefault(way, []).append((pull, case.slab.thickness + added - layer.axis_distance))
+    tensor = np.zeros(3)
+    for (x, y), bars in sets.items():
+        pulls, depths = zip(*bars, strict=True)
+        # Bars that are not square to these load the same concrete, and deepen its stress block.
+        shared = sum(pull * abs(x * way[0] + y * way[1]) for way, others in sets.items() for pull, _ in others)
+        moment = section_moment(shared, float(np.average(depths, weights=pulls)), case.concrete.fc)
+        tensor += moment * (sum(pulls) / shared) * np.array([x * x, y * y, x * y])
+    return tensor
+
+
 def layers_moment(case: Case, layers: Sequence[Reinforcement], face: str, axis: int, added: float = 0.0) -> float:
-    """Of those layers that lie on this face along this axis, with `added` concrete on the other face."""
-    layers = [layer for layer in layers if layer.face == face and layer.direction in ("xy"[axis], "both")]
-    pulls = [layer.bar_area / layer.spacing * case.steel_of(layer).fy for layer in layers]
-    depths = [case.slab.thickness + added - layer.axis_distance for layer in layers]
-    return section_moment(sum(pulls), float(np.average(depths, weights=pulls)), case.concrete.fc) if layers else 0.0
+    """The same across a line that is square to this axis."""
+    return float(moment_tensor(case, layers, face, added)[axis])
 
 
 class Capacity(NamedTuple):
@@ -40,6 +64,8 @@ def capacity(case: Case) -> Capacity:
     fixity, outline, margin = edge_fixity(case), case.slab.outline, 0.002 * min(case.slab.extent)
     if case.bars or any(layer.face == "bottom" and not layer.everywhere for layer in case.reinforcement):
         raise NotCovered("it has single bars, or bottom bars in a part of it only")
+    if not all(layer.along_axes for layer in case.reinforcement):
+        raise NotCovered("it has bars that do not run along x or y")
     sagging = layers_moment(case, case.reinforcement, "bottom", 0), layers_moment(case, case.reinforcement, "bottom", 1)
     hogging, counted = {}, []
     for name, edge in case.slab.edges.items():

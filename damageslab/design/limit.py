@@ -8,7 +8,7 @@ import numpy as np
 
 from damageslab.case.read import stored_case
 from damageslab.case.schema import Case
-from damageslab.design.capacity import capacity
+from damageslab.design.capacity import capacity, yield_stress
 from damageslab.design.coverage import NotCovered, edge_fixity
 from damageslab.design.mechanisms.search import Collapse, collapse, usual_grid
 from damageslab.design.plates import plate_coefficients
@@ -68,7 +68,7 @@ def steel_volumes(case: Case, pressure: float) -> dict[str, float]:
     mu = float(np.interp(1 / ratio, np.linspace(1, 2, 11), ORTHOTROPY))
     m, strips = rectangle_moment(ratio, mu, (i, i), (i, i))[0], strip_moments(ratio, i)
     layer = next(layer for layer in case.reinforcement if layer.face == "bottom")
-    scale = pressure * long**4 / (case.steel_of(layer).fy * 0.9 * (case.slab.thickness - layer.axis_distance))
+    scale = pressure * long**4 / (yield_stress(case, layer) * 0.9 * (case.slab.thickness - layer.axis_distance))
     return {
         "elastic": scale * elastic_volume(ratio, *elastic),
         "yield_lines": scale * yield_line_volume(ratio, m, mu * m, i * m, i * mu * m),

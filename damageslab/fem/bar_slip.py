@@ -26,13 +26,14 @@ def stiffness_left(case: Case, layout: Layout) -> Floats:
     """The share of its modulus that each link keeps."""
     links, inside = layout.links, _in_joints(case, layout)
     length, slip = links.length, np.zeros(len(inside))
-    joined = np.all(np.isclose(links.ends[:-1, 1], links.ends[1:, 0]), axis=1) & (links.bar[:-1] == links.bar[1:])
+    whole_bar = np.cumsum([not bar.continues for bar in layout.bars])[links.bar]
+    joined = np.all(np.isclose(links.ends[:-1, 1], links.ends[1:, 0]), axis=1) & (whole_bar[:-1] == whole_bar[1:])
     run = np.append(0, np.cumsum(~joined | (inside[:-1] != inside[1:])))[: len(inside)]
     held = np.bincount(run, length)
     faces = np.flatnonzero(joined & (inside[:-1] != inside[1:]))
     within, outside = faces + ~inside[faces], faces + inside[faces]
     # A bar that passes through is pulled from both faces, and each has half of its length to draw on.
     available = held[run[within]] / np.bincount(run[within])[run[within]]
-    penetration = np.array([PENETRATION * bar.steel.fy * bar.diameter for bar in layout.bars])[links.bar[within]]
-    np.add.at(slip, outside, np.minimum(penetration, available))
+    penetration = np.array([PENETRATION * bar.steel.strength * bar.diameter for bar in layout.bars])
+    np.add.at(slip, outside, np.minimum(penetration[links.bar[within]], available))
     return length / (length + slip)

@@ -7,10 +7,13 @@ import numpy as np
 from jax import Array
 
 from constitutive import Steel, steel
+from damageslab.mesh.bars import Bar
 from damageslab.mesh.build import Layout
 from damageslab.mesh.links import end_weights
 from damageslab.runtime.algebra import Sparse, namespace
 from damageslab.runtime.arrays import Ints, Vector
+
+PAST_RUPTURE = 0.5  # slope over E
 
 
 class LinkSet(NamedTuple):
@@ -22,10 +25,15 @@ class LinkSet(NamedTuple):
     material: Steel
 
 
+def _law(bar: Bar) -> tuple[float, float, float]:
+    """A polymer passes its strength only in a trial, from which the step comes back. It stays stiff for that."""
+    return bar.steel.E, bar.steel.strength, PAST_RUPTURE if bar.steel.is_polymer else bar.steel.hardening
+
+
 def link_set(layout: Layout) -> LinkSet:
     links = layout.links
     weights = end_weights(layout.mesh, links)
-    steels = np.array([(bar.steel.E, bar.steel.fy, bar.steel.hardening) for bar in layout.bars]).reshape(-1, 3)
+    steels = np.array([_law(bar) for bar in layout.bars]).reshape(-1, 3)
     gradient = (weights[:, 1] - weights[:, 0]).T / links.length
     return LinkSet(gradient, links.direction.T, links.area * links.length, Steel(*steels[links.bar].T))
 

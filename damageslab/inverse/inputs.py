@@ -75,8 +75,9 @@ def leaves(case: Case) -> list[Leaf]:
     found = [*_of_concrete(case), Leaf("slab.thickness", case.slab.thickness, "m")]
     steels = {"steel": case.steel} | {f"steels.{name}": steel for name, steel in case.steels.items()}
     for name, steel in steels.items():
-        keys = (("fy", "Pa"), ("E", "Pa"), ("hardening", "")) if steel else ()
-        found += [Leaf(f"{name}.{key}", getattr(steel, key), unit) for key, unit in keys]
+        if steel:
+            keys = {"fu": "Pa", "E": "Pa"} if steel.is_polymer else {"fy": "Pa", "E": "Pa", "hardening": ""}
+            found += [Leaf(f"{name}.{key}", getattr(steel, key), unit) for key, unit in keys.items()]
     for kind in ("reinforcement", "bars", "studs"):
         for number, bars in enumerate(getattr(case, kind), 1):
             found += _of_bars(f"{kind}[{number}]", bars)

@@ -72,6 +72,7 @@ def _linearised(case: Case, paths: list[str], wanted: Requirements) -> tuple[flo
     found = gradient(case, paths)
     (capacity, deflection), row = _performance(found.result, wanted), _capacity_row(found.result)
     sheared = found.result.curve.get("shear_use", [0.0] * (row + 1))[row] > 0.99
+    sheared &= (found.result.summary["failure"] or {}).get("mode") != "rupture"
     rates = list(found.capacity.values()) if sheared else [found[path][row] for path in paths]
     rows, room = [-CAPACITY_REDUCTION * np.divide(rates, wanted.load)], [capacity / wanted.load - 1]
     if wanted.deflection and deflection:
@@ -150,6 +151,16 @@ def optimise(
     """
     if not (layers := case.reinforcement):
         raise InputError("reinforcement: missing, so there is nothing to size. Add a [[reinforcement]] table.")
+    for number, layer in enumerate(layers, 1):
+        if layer.is_polar:
+            raise InputError(
+                f"reinforcement[{number}].direction: radial bars and rings cannot be sized. Use straight mats."
+            )
+        if case.steel_of(layer).is_polymer:
+            raise InputError(
+                f"reinforcement[{number}].steel: is fibre-reinforced polymer, and sizing needs bars that yield. "
+                "Use a steel."
+            )
     ratios = np.atleast_1d(np.array(min_ratio, float))
     if len(ratios) not in (1, len(layers)) or not ((ratios >= 0) & (ratios <= MOST_RATIO)).all():
         raise InputError(
@@ -193,7 +204,7 @@ def _data(start: Case, result: Result, wanted: Requirements, areas: Floats, at_l
     warnings = [text for text in result.summary["warnings"] if text != LOWER_BOUND]
     warnings += [LOWER_BOUND] if wanted.deflection and result.summary["deflection_is_lower_bound"] else []
     if not passed:
-        sheared = (result.summary["failure"] or {}).get("mode", "flexure") != "flexure"
+        sheared = (result.summary["failure"] or {}).get("mode") in ("punching", "one_way_shear")
         warnings.insert(0, f"No bars meet the requirements{', since shear governs' * sheared}. Use a thicker slab.")
     return {
         "title": start.title,

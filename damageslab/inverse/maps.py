@@ -30,7 +30,7 @@ class Maps:
     load: float | None  # at which the deflection is taken. None if `value` is the failure load
     value: float  # in N, or in m
     concrete: Floats  # by the cell's fc, per Pa
-    steel: dict[str, Floats]  # by the logarithm of the cell's steel, as `bottom_x`, `bottom_y`, `top_x` and `top_y`
+    steel: dict[str, Floats]  # by the logarithm of the cell's steel, as `bottom_x`, `top_y` or `top_35deg`
     steel_mass: dict[str, Floats]  # in kg
     warnings: list[str]
 
@@ -48,12 +48,20 @@ class Maps:
         return [dict(zip(columns, row, strict=True)) for row in np.transpose(list(columns.values())).tolist()]
 
 
-def _layers(layout: Layout) -> dict[str, Flags]:
-    """Which bars lie at each face, and nearer to which axis."""
+def _layers(case: Case, layout: Layout) -> dict[str, Flags]:
+    """Which bars lie at each face, and nearer to which axis. A mat off the axes is a layer of its own."""
     ends = np.array([bar.ends for bar in layout.bars]).reshape(-1, 2, 3)
     x, y, z = np.abs(ends[:, 1] - ends[:, 0]).T
     is_level, on_top = z < UPRIGHT * np.hypot(np.hypot(x, y), z), ends[:, :, 2].mean(axis=1) > 0
     faces, axes = {"bottom": ~on_top, "top": on_top}, {"x": x >= y, "y": x < y}
+    fields = np.array([bar.field for bar in layout.bars])
+    for number, layer in enumerate(case.reinforcement, 1):
+        if not layer.along_axes:
+            own, name = (
+                fields == f"reinforcement[{number}]",
+                layer.direction.replace(" ", "").replace("radial", "radii"),
+            )
+            axes = {axis: bars & ~own for axis, bars in axes.items()} | {name: axes.get(name, own) | own}
     found = {f"{face}_{axis}": is_level & faces[face] & axes[axis] for face in faces for axis in axes}
     return {name: bars for name, bars in found.items() if bars[layout.links.bar].any()}
 
@@ -120,7 +128,7 @@ def _by_cell(replay: Replay, adjoint: Adjoint, direction: Direction) -> Floats:
 def _steel_maps(replay: Replay, adjoint: Adjoint, arrays: Arrays) -> tuple[dict[str, Floats], dict[str, Floats]]:
     layout, derivatives, masses = replay.model.layout, {}, {}
     link_mass = STEEL_DENSITY * layout.links.area * layout.links.length * len(layout.mesh.mirrors)
-    for name, chosen in _layers(layout).items():
+    for name, chosen in _layers(replay.model.case, layout).items():
         direction = direction_to(arrays, replay.model.case, _with_more_steel(layout, chosen), STEP)
         assert direction
         derivatives[name] = _by_cell(replay, adjoint, direction)
@@ -140,6 +148,8 @@ def maps_of(replay: Replay, load: float | None = None) -> Maps:
     adjoint, arrays = sweep_backward(replay, weights, abs(value)), arrays_of(replay.model)
     if not result.finished:
         warnings.append("The analysis did not converge. The derivatives end where it did.")
+    if replay.model.layout.polymer_links.any():
+        warnings.append("Fibre-reinforced polymer is weighed as if it were steel.")
     if not adjoint.settled:
         warnings.append("Cracks compete in some steps, so the maps hold for very small changes only.")
     (strength,) = find_inputs(replay.model.case, ["concrete.fc"])

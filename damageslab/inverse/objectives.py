@@ -45,6 +45,11 @@ def capacity_row(result: Result) -> int:
 
 
 def of_capacity(result: Result) -> Weights:
+    if result.failure and result.failure.mode == "rupture":
+        raise InputError(
+            "case: it failed by rupture of a bar, and that load has no gradient. Ask for that of a deflection, or "
+            "compare runs in a study."
+        )
     row, weights = capacity_row(result), Weights(*np.zeros((3, len(result.curve["step"]))))
     weights.load[row] = 1.0
     if row != shear_row(result):

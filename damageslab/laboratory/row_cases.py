@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from damageslab.laboratory.rows import OneWayRow, PunchingRow
+from damageslab.laboratory.rows import OneWayRow, PolymerRow, PunchingRow
 
 USUAL_YIELD_STRESS = 600.0  # MPa
 RING_OF_PADS = 16  # stands for a continuous circular support
@@ -23,6 +23,7 @@ ASSUMED = {
         "The strip's own weight is left out.",
     ],
 }
+ASSUMED[PolymerRow] = [*ASSUMED[PunchingRow], "Unless the table says otherwise, a square on eight pads in a circle."]
 
 
 def _mm(*values: float) -> Any:
@@ -94,4 +95,6 @@ def row_case(row: PunchingRow | OneWayRow) -> dict[str, Any]:
     concrete = {"fc": f"{row.fc_MPa!r} MPa"} | ({} if row.dg_mm is None else {"aggregate": _mm(row.dg_mm)})
     head = {"title": f"{row.series} {row.name}".strip()[:200], "concrete": concrete}
     steel = {"steel": {"fy": f"{row.fy_MPa or USUAL_YIELD_STRESS!r} MPa"}}
+    if isinstance(row, PolymerRow):
+        steel = {"steel": {"fu": f"{row.fu_MPa!r} MPa", "E": f"{row.E_GPa!r} GPa"}}
     return head | steel | (_punching(row) if isinstance(row, PunchingRow) else _one_way(row))

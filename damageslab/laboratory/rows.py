@@ -51,6 +51,26 @@ class PunchingRow(_Row):
         return (self.support_size_mm - self.column_mm) / 2 / self.d_mm
 
 
+class PolymerRow(PunchingRow):
+    """A slab with bars of fibre-reinforced polymer. The table gives their size and spacing in place of a ratio."""
+
+    slab_shape: Outline = "square"
+    support_shape: Literal["square", "circular"] = "circular"
+    support_points: Annotated[int, Field(ge=3, le=64)] | None = 8
+    bar_area_mm2: Positive
+    spacing_mm: Positive
+    E_GPa: Positive
+    fu_MPa: Positive
+
+    @classmethod
+    def prepared(cls, data: dict[str, Any]) -> dict[str, Any]:
+        try:
+            ratio = float(data["bar_area_mm2"]) / float(data["spacing_mm"]) / float(data["d_mm"])
+        except (KeyError, ValueError, ZeroDivisionError):
+            ratio = 0.01  # the column at fault will be named
+        return data | {"rho_percent": 100 * abs(ratio) or 1.0}
+
+
 class OneWayRow(_Row):
     row: str
     b_mm: Positive
@@ -108,7 +128,7 @@ class SustainedRow(Table):
 
 
 Row = PunchingRow | OneWayRow | SustainedRow
-NUMERIC = ("_mm", "_mm2", "_MPa", "_kN", "_Nm", "_percent", "_days", "Kq")
+NUMERIC = ("_mm", "_mm2", "_MPa", "_GPa", "_kN", "_Nm", "_percent", "_days", "Kq")
 
 
 class Line(NamedTuple):
@@ -119,7 +139,10 @@ class Line(NamedTuple):
 def _kind(header: list[str]) -> Any:
     if any(name.startswith(("deflection_", "age_")) for name in header) and not {"v_kn", "load_kn"} & set(header):
         return SustainedRow
-    return OneWayRow if "v_kn" in header else PunchingRow
+    if "v_kn" in header:
+        return OneWayRow
+    # A table of steel bars may list their tensile strength too.
+    return PolymerRow if {"fu_mpa", "e_gpa"} <= set(header) and "fy_mpa" not in header else PunchingRow
 
 
 def _cells(path: Path) -> tuple[list[list[str]], int, str]:

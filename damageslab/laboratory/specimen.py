@@ -60,7 +60,7 @@ class Variant(Table):
 class Record(Table):
     source: str
     note: str = ""
-    failure: Literal["flexure", "punching", "one_way_shear"] | None = None
+    failure: Literal["flexure", "punching", "one_way_shear", "rupture"] | None = None
     reported: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()
     peak_load: Force | None = None

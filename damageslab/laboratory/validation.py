@@ -59,7 +59,7 @@ class Comparison:
 def _peak_statistics(tests: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
     """Mean and coefficient of variation of measured over computed peak load, by kind of failure."""
     statistics = {}
-    for failure in ("flexure", "punching", "one_way_shear"):
+    for failure in ("flexure", "punching", "one_way_shear", "rupture"):
         peaks = [(test["measured_peak_N"], test["computed_peak_N"]) for test in tests if test["failure"] == failure]
         if ratios := [measured / computed for measured, computed in peaks if measured and computed]:
             scatter = float(np.std(ratios, ddof=1) / np.mean(ratios)) if len(ratios) > 1 else None

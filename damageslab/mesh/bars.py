@@ -13,6 +13,7 @@ from damageslab.case.outline import TOUCHING, leftward
 from damageslab.case.reinforcement import BarSize, Reinforcement
 from damageslab.case.schema import Case
 from damageslab.mesh.blocks import beam_heights, soffits
+from damageslab.mesh.mats import mat_lines
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
 
@@ -27,36 +28,12 @@ class Bar(NamedTuple):
     steel: Steel
     field: str  # where the case file describes it
     kind: BarKind = "slab"
-
-
-def _layer_lines(layer: Reinforcement, outline: shapely.Polygon, along: int) -> list[Floats]:
-    """Plan ends of a layer's bars along one axis. A bar that would lie on the edge is left out."""
-    region = layer.region(outline)
-    bounds = np.reshape(outline.bounds, (2, 2))
-    if region.is_empty:
-        return []
-    low, high = (bounds[:, 1 - along] + (TOUCHING, -TOUCHING) - layer.offset) / layer.spacing
-    first, last = (np.array(region.bounds[1 - along :: 2]) - layer.offset) / layer.spacing
-    low, high = max(low, first - 1), min(high, last + 1)
-    pieces, edges = [], outline.boundary.buffer(TOUCHING, join_style="mitre")
-    for count in range(int(np.ceil(low)), int(np.floor(high)) + 1):
-        ends = bounds.copy()
-        ends[:, 1 - along] = layer.offset + count * layer.spacing
-        line = shapely.LineString(ends) & region
-        if (on_edge := line & edges).length > layer.bar_diameter:
-            line -= on_edge.buffer(TOUCHING)
-        pieces += list(shapely.get_parts(shapely.line_merge(line) if line.geom_type == "MultiLineString" else line))
-    return [shapely.get_coordinates(piece)[[0, -1]] for piece in pieces if piece.length > layer.bar_diameter]
-
-
-def _lines(layer: Reinforcement, outline: shapely.Polygon) -> list[Floats]:
-    axes = [along for along, name in enumerate("xy") if layer.direction in (name, "both")]
-    return [line for along in axes for line in _layer_lines(layer, outline, along)]
+    continues: bool = False  # whether it is a further piece of the same ring or radial bar as the one before it
 
 
 def laid_length(layer: Reinforcement, outline: shapely.Polygon) -> float:
     """Of all its bars."""
-    return sum(math.dist(*line) for line in _lines(layer, outline))
+    return sum(math.dist(*line.ends) for line in mat_lines(layer, outline))
 
 
 def _bent(case: Case, size: BarSize, points: Floats, width: float, field: str) -> list[Bar]:
@@ -110,10 +87,11 @@ def lay_bars(case: Case) -> list[Bar]:
     for number, layer in enumerate(case.reinforcement, 1):
         field = f"reinforcement[{number}]"
         z = (case.slab.thickness / 2 - layer.axis_distance) * (1 if layer.face == "top" else -1)
-        if not (lines := _lines(layer, outline)):
+        if not (lines := mat_lines(layer, outline)):
             raise InputError(f"{field}.spacing: no bar falls inside the slab. Change spacing, offset or the extent.")
         for line in lines:
-            bars += _bent(case, layer, np.column_stack([line, (z, z)]), layer.spacing, field)
+            (bar,) = _bent(case, layer, np.column_stack([line.ends, (z, z)]), line.width, field)
+            bars.append(bar._replace(continues=line.continues))
     for number, single in enumerate(case.bars, 1):
         bars += _bent(case, single, np.array(single.points), 15 * single.bar_diameter, f"bars[{number}].points")
     for number, beam in enumerate(case.beams, 1):

@@ -14,7 +14,7 @@ from damageslab.mesh.planning import element_size, solved_plan
 from damageslab.mesh.solid import Mesh
 from damageslab.mesh.symmetry import mirror_planes
 from damageslab.mesh.voids import sleeve_shares, solid_shares
-from damageslab.runtime.arrays import Floats
+from damageslab.runtime.arrays import Flags, Floats
 from damageslab.runtime.errors import InputError
 from damageslab.runtime.resources import device_memory_needed, memory_available, memory_needed
 
@@ -32,6 +32,10 @@ class Layout:
     def solid_depths(self) -> Floats:
         """Of each cell, with its voids taken out."""
         return np.bincount(self.mesh.elements[0], self.mesh.heights * self.solid.mean(axis=0)).astype(float)
+
+    @cached_property
+    def polymer_links(self) -> Flags:
+        return np.array([bar.steel.is_polymer for bar in self.bars], dtype=bool)[self.links.bar]
 
     @cached_property
     def strips(self) -> csr_array:

@@ -25,6 +25,7 @@ class Events:
     def __init__(self, layout: Layout) -> None:
         self.points, self.links = point_places(layout.mesh), layout.links.ends.mean(axis=1)
         self.top, self.bottom = (layout.mesh.face_elements(face) for face in ("top", "bottom"))
+        self.can_yield = ~layout.polymer_links
         self.before = dict.fromkeys(LABELS, (0.0, 0.0, 0.0))
         self.found: dict[str, dict[str, Any]] = {}
 
@@ -36,7 +37,7 @@ class Events:
             "cracking": (cracking, self.points),
             "cracking_top": (shown[4:, self.top], self.points[4:, self.top]),
             "cracking_bottom": (shown[:4, self.bottom], self.points[:4, self.bottom]),
-            "yield": (step.fields.yielding, self.links),
+            "yield": (step.fields.yielding * self.can_yield, self.links),
             "crushing": (step.fields.points.crushing, self.points),
         }
         for name, (values, places) in utilisations.items():

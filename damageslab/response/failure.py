@@ -16,7 +16,12 @@ from damageslab.solve.stopping import SPLIT, splitting
 
 LARGE_SLIP = 0.002
 PLATEAU = 0.04  # gain in load over the last quarter of the deflection, under which a mechanism has formed
-WORDS = {"punching": "by punching", "one_way_shear": "in one-way shear", "flexure": "in flexure"}
+WORDS = {
+    "punching": "by punching",
+    "one_way_shear": "in one-way shear",
+    "flexure": "in flexure",
+    "rupture": "by rupture of a bar",
+}
 
 
 def sentence(failure: dict[str, Any]) -> str:
@@ -48,6 +53,7 @@ class Failure:
         self.last: Step | None = None
         self.crept = 0.0  # the deflection that a held load has added
         self.split: dict[str, Any] = {}  # the failure at which cracks along the slab split it, if they did
+        self.rupture: dict[str, Any] = {}  # the failure at which a bar broke, if that came first
 
     @property
     def peak(self) -> float:
@@ -85,9 +91,20 @@ class Failure:
         self.loads.append((step.load, step.load_factor))
         if not (self.split or self.in_shear) and splitting(mesh, step) > SPLIT:
             self.split = self._of_the_elements(step)
+        broken = self._at_rupture(step) if step.ruptured and not (self.split or self.in_shear) else {}
         if step.shear_use >= 1 - SHEAR_LANDED and not self.in_shear:
             self.in_shear = self._at_the_criterion(step)
+        if broken and broken["load_N"] < self.in_shear.get("load_N", np.inf):
+            self.rupture, self.in_shear = broken, {}
         self.utilisation, self.last = step.shear_use, step
+
+    def _at_rupture(self, step: Step) -> dict[str, Any]:
+        """The load is the most that the slab carried until then. A step that jumped past it is interpolated."""
+        bar, loads = step.bar_at_risk, [load for _, load in self.curve]
+        before = self.last.bar_at_risk.utilisation if self.last else 0.0
+        load = float(np.interp(1.0, (before, bar.utilisation), loads[-2:]))
+        details = {"bars": bar.field, "mean_strain": bar.mean_strain}
+        return _failure("rupture", max(load, *loads[:-1]), np.array(bar.at)) | details
 
     def _at_the_criterion(self, step: Step) -> dict[str, Any]:
         """A slab that had stopped gaining load has failed in flexure, unless that was because the load was held."""
@@ -118,7 +135,8 @@ class Failure:
 
     def data(self, collapsed: bool) -> dict[str, Any]:
         """The keys `failure` and `shear` of the summary."""
-        failure = self.split or self.in_shear or (self._of_the_elements(self.last) if collapsed and self.last else None)
+        named = self.split or self.in_shear or self.rupture
+        failure = named or (self._of_the_elements(self.last) if collapsed and self.last else None)
         places = [
             {
                 "place": place.place,

@@ -7,8 +7,10 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
+from damageslab.case.directions import in_words
 from damageslab.case.loads import Load
-from damageslab.case.outline import enclosed
+from damageslab.case.outline import at, enclosed
+from damageslab.case.polar import radial_count
 from damageslab.case.schema import Case
 from damageslab.case.spans import span_of
 from damageslab.case.units import STANDARD_GRAVITY
@@ -58,7 +60,13 @@ def understood(case: Case) -> list[str]:
     for number, layer in enumerate(case.reinforcement, 1):
         ratio = layer.bar_area / layer.spacing / max(slab.thickness - layer.axis_distance, layer.axis_distance)
         bars = f"{layer.bar_diameter * 1e3:.3g} mm at {layer.spacing * 1e3:.4g} mm"
-        way = "each way" if layer.direction == "both" else f"along {layer.direction}"
+        way = in_words(layer.direction)
+        if layer.is_polar:
+            way += f" about {at(layer.centre_on(slab.outline))}"
+        if layer.direction == "radial":
+            radius = layer.radius or layer.radii(slab.outline)[1]
+            way += f", {radial_count(layer.spacing, radius)} bars around a radius of {radius:.4g} m"
+        way += ", of fibre-reinforced polymer" * case.steel_of(layer).is_polymer
         lines.append(
             f"Steel {number}: {layer.face}, {bars}, {ratio:.2%} {way}{'' if layer.everywhere else ', in a part'}"
         )

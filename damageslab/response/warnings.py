@@ -30,11 +30,27 @@ def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
         field = f"reinforcement[{number}]"
         laid = sum(float(np.linalg.norm(bar.ends[1] - bar.ends[0])) for bar in layout.bars if bar.field == field)
         nominal = case.slab.outline.area / layer.spacing * (2 if layer.direction == "both" else 1)
-        if layer.everywhere and abs(laid / nominal - 1) > 0.1:
+        if layer.everywhere and layer.direction != "radial" and abs(laid / nominal - 1) > 0.1:
             yield (
                 f"{field}: the bars that fit are {laid / nominal:.0%} of the steel that the spacing implies. "
                 "A bar that would lie on the edge is left out; offset shifts the bars."
             )
+    if case.analysis.kind == "nonlinear":
+        yield from _material_warnings(case, layout)
+
+
+def _material_warnings(case: Case, layout: Layout) -> Iterator[str]:
+    steels = {bar.steel for bar in layout.bars}
+    if case.long_term and any(steel.is_polymer for steel in steels):
+        yield (
+            "Under a lasting load, fibre-reinforced polymer breaks well below its short-term strength. That is not "
+            "modelled: give fu for the duration, or check the bars' stress by a code."
+        )
+    if any(steel.ultimate_strain and not steel.hardening for steel in steels):
+        yield (
+            "A steel has an ultimate_strain and no hardening. Its yielding cannot spread from a crack, so its bars "
+            "break as soon as they yield. Give its real hardening."
+        )
 
 
 def step_warnings(model: Model, step: Step) -> Iterator[str]:
@@ -44,12 +60,18 @@ def step_warnings(model: Model, step: Step) -> Iterator[str]:
             f"Cracks formed in elements wider than the snap-back limit of {limit * 1e3:.0f} mm. Their tensile "
             "strength was lowered to keep Gf, so they crack early. A mesh.size under the limit avoids this."
         )
-    if np.abs(step.fields.plastic_strain).max(initial=0.0) > LARGE_STEEL_STRAIN:
-        yield f"Bar strain passed {LARGE_STEEL_STRAIN:.0%}. Real bars may break there; these never do."
+    stretched = model.layout.links.bar[np.abs(step.fields.plastic_strain) > LARGE_STEEL_STRAIN]
+    if not all(model.layout.bars[number].steel.can_break for number in stretched):
+        yield f"Bar strain passed {LARGE_STEEL_STRAIN:.0%}. Real bars may break there: give an ultimate_strain."
 
 
 def failure_warnings(case: Case, failure: dict[str, Any] | None, by_criterion: bool) -> Iterator[str]:
-    if failure and failure["mode"] != "flexure":
+    if failure and failure["mode"] == "rupture":
+        yield (
+            f"A bar of {failure['bars']} broke at a crack, when its mean strain was {failure['mean_strain']:.2%}. "
+            "The run ends with the first broken bar, and its load has no safety factor."
+        )
+    elif failure and failure["mode"] != "flexure":
         mode = failure["mode"].replace("one_way_", "one-way ")
         if by_criterion:
             yield f"The {mode} load is a mean value with no safety factor. Tests scatter by 9 to 14%."

@@ -9,6 +9,7 @@ import numpy as np
 from damageslab.fem.assembly import Assembly, Fields, too_small_to_damage
 from damageslab.fem.device import HOST, Device
 from damageslab.fem.model import Model
+from damageslab.fem.rupture import INTACT, BarAtRisk, rupture_check
 from damageslab.runtime.arrays import Floats
 from damageslab.solve.advancing import Advancing, Candidate
 from damageslab.solve.ageing import age_at, aged
@@ -19,7 +20,7 @@ from damageslab.solve.load_pace import cracking_work
 from damageslab.solve.plans import Context, Plan, Stage
 from damageslab.solve.stages import NO_LOAD, last_loads, stages_of
 from damageslab.solve.state import Checkpoint, Increment, Loading, Moment, Solution, State
-from damageslab.solve.steps import SHEAR_LANDED, PlaceInShear, ShearChecker, Step, Target
+from damageslab.solve.steps import RUPTURE_LANDED, SHEAR_LANDED, PlaceInShear, ShearChecker, Step, Target
 from damageslab.solve.stopping import INTERRUPTED, NO_FACTOR, TOO_MANY_STEPS, Stop, Stopping, target_reached
 
 SHEAR_FAILURE = Target(lambda found: found.shear_utilisation, 1.0, SHEAR_LANDED, attempts=6)
@@ -44,6 +45,7 @@ class Driver:
             _ = self.assembly  # it needs all the kernels, so they are compiled side by side
         self.linear = LinearResponse(model, device)
         self.equilibrium, self.stopping = self.linear.equilibrium, Stopping(model.case, model.layout.mesh)
+        self.rupture = rupture_check(model)
         self.stop = INTERRUPTED
 
     @cached_property
@@ -117,6 +119,14 @@ class Driver:
     def _check_shear(self, plan: Plan, solution: Solution, fields: Fields) -> list[PlaceInShear]:
         return self.shear(solution.u, plan.loading.at(solution.factor), fields) if self.shear and plan.stored else []
 
+    def _bar_at_risk(self, fields: Fields) -> BarAtRisk:
+        return self.rupture.nearest(fields) if self.rupture else INTACT
+
+    def _rupture_utilisation(self, found: State | Candidate) -> float:
+        if isinstance(found, State):
+            return found.rupture_utilisation
+        return self._bar_at_risk(found.conclusion[1]).utilisation
+
     def _problem(self, now: State, moment: Moment, ratio: float) -> Problem:
         memory = self.assembly.anticipate(aged(now.memory, self.model.case, moment), ratio)
         return Problem.of(self.assembly, memory, now.largest_force)
@@ -132,6 +142,9 @@ class Driver:
                 equilibrium.staleness = 0  # iterations so far only mend the solver's rounding, which differs by solver
             if self.shear and settings.shear == "stop" and any(plan.loading.pattern):
                 targets.append(SHEAR_FAILURE)
+            if self.rupture and not moment.passing:
+                # From below, so that no bar is ever past its strength.
+                targets.append(Target(self._rupture_utilisation, 1 - RUPTURE_LANDED / 2, RUPTURE_LANDED / 2, 12))
             advancing = Advancing(
                 equilibrium, now, settings.tolerance, partial(self._check_shear, plan), attempt.cracked
             )
@@ -171,6 +184,7 @@ class Driver:
         applied, deflection = factors.forces(model), self.context.deflection(solution.u, now)
         has_shrunk = moment == Moment(1.0, 0.0, passing=True)
         increment = Increment(plan.loading, moment, point, any(target.is_load for target in reached))
+        bar_at_risk = self._bar_at_risk(fields)
         state = State(
             solution,
             memory,
@@ -181,6 +195,7 @@ class Driver:
             shear_utilisation=found.shear_utilisation,
             largest_force=max(now.largest_force, self.equilibrium.applied_norm(solution.factor)),
             increments=(*now.increments, increment),
+            rupture_utilisation=bar_at_risk.utilisation,
         )
         step = Step(
             float(factors.growing),
@@ -197,5 +212,6 @@ class Driver:
             stage=plan.name,
             ends_stage=bool(reached) or plan.pace.has_ended(state),
             state=state,
+            bar_at_risk=bar_at_risk,
         )
         return step, state

@@ -74,6 +74,7 @@ class State(NamedTuple):
     shear_utilisation: float = 0.0
     largest_force: float = 0.0  # the norm of the applied forces, which scales the tolerance
     increments: tuple[Increment, ...] = ()
+    rupture_utilisation: float = 0.0
 
     @property
     def u(self) -> Floats:

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 from damageslab.case.long_term import Age
 from damageslab.fem.assembly import Fields
+from damageslab.fem.rupture import INTACT, BarAtRisk
 from damageslab.runtime.arrays import Floats
 from damageslab.solve.state import Checkpoint, LoadFactors, State
 
 LANDED = 1e-7  # relative miss of a target that counts as a hit
 SHEAR_LANDED = 2e-3  # the same for the shear resistance
+RUPTURE_LANDED = 2e-3  # the same for the strain at which a bar breaks
 
 
 class PlaceInShear(NamedTuple):
@@ -55,6 +57,11 @@ class Step:
     stage: str = "elastic"
     ends_stage: bool = False
     state: State | None = None  # from which an analysis can go on
+    bar_at_risk: BarAtRisk = INTACT
+
+    @property
+    def ruptured(self) -> bool:
+        return self.bar_at_risk.utilisation >= 1 - RUPTURE_LANDED
 
     @property
     def severity(self) -> tuple[float, float]:

@@ -61,6 +61,8 @@ class Stopping:
 
     def verdict(self, plan: Plan, step: Step, left: float, finished: bool) -> Stop | None:
         """`left` is the load over the stage's largest, and `finished` says that the step ends the last stage."""
+        if step.ruptured:
+            return Stop("collapse", f"A bar of {step.bar_at_risk.field} broke.")
         if self.settings.shear == "stop" and step.shear_use >= 1 - SHEAR_LANDED:
             return Stop("collapse", "The shear resistance was reached.")
         if not plan.unloads and (fall := self._fall(plan, step, left)):

@@ -8,7 +8,7 @@ Record = TypeVar("Record")
 
 @dataclass(frozen=True)
 class Failure:
-    mode: Literal["flexure", "punching", "one_way_shear"]
+    mode: Literal["flexure", "punching", "one_way_shear", "rupture"]
     load_N: float
     at_m: tuple[float, float]
     load_factor: float | None = None  # formats 1 and 2 do not hold it

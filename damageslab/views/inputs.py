@@ -23,6 +23,7 @@ NAMES = {
     "nu": "Poisson's ratio",
     "Gf": "fracture energy",
     "fy": "yield stress",
+    "fu": "strength of the polymer",
 }
 # Defaults that say nothing on most kinds of support or load.
 IDLE = {"lift_off": "simple point line bed", "in_plane": "clamped", "rotation": "point", "joint": "wall column"}
@@ -87,7 +88,7 @@ def _tables(path: str, table: Table, derived: dict[str, Any], show: Measures) ->
     stored, entries, inner = table.model_dump(mode="json", exclude_none=True), [], []
     for key, field in type(table).model_fields.items():
         value, name = getattr(table, key), NAMES.get(key, key.replace("_", " "))
-        if key in HIDDEN or (key not in derived.get(path, ()) and value in (None, (), {})):
+        if key in HIDDEN or (key not in derived.get(path, ()) and (key not in stored or value in ((), {}))):
             continue
         if key in UNSET and value == UNSET[key]:
             continue

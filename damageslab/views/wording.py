@@ -239,19 +239,24 @@ def trust(result: Result) -> list[str]:
     if case.analysis.kind == "elastic":
         return ["Elastic deflections and moments lie within 1.5% of plate theory on the slabs that have one."]
     failure = summary.get("failure")
-    record, kind = RECORDS[mode := failure["mode"] if failure else "flexure"], WORDS[mode]
-    found.append(
-        f"In {record.tests} laboratory tests that failed {kind}, measured over computed load averaged "
-        f"{record.mean:.2f}, with a scatter of {record.scatter:.0%}. The least was {record.least:.2f}. "
-        "No safety factor is applied here."
-    )
-    if mode != "flexure" and max((place["share"] for place in summary["shear"]), default=0.0) < 0.99:
+    if record := RECORDS.get(mode := failure["mode"] if failure else "flexure"):
+        found.append(
+            f"In {record.tests} laboratory tests that failed {WORDS[mode]}, measured over computed load averaged "
+            f"{record.mean:.2f}, with a scatter of {record.scatter:.0%}. The least was {record.least:.2f}. "
+            "No safety factor is applied here."
+        )
+    else:
+        found.append("Rupture is checked against hand calculations, and no test. No safety factor is applied here.")
+    if record and any(case.steel_of(bars).is_polymer for bars in (*case.reinforcement, *case.bars)):
+        found.append("Those tests had steel bars. Fibre-reinforced polymer is compared with nine punching tests alone.")
+    in_shear = mode in ("punching", "one_way_shear")
+    if in_shear and max((place["share"] for place in summary["shear"]), default=0.0) < 0.99:
         found.append("Those tests confirm the shear check. Here the elements failed first, which no test confirms.")
     if mode == "punching":
         found.append("All were inner columns without studs. Edge and corner columns are untested.")
     if "failure" not in summary:
         found.append("This result was stored without a shear check, and may overestimate the capacity. Run it again.")
-    elif (places := summary["shear"]) and mode == "flexure":
+    elif (places := summary["shear"]) and not in_shear:
         found.append(f"Shear took at most {max(place['share'] for place in places):.0%} of its resistance.")
     if case.concrete.law != "rotating":
         found.append(f"Those figures are for the default concrete law, and this run used another: {case.concrete.law}.")

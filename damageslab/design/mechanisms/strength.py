@@ -5,7 +5,7 @@ import shapely
 
 from damageslab.case.outline import square
 from damageslab.case.schema import Case
-from damageslab.design.capacity import layers_moment
+from damageslab.design.capacity import moment_tensor
 from damageslab.runtime.arrays import Floats
 
 FACES = ("bottom", "top")
@@ -61,17 +61,15 @@ class Strength:
             place = part.point_on_surface()
             layers = [layer for layer, region in zip(case.reinforcement, regions, strict=True) if region.covers(place)]
             added = np.max([(0.0, 0.0), *(more for shape, *more in thicker if shape.covers(place))], axis=0)
-            moments = [
-                layers_moment(case, layers, face, axis, added[n]) for n, face in enumerate(FACES) for axis in range(2)
-            ]
-            zones.setdefault(tuple(moments), []).append(part)
+            tensors = [moment_tensor(case, layers, face, added[n]) for n, face in enumerate(FACES)]
+            zones.setdefault(tuple(np.ravel(tensors).tolist()), []).append(part)
         shapes = {moments: shapely.union_all(parts) for moments, parts in zones.items()}
         self.largest = max(max(moments) for moments in shapes)
         usual = max(shapes, key=lambda moments: shapely.get_num_coordinates(shapes[moments]))
-        self.usual = np.reshape(usual, (2, 2))  # by face and by the bars' direction
+        self.usual = np.reshape(usual, (2, 3))  # by face, then xx, yy and xy
         del shapes[usual]
         self.zones = [
-            (polygon_edges(shape), np.reshape(moments, (2, 2)) - self.usual) for moments, shape in shapes.items()
+            (polygon_edges(shape), np.reshape(moments, (2, 3)) - self.usual) for moments, shape in shapes.items()
         ]
         self.borders = (
             shapely.line_merge(shapely.union_all(shapely.boundary(list(shapes.values())))) if shapes else None
@@ -85,10 +83,12 @@ class Strength:
         runs = ends - starts
         lengths = np.linalg.norm(runs, axis=1, keepdims=True)
         normals = runs[:, ::-1] * (-1, 1) / lengths
+        x, y = normals.T
+        products = np.array([x * x, y * y, 2 * x * y])
         found = []
         for side in sides:
-            moments = self.usual @ (normals**2).T
+            moments = self.usual @ products
             for edges, more in self.zones:
-                moments = moments + more @ (normals**2).T * _share_inside(edges, starts + side * 1e-6 * normals, runs)
+                moments = moments + more @ products * _share_inside(edges, starts + side * 1e-6 * normals, runs)
             found.append(moments.clip(0) * lengths.T)
         return np.asarray(np.min(found, axis=0))

@@ -111,7 +111,7 @@ class _Studs:
         points = stud_points([] if core.studs else slab.upright)
         crossed = np.interp(shapely.distance(core.shape, points) / core.depth, CROSSED, (0, 1, 1, 0))
         bars = [slab.upright[index] for index in np.flatnonzero(crossed)]
-        values = np.array([(bar.area, bar.diameter, bar.steel.E, bar.steel.fy) for bar in bars]).reshape(-1, 4)
+        values = np.array([(bar.area, bar.diameter, bar.steel.E, bar.steel.strength) for bar in bars]).reshape(-1, 4)
         area, self.diameter, self.modulus, self.fy = values.T
         self.area, self.depth = area * crossed[crossed > 0], core.depth
         distances = np.linalg.norm(shapely.get_coordinates(points[crossed > 0])[:, None] - pieces.places, axis=2)

@@ -41,8 +41,9 @@ class ResistingSlab:
         self.strips = shapely.STRtree(shapely.buffer(lines, widths / 2, cap_style="flat"))
         self.z = ends[rise < 0.3, :, 2].mean(axis=1)
         self.along = (run / np.linalg.norm(run, axis=1, keepdims=True))[rise < 0.3, :2]
-        values = np.array([(bar.area / bar.width, bar.steel.E, bar.steel.fy) for bar in level]).reshape(-1, 3)
+        values = np.array([(bar.area / bar.width, bar.steel.E, bar.steel.strength) for bar in level]).reshape(-1, 3)
         self.area, self.modulus, self.fy = values.T
+        self.polymer_modulus = min((bar.steel.E for bar in level if bar.steel.is_polymer), default=np.inf)
         half = case.voids.spacing / 2 if case.voids else 0.0
         self.voids = shapely.STRtree(shapely.buffer(shapely.points(sphere_centres(case)), half, cap_style="square"))
         self.beams = [
@@ -73,7 +74,7 @@ class ResistingSlab:
         carried = np.zeros(len(places))
         for axis, beam in self.beams:
             if loops := beam.stirrups:
-                stress = LEVER * 2 * loops.bar_area * self.case.steel_of(loops).fy / loops.spacing / beam.width
+                stress = LEVER * 2 * loops.bar_area * self.case.steel_of(loops).strength / loops.spacing / beam.width
                 square_on = np.sqrt((1 - (normals @ leftward(axis)) ** 2).clip(0))
                 inside = shapely.contains_xy(strip(axis, beam.width), *places.T)
                 carried = np.maximum(carried, stress * square_on * inside)

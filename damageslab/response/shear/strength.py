@@ -12,7 +12,8 @@ from damageslab.response.shear.section import ResistingSlab, Section
 from damageslab.runtime.algebra import namespace
 from damageslab.runtime.arrays import Floats
 
-LEAST_STEEL = 0.001 * 200e9  # E A over the section's area: keeps the strain finite where no bar is stretched
+LEAST_RATIO = 0.001
+LEAST_STEEL = LEAST_RATIO * 200e9  # E A over the section's area: keeps the strain finite where no bar is stretched
 YIELD_STRAIN = 0.0025  # likewise
 
 
@@ -25,7 +26,8 @@ class Strength:
     @classmethod
     def per_width(cls, slab: ResistingSlab, section: Section, stirrups: Floats | float = 0.0) -> Self:
         web = section.web.clip(1e-9)
-        least = LEAST_STEEL * web * section.depth
+        # A light mat of polymer is softer than the least steel, and must not be raised to that.
+        least = min(LEAST_STEEL, LEAST_RATIO * slab.polymer_modulus) * web * section.depth
         steel, yield_force = np.maximum(section.steel, least), np.maximum(section.yield_force, YIELD_STRAIN * least)
         return cls(slab.case.concrete, section._replace(web=web, steel=steel, yield_force=yield_force), stirrups)
 

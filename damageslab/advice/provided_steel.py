@@ -1,0 +1,75 @@
+"""The steel that a case's mats provide, as bars along x and y."""
+
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+
+from damageslab.case.directions import unit_vectors
+from damageslab.case.polar import widest_radial_spacing
+from damageslab.case.reinforcement import Reinforcement
+from damageslab.case.schema import Case
+from damageslab.design.wood_armer import DEEPEST_BLOCK, LAYERS
+from damageslab.runtime.arrays import Floats
+
+
+def _yield_force(case: Case, layer: Reinforcement, places: Floats) -> Floats:
+    """Per width, of the bars of one direction."""
+    outline, spacing = case.slab.outline, np.full(len(places), layer.spacing)
+    if layer.direction == "radial":
+        radii = np.linalg.norm(places - layer.centre_on(outline), axis=1)
+        spacing = widest_radial_spacing(layer.spacing, layer.radius or layer.radii(outline)[1], radii)
+    present = shapely.intersects_xy(layer.region(outline), *places.T)
+    return np.asarray(present * layer.bar_area * case.steel_of(layer).strength / spacing)
+
+
+def _ways(case: Case, layer: Reinforcement, places: Floats) -> Floats:
+    """As (set of bars, x or y, place). It is zero at the centre of radial bars or rings."""
+    if not layer.is_polar:
+        return np.repeat(np.array(unit_vectors(layer.direction))[..., None], len(places), axis=-1)
+    x, y = (places - layer.centre_on(case.slab.outline)).T
+    return np.array([(x, y) if layer.direction == "radial" else (-y, x)]) / np.maximum(np.hypot(x, y), 1e-9)
+
+
+def along_axes(case: Case, places: Floats, fy: float) -> Floats:
+    """Of the mats along x and y, as the area per width of a steel with this fy, for each of the `LAYERS`."""
+    areas = np.zeros((len(LAYERS), len(places)))
+    for layer in case.reinforcement:
+        rows = [layer.face == face and layer.direction in (direction, "both") for face, direction in LAYERS]
+        areas[rows] += _yield_force(case, layer, places) / fy
+    return areas
+
+
+def _oblique_capacity(case: Case, face: str, places: Floats, heights: Floats) -> Floats:
+    """Johansen's moments xx, yy and xy of the mats on this face that do not run along the axes."""
+    layers = [layer for layer in case.reinforcement if layer.face == face]
+    sets = [(each, _yield_force(case, each, places), way) for each in layers for way in _ways(case, each, places)]
+    capacity = np.zeros((3, len(places)))
+    for layer, force, (x, y) in sets:
+        if layer.along_axes:
+            continue
+        depth = heights - layer.axis_distance
+        shared = sum(other * np.abs(x * way[0] + y * way[1]) for _, other, way in sets)
+        block = np.maximum(shared / (0.85 * case.concrete.fc), 1e-12)
+        # Bars that the concrete cannot balance add nothing.
+        usable = np.minimum(DEEPEST_BLOCK * depth / block, 1.0)
+        capacity += usable * force * (depth - usable * block / 2) * np.array([x * x, y * y, x * y])
+    return capacity
+
+
+def spared_share(
+    case: Case, places: Floats, heights: dict[str, Floats], elastic: Floats, designed: Callable[[Floats], Floats]
+) -> Floats:
+    """Of the design moment of each of the `LAYERS`: the share that mats off the axes take.
+
+    Their capacity comes off the `elastic` moments xx, yy and xy, and the rest is `designed` again.
+    """
+    whole, shares = designed(elastic), np.zeros((len(LAYERS), len(places)))
+    for face, sign in (("bottom", 1), ("top", -1)):
+        rows = [own == face for own, _ in LAYERS]
+        rest = designed(elastic - sign * _oblique_capacity(case, face, places, heights[face]))[rows]
+        spared = whole[rows] - rest
+        # Relief in one direction that needs more steel in the other is not counted.
+        helps = (spared > -1e-9 * whole.max()).all(axis=0)
+        shares[rows] = helps * spared.clip(0) / np.maximum(whole[rows], 1e-30)
+    return shares
