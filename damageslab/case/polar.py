@@ -45,16 +45,23 @@ def _served_gaps(inner_ends: Floats, bar: int, radius: float) -> float:
     return float(with_images[place + 1] - with_images[place - 1]) / 2
 
 
+def _marks(inner_ends: Floats, reach: float) -> Floats:
+    """The radii that part the pieces: wherever a bar ends, and in between so that the width can follow the radius."""
+    ends = np.unique(np.append(inner_ends[inner_ends < reach], reach))
+    marks = [np.array([0.0, ends[1] / 2])]
+    for inner, outer in pairwise([ends[1] / 2, *ends[1:]]):
+        count = math.ceil(math.log(outer / inner, FANNING) - 1e-9)
+        marks.append(np.geomspace(inner, outer, max(count, 1) + 1)[1:])
+    return np.concatenate(marks)
+
+
 def radial_bars(spacing: float, radius: float, reach: float) -> Iterator[list[Piece]]:
     """About the origin and out to `reach`, with this spacing at this radius."""
     gaps = radial_count(spacing, radius) // 4
     pitch, inner_ends = math.pi / 2 / gaps, _inner_ends(gaps, radius)
-    # Nearer to the centre than `radius / gaps`, only the bars on the axes are left.
-    steps = np.arange(math.floor(math.log(0.5 / gaps, FANNING)), math.ceil(math.log(reach / radius, FANNING)))
-    marks = radius * FANNING**steps
+    marks = _marks(inner_ends, reach)
     for bar in np.flatnonzero(inner_ends < reach).tolist():
-        inside = marks[(marks > 1.05 * inner_ends[bar]) & (marks < reach / 1.05)]
-        spans = list(pairwise([inner_ends[bar], *inside, reach]))
+        spans = list(pairwise(marks[marks >= inner_ends[bar]]))
         middles = np.mean(spans, axis=1)
         widths = [float(middle * pitch * _served_gaps(inner_ends, bar, middle)) for middle in middles]
         way = np.array([math.sin((gaps - bar) * pitch), math.sin(bar * pitch)])  # exact on both axes

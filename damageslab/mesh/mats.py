@@ -72,19 +72,24 @@ def _polar_bars(layer: Reinforcement, outline: shapely.Polygon) -> Iterator[list
         yield polar.ring(layer.offset + count * layer.spacing, layer.spacing, layer.bar_diameter)
 
 
+def _inside(ends: Floats, region: shapely.Geometry) -> list[Floats]:
+    if region.covers(line := shapely.LineString(ends)):  # far faster than cutting
+        return [ends]
+    return [_ends(part) for part in _parts(line & region) if part.length > 100 * TOUCHING]
+
+
 def _polar(layer: Reinforcement, outline: shapely.Polygon) -> Iterator[MatLine]:
     centre, region, bare = layer.centre_on(outline), layer.region(outline), _without_cover(layer, outline)
+    shapely.prepare(region)
     for pieces in _polar_bars(layer, outline):
         # Cut to the region piece by piece, and then joined again into the stretches of bar that are left.
         stretches: list[list[MatLine]] = []
-        for ends, width in pieces:
-            parts = [
-                part for part in _parts(shapely.LineString(centre + ends) & region) if part.length > 100 * TOUCHING
-            ]
-            for part in parts:
-                continues = bool(stretches) and math.dist(stretches[-1][-1].ends[1], _ends(part)[0]) < TOUCHING
-                stretches += [] if continues else [[]]
-                stretches[-1].append(MatLine(_ends(part), width, continues))
+        for piece in pieces:
+            for ends in _inside(centre + piece.ends, region):
+                continues = bool(stretches) and math.dist(stretches[-1][-1].ends[1], ends[0]) < TOUCHING
+                if not continues:
+                    stretches.append([])
+                stretches[-1].append(MatLine(ends, piece.width, continues))
         for stretch in stretches:
             path = shapely.multilinestrings([line.ends for line in stretch])
             if path.length > layer.bar_diameter and not bare.covers(path):

@@ -1,0 +1,106 @@
+"""The geometry of mats off the axes. The slabs are seeded."""
+
+import math
+
+import numpy as np
+import pytest
+import shapely
+from mat_slabs import MAT, circle, strip, turned
+from slabs import metres
+
+from damageslab.case.polar import widest_radial_spacing
+from damageslab.case.read import parse
+from damageslab.case.reinforcement import Reinforcement
+from damageslab.fem.bar_slip import PENETRATION, stiffness_left
+from damageslab.mesh.bars import lay_bars
+from damageslab.mesh.build import build_layout
+from damageslab.mesh.mats import mat_lines
+from damageslab.mesh.symmetry import mirror_planes
+
+SEEDS = range(6)
+
+
+def star(random):
+    """A plan with re-entrant corners and an opening."""
+    angles = np.linspace(0, 2 * np.pi, 9)[:-1] + random.uniform(0, 0.5, 8)
+    corners = random.uniform(1.5, 4, (8, 1)) * np.column_stack([np.cos(angles), np.sin(angles)])
+    return shapely.Polygon(corners) - shapely.Point(random.uniform(-0.4, 0.4, 2)).buffer(0.4, quad_segs=2)
+
+
+def laid(outline, **keys):
+    lines = mat_lines(parse(Reinforcement, MAT | keys), outline)
+    return np.array([line.ends for line in lines]), np.array([line.width for line in lines])
+
+
+def lengths(ends):
+    return np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_mat_turned_with_its_slab_has_the_same_bars(seed):
+    random = np.random.default_rng(seed)
+    outline, degrees, offset = star(random), round(random.uniform(-89, 89), 3), f"{random.uniform(0, 100)} mm"
+    straight, _ = laid(outline, direction="x", offset=offset)
+    plan = shapely.transform(outline, lambda points: turned(points, degrees))
+    skew, _ = laid(plan, direction=f"{degrees + 180 * (seed % 2)} deg", offset=offset)
+    first, second = (
+        shapely.multilinestrings(ends[lengths(ends) > 0.05]) for ends in (straight, turned(skew, -degrees))
+    )
+    assert shapely.hausdorff_distance(first, second) < 1e-6
+
+
+@pytest.mark.parametrize("direction", ["-27 deg", "radial", "rings"])
+@pytest.mark.parametrize("seed", SEEDS[:3])
+def test_the_bars_lie_in_their_extent_and_their_strips_add_up_to_it(seed, direction):
+    random = np.random.default_rng(seed)
+    outline, zone = star(random), star(random).exterior
+    centre = {} if "deg" in direction else {"centre": metres(random.uniform(-1, 1, 2))}
+    ends, widths = laid(outline, direction=direction, inside=metres(zone.coords[:-1]), **centre)
+    region = outline & shapely.Polygon(zone)
+    assert region.buffer(1e-6).covers(shapely.multilinestrings(ends))
+    assert lengths(ends) @ widths == pytest.approx(region.area, rel=0.02)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_radial_bars_keep_their_spacing_and_never_crowd(seed):
+    random = np.random.default_rng(seed)
+    rim, spacing = random.uniform(1, 4), random.uniform(0.1, 0.3)
+    ends, widths = laid(shapely.Point(0, 0).buffer(rim, quad_segs=90), direction="radial", spacing=f"{spacing} m")
+    inner, outer = np.sort(np.linalg.norm(ends, axis=2), axis=1).T
+    angles = np.arctan2(*ends.mean(axis=1).T[::-1])
+    for radius in (0.999 * rim, *random.uniform(spacing, rim, 20)):
+        crossing = (inner < radius) & (radius < outer)
+        around = np.sort(angles[crossing])
+        gaps = radius * np.diff(around, append=around[0] + 2 * np.pi)
+        assert spacing / 3.1 < gaps.min()
+        assert gaps.max() < 1.000001 * widest_radial_spacing(spacing, rim, radius)  # which `steel` counts on
+        assert widths[crossing].sum() == pytest.approx(2 * np.pi * radius, rel=0.15)
+    assert -4 < np.sum(outer > 0.999 * rim) - 2 * np.pi * rim / spacing < 0.01 * 2 * np.pi * rim / spacing
+
+
+def test_an_annulus_has_its_rings_about_the_opening_and_none_on_an_edge():
+    hole = {"at": ["0 m", "0 m"], "radius": "0.5 m"}
+    slab = {"shape": "circle", "radius": "2 m", "thickness": "150 mm", "openings": [hole]}
+    ends = np.array([bar.ends[:, :2] for bar in lay_bars(circle([{"direction": "rings"}], slab=slab))])
+    radii = np.arange(6, 20) / 10
+    np.testing.assert_allclose(np.unique(np.linalg.norm(ends, axis=2).round(6)), radii)
+    assert lengths(ends).sum() == pytest.approx(2 * math.pi * radii.sum(), rel=0.003)
+
+
+def test_only_mats_that_mirror_each_other_keep_the_symmetry():
+    def planes(*mats):
+        case = circle([mat | {"spacing": "400 mm"} for mat in mats])
+        return mirror_planes(case, lay_bars(case))
+
+    assert planes({"direction": "radial"}, {"direction": "rings"}) == (True, True)
+    assert planes({"direction": "rings", "centre": ["0.3 m", "0 m"]}) == (False, True)
+    assert planes({"direction": "35 deg"}) == (False, False)
+    assert planes({"direction": "35 deg"}, {"direction": "-35 deg"}) == (True, True)
+
+
+def test_a_radial_bar_slips_out_of_a_stub_although_it_is_laid_in_pieces():
+    stub = {"at": ["0 m", "0 m"], "size": "600 mm", "above": "100 mm"}
+    case = strip(mats=[{"direction": "radial", "offset": "0 m", "spacing": "2.4 m"}], columns=[stub])  # four bars
+    layout = build_layout(case)
+    slips = layout.links.length * (1 / stiffness_left(case, layout) - 1)
+    assert slips.sum() == pytest.approx(PENETRATION * 500e6 * case.reinforcement[0].bar_diameter)
