@@ -91,20 +91,27 @@ class Failure:
         self.loads.append((step.load, step.load_factor))
         if not (self.split or self.in_shear) and splitting(mesh, step) > SPLIT:
             self.split = self._of_the_elements(step)
-        broken = self._at_rupture(step) if step.ruptured and not (self.split or self.in_shear) else {}
-        if step.shear_use >= 1 - SHEAR_LANDED and not self.in_shear:
+        if step.ruptured and not (self.split or self.in_shear) and self._breaks_first(step):
+            self.rupture = self._at_rupture(step)
+        elif step.shear_use >= 1 - SHEAR_LANDED and not self.in_shear:
             self.in_shear = self._at_the_criterion(step)
-        if broken and broken["load_N"] < self.in_shear.get("load_N", np.inf):
-            self.rupture, self.in_shear = broken, {}
         self.utilisation, self.last = step.shear_use, step
 
-    def _at_rupture(self, step: Step) -> dict[str, Any]:
-        """The load is the most that the slab carried until then. A step that jumped past it is interpolated."""
-        bar, loads = step.bar_at_risk, [load for _, load in self.curve]
+    def _until_rupture(self, step: Step) -> float:
+        """The share of the step. It is under 1 only if the step jumped past the rupture."""
         before = self.last.bar_at_risk.utilisation if self.last else 0.0
-        load = float(np.interp(1.0, (before, bar.utilisation), loads[-2:]))
+        return float(np.interp(1.0, (before, step.bar_at_risk.utilisation), (0, 1)))
+
+    def _breaks_first(self, step: Step) -> bool:
+        shear_by_then = self.utilisation + self._until_rupture(step) * (step.shear_use - self.utilisation)
+        return shear_by_then < 1 - SHEAR_LANDED
+
+    def _at_rupture(self, step: Step) -> dict[str, Any]:
+        """At the most that the slab carried until then."""
+        bar, levels = step.bar_at_risk, [level for _, level in self.curve]
+        level = float(np.interp(self._until_rupture(step), (0, 1), levels[-2:]))
         details = {"bars": bar.field, "mean_strain": bar.mean_strain}
-        return _failure("rupture", max(load, *loads[:-1]), np.array(bar.at)) | details
+        return self._record("rupture", max(level, *levels[:-1]), np.array(bar.at)) | details
 
     def _at_the_criterion(self, step: Step) -> dict[str, Any]:
         """A slab that had stopped gaining load has failed in flexure, unless that was because the load was held."""

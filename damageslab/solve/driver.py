@@ -142,7 +142,7 @@ class Driver:
                 equilibrium.staleness = 0  # iterations so far only mend the solver's rounding, which differs by solver
             if self.shear and settings.shear == "stop" and any(plan.loading.pattern):
                 targets.append(SHEAR_FAILURE)
-            if self.rupture and not moment.passing:
+            if self.rupture and any(plan.loading.pattern):
                 # From below, so that no bar is ever past its strength.
                 targets.append(Target(self._rupture_utilisation, 1 - RUPTURE_LANDED / 2, RUPTURE_LANDED / 2, 12))
             advancing = Advancing(

@@ -70,7 +70,9 @@ def test_the_stiffer_of_two_polymers_breaks_at_a_crack_before_its_mean_strain_wo
 @pytest.mark.slow
 def test_a_constant_load_that_breaks_the_bars_ends_the_run_there():
     loads = [{"kind": "pressure", "value": "50 kPa", "constant": True}, {"kind": "pressure", "value": "1 kPa"}]
-    failure = damageslab.analyse(strip(steel=GLASS, loads=loads, analysis={"steps": 10, "large_deflection": False})).failure
+    failure = damageslab.analyse(
+        strip(steel=GLASS, loads=loads, analysis={"steps": 10, "large_deflection": False})
+    ).failure
     assert failure.mode == "rupture" and failure.load_N < 50e3 * SPAN * WIDTH
     assert midspan_moment(failure.load_N) == pytest.approx(rupture_moment(PER_WIDTH * 50e9, 0.014), rel=0.03)
 
