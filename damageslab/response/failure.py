@@ -16,7 +16,12 @@ from damageslab.solve.stopping import SPLIT, splitting
 
 LARGE_SLIP = 0.002
 PLATEAU = 0.04  # gain in load over the last quarter of the deflection, under which a mechanism has formed
-WORDS = {"punching": "by punching", "one_way_shear": "in one-way shear", "flexure": "in flexure"}
+WORDS = {
+    "punching": "by punching",
+    "one_way_shear": "in one-way shear",
+    "flexure": "in flexure",
+    "rupture": "by rupture of a bar",
+}
 
 
 def sentence(failure: dict[str, Any]) -> str:
@@ -48,6 +53,7 @@ class Failure:
         self.last: Step | None = None
         self.crept = 0.0  # the deflection that a held load has added
         self.split: dict[str, Any] = {}  # the failure at which cracks along the slab split it, if they did
+        self.rupture: dict[str, Any] = {}  # the failure at which a bar broke, if that came first
 
     @property
     def peak(self) -> float:
@@ -85,9 +91,27 @@ class Failure:
         self.loads.append((step.load, step.load_factor))
         if not (self.split or self.in_shear) and splitting(mesh, step) > SPLIT:
             self.split = self._of_the_elements(step)
-        if step.shear_use >= 1 - SHEAR_LANDED and not self.in_shear:
+        if step.ruptured and not (self.split or self.in_shear) and self._breaks_first(step):
+            self.rupture = self._at_rupture(step)
+        elif step.shear_use >= 1 - SHEAR_LANDED and not self.in_shear:
             self.in_shear = self._at_the_criterion(step)
         self.utilisation, self.last = step.shear_use, step
+
+    def _until_rupture(self, step: Step) -> float:
+        """The share of the step. It is under 1 only if the step jumped past the rupture."""
+        before = self.last.bar_at_risk.utilisation if self.last else 0.0
+        return float(np.interp(1.0, (before, step.bar_at_risk.utilisation), (0, 1)))
+
+    def _breaks_first(self, step: Step) -> bool:
+        shear_by_then = self.utilisation + self._until_rupture(step) * (step.shear_use - self.utilisation)
+        return shear_by_then < 1 - SHEAR_LANDED
+
+    def _at_rupture(self, step: Step) -> dict[str, Any]:
+        """At the most that the slab carried until then."""
+        bar, levels = step.bar_at_risk, [level for _, level in self.curve]
+        level = float(np.interp(self._until_rupture(step), (0, 1), levels[-2:]))
+        details = {"bars": bar.field, "mean_strain": bar.mean_strain}
+        return self._record("rupture", max(level, *levels[:-1]), np.array(bar.at)) | details
 
     def _at_the_criterion(self, step: Step) -> dict[str, Any]:
         """A slab that had stopped gaining load has failed in flexure, unless that was because the load was held."""
@@ -118,7 +142,8 @@ class Failure:
 
     def data(self, collapsed: bool) -> dict[str, Any]:
         """The keys `failure` and `shear` of the summary."""
-        failure = self.split or self.in_shear or (self._of_the_elements(self.last) if collapsed and self.last else None)
+        named = self.split or self.in_shear or self.rupture
+        failure = named or (self._of_the_elements(self.last) if collapsed and self.last else None)
         places = [
             {
                 "place": place.place,
