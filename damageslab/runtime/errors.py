@@ -17,6 +17,10 @@ class InUse(InputError):
     """Another process holds a folder or a file. Nothing is wrong with it."""
 
 
+class Unreachable(InUse):
+    """The system fails to lock or to read a file that may well be sound. Waiting does not help."""
+
+
 @contextmanager
 def naming_flags() -> Iterator[None]:
     """While a command runs, messages name its flags in place of the arguments of Python's functions."""

@@ -1,6 +1,9 @@
 """Reading a stored result."""
 
+import errno
 import json
+import os
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -18,12 +21,32 @@ from damageslab.response.recovery import fit_radius, point_weights
 from damageslab.response.sections import NAMES
 from damageslab.response.strips import rib_moments
 from damageslab.runtime.arrays import Floats
-from damageslab.runtime.errors import InputError, InUse
+from damageslab.runtime.errors import InputError, InUse, Unreachable
 from damageslab.store.findings import Failure, LongTerm, ShearPlace, typed
 from damageslab.store.folder import RESULTS, step_file, step_group
 
 FORMAT_VERSION = 3
 CURVE_COLUMNS = ("step", "load_factor", "load_N", "deflection_m", "residual")
+
+
+def _fault(path: Path, error: Exception) -> InputError:
+    """Only what HDF5 finds wrong with the content counts as damage, since a study runs a damaged result again."""
+    text = str(error).lower().replace(str(path).lower(), "")
+    # Older versions of h5py leave the system's error number in the text.
+    quoted = re.search(r"errno = (\d+)", text)
+    number = getattr(error, "errno", None) or (int(quoted[1]) if quoted else 0)
+    locking = re.search(r"unable to lock|already open for write", text)
+    # On Windows a lock that is held comes with no number.
+    if isinstance(error, BlockingIOError) or (locking and number in (0, errno.EAGAIN, errno.EACCES)):
+        return InUse(f"{path}: is locked by another program, such as a viewer. Close it there.")
+    if number in (errno.EACCES, errno.EPERM) or isinstance(error, PermissionError):
+        return InUse(f"{path}: may not be read, or is open in another program. Check both.")
+    if locking or number == errno.ENOLCK:
+        fix = "Close it in other programs. If this is a network drive, set HDF5_USE_FILE_LOCKING=FALSE"
+        return Unreachable(f"{path}: cannot be locked ({os.strerror(number)}). {fix}.")
+    if number not in (0, errno.EINVAL):  # an invalid argument comes from a damaged address
+        return Unreachable(f"{path}: cannot be read ({os.strerror(number)}). Check its drive, and try again.")
+    return InputError(f"{path}: is cut short, damaged or not an HDF5 file. Copy it again, or rerun.")
 
 
 @contextmanager
@@ -40,12 +63,8 @@ def _reading(path: Path, opened: h5py.File | None = None) -> Iterator[h5py.File]
             yield file
     except InputError:
         raise
-    except BlockingIOError:
-        raise InUse(f"{path}: is locked by another program, such as a viewer. Close it there.") from None
-    except PermissionError:
-        raise InUse(f"{path}: may not be read, or is open in another program. Check both.") from None
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError):
-        raise InputError(f"{path}: is cut short, damaged or not an HDF5 file. Copy it again, or rerun.") from None
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise _fault(path, error) from None
 
 
 class Result:

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from damageslab.design.coefficients import coefficient_table
 from damageslab.fem.device import find_device
 from damageslab.laboratory.gate import gate
 from damageslab.laboratory.validation import Comparison
-from damageslab.runtime.errors import InputError, InUse
+from damageslab.runtime.errors import InputError, InUse, Unreachable
 from damageslab.runtime.files import write_json
 from damageslab.store.folder import RESULTS, claimed, refuse_to_replace
 from damageslab.store.result import Result
@@ -35,9 +34,12 @@ class ValidationFailed(Exception):
 def _when_free(case: Case, folder: str, device: str) -> Result:
     """A worker that retires goes on with its case until it is shut down, and holds the folder so long."""
     for _ in range(PATIENCE):
-        with suppress(InUse):
+        try:
             return analyse(case, folder, resume=True, device=device)
-        time.sleep(5)
+        except Unreachable:
+            raise
+        except InUse:
+            time.sleep(5)
     return analyse(case, folder, resume=True, device=device)
 
 
