@@ -70,7 +70,9 @@ def parameter_table(law: type) -> type[Table]:
     keys: dict[str, Any] = {}
     for item in (item for item in dataclasses.fields(law) if not item.metadata.get("static")):
         low, high, unit, meaning = (item.metadata.get(key) for key in ("low", "high", "unit", "meaning"))
-        default = ... if item.default is dataclasses.MISSING else float(item.default)
+        # A class from a script reaches a worker as a pickled copy, with a copy of MISSING.
+        required = isinstance(item.default, type(dataclasses.MISSING))
+        default = ... if required else float(item.default)
         kind = quantity(unit) if unit else float
         keys[item.name] = Annotated[kind, Field(ge=low, le=high)], Field(default, description=meaning)
     return create_model(law.__name__, __base__=Table, **keys)

@@ -1,7 +1,11 @@
 """Choosing a law by name, and running slabs with one from outside the package."""
 
+import os
+import subprocess
+import sys
 from dataclasses import dataclass
 
+import cloudpickle
 import numpy as np
 import pytest
 from power_law import PowerSoftening
@@ -10,6 +14,7 @@ from slabs import command, small
 import damageslab
 from constitutive import parameter
 from damageslab.case import laws
+from damageslab.case.read import case_data
 from damageslab.case.write import case_text
 from damageslab.store.writing import code_of
 
@@ -74,6 +79,28 @@ def test_an_edited_law_counts_as_other_code():
     assert code_of(case) == before
     damageslab.register_law("power", Weaker)
     assert code_of(case) != before
+
+
+def test_a_law_from_a_script_keeps_its_required_parameter_on_a_worker():
+    @dataclass(frozen=True, kw_only=True)
+    class Scripted(PowerSoftening):  # Dask sends a local class by value, as it does one of a script
+        cap: float = parameter(low=0, unit="stress")
+
+    damageslab.register_law("scripted", Scripted)
+    case = small(concrete={"law": "scripted", "parameters": {"cap": "3 MPa"}})
+    worker = """
+import pickle, sys, damageslab
+from damageslab.store.writing import code_of
+law, data = pickle.load(sys.stdin.buffer)
+damageslab.register_law("scripted", law)
+case = damageslab.make_case(data)
+print(case.concrete.make_law().cap, code_of(case).partition("+")[2])
+"""
+    message = cloudpickle.dumps((Scripted, case_data(case)))
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    done = subprocess.run([sys.executable, "-c", worker], input=message, env=environment, capture_output=True)
+    # With another digest, the next study would supersede the worker's run.
+    assert done.stdout.decode().split() == ["3000000.0", code_of(case).partition("+")[2]], done.stderr.decode()
 
 
 @pytest.mark.parametrize("law", ["power", pytest.param("fixed", marks=pytest.mark.long)])
