@@ -1,9 +1,10 @@
 """How much memory a model needs, and how much there is."""
 
 from contextlib import suppress
-from pathlib import Path
 
 import psutil
+
+from damageslab.runtime.control_groups import memory_limit
 
 WIDE_BAND = 450  # equations: from here on nested dissection is the faster
 
@@ -26,10 +27,8 @@ def device_memory_needed(elements: int, unknowns: int, band: float) -> float:
 
 
 def memory_available() -> float:
-    """The machine's, or less under a container's or the shell's limit."""
-    limits = [psutil.virtual_memory().total]
-    with suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    """The machine's, or less under the limit of a container, a batch job or the shell."""
+    limits = [psutil.virtual_memory().total, memory_limit()]
     with suppress(AttributeError):
         limits.append(psutil.Process().rlimit(psutil.RLIMIT_AS)[0])
     return min(limit for limit in limits if limit > 0)
