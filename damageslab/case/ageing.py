@@ -7,6 +7,7 @@ from typing import NamedTuple
 CEMENTS = {"slow": (-1, 800, 3, 0.013), "normal": (0, 700, 4, 0.012), "rapid": (1, 600, 6, 0.012)}
 HARDENING = {"slow": 0.38, "normal": 0.25, "rapid": 0.20}  # s of table 5.1-9
 MATURE = 28.0  # days
+STRENGTH_RANGE = (20.0, 130.0)  # MPa: the mean strengths for which creep and shrinkage are given
 
 
 class Exposure(NamedTuple):

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from damageslab.case.ageing import Exposure, creep_coefficient, shrinkage_strain, strength_share
+from damageslab.case.ageing import STRENGTH_RANGE, Exposure, creep_coefficient, shrinkage_strain, strength_share
 from damageslab.case.materials import Concrete, Shrinkage
 from damageslab.case.table import FieldError, Table
 from damageslab.case.units import DAY, Duration, Length
@@ -58,6 +58,15 @@ class LongTerm(Table):
         if self.humidity and self.age_at_loading < DAY:
             raise FieldError("age_at_loading", "is under a day, where the Model Code does not apply. Raise it")
         return self
+
+    def warnings(self, fc: float) -> list[str]:
+        """Where the Model Code supplies creep or shrinkage for a concrete that it does not cover."""
+        low, high = STRENGTH_RANGE
+        if not self.humidity or low <= round(fc / 1e6, 6) <= high:
+            return []
+        cause = f"fc = {fc / 1e6:.4g} MPa is outside the Model Code's {low:g} to {high:g} MPa"
+        fix = "Give creep and shrinkage in place of humidity, if you know them"
+        return [f"long_term: {cause}, so its creep and shrinkage are extrapolated. {fix}."]
 
     def _exposure(self, fc: float, thickness: float) -> Exposure:
         size = 2e3 * thickness / self.drying_faces

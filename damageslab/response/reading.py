@@ -67,7 +67,8 @@ def understood(case: Case) -> list[str]:
 
 def reading_warnings(case: Case) -> list[str]:
     """Those that need no mesh, so that they can be given before a run."""
-    return [*case.doubts, *case.slab.drawing_notes, *_load_warnings(case), *_bar_warnings(case)]
+    ageing = case.long_term.warnings(case.concrete.fc) if case.long_term else []
+    return [*case.doubts, *case.slab.drawing_notes, *ageing, *_load_warnings(case), *_bar_warnings(case)]
 
 
 def _load_warnings(case: Case) -> Iterator[str]:

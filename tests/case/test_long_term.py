@@ -10,6 +10,7 @@ from structuralcodes.codes import mc2010 as fib
 import damageslab
 from damageslab.case.read import case_data
 from damageslab.case.write import case_text
+from damageslab.response.reading import reading_warnings
 
 HELD = [PRESSURE | {"constant": True}]
 
@@ -89,3 +90,13 @@ def test_given_values_stand_whatever_the_age_and_zero_is_a_value():
         young = written.concrete_at_loading
         assert (young.modulus, young.tensile_strength, young.shrinkage) == (30e9, 3e6, 0)
     assert damageslab.make_case(tomllib.loads(case_text(aged()))).concrete_at_loading.shrinkage > 0
+
+
+@pytest.mark.parametrize(("fc", "outside"), [(15, True), (19.9, True), (20, False), (130, False), (140, True)])
+def test_a_strength_outside_the_model_codes_range_gets_a_warning(fc, outside):
+    def warned(**table):
+        case = small(loads=HELD, concrete={"fc": f"{fc} MPa"}, long_term={"duration": "30 years"} | table)
+        return any("20 to 130 MPa" in text for text in reading_warnings(case))
+
+    assert warned(humidity="50 %") == outside
+    assert not warned(creep=2.5)
