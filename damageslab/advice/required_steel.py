@@ -63,7 +63,7 @@ class RequiredSteel(NamedTuple):
             "The strengths are the case's own, with no safety factor and no minimum steel. Shear is not checked."
         ]
         if np.isnan(self.required).any():
-            warnings.append("In places the slab is too thin for its moment: the concrete would crush first.")
+            warnings.append("In places the slab is too thin for its moment: it would be over-reinforced.")
         if self.case.bars:
             warnings.append("Single bars are not counted as provided.")
         head = {"title": self.case.title, "load_N": self.load, "averaging_width_m": self.width}
@@ -127,7 +127,7 @@ def required_steel(case: Case, factor: float = 1.0, width: float | None = None) 
         rows = [layer.face == face and layer.direction in (direction, "both") for face, direction in LAYERS]
         area = layer.bar_area / layer.spacing * case.steel_of(layer).fy / steel.fy
         provided[rows] += area * shapely.intersects_xy(layer.region(case.slab.outline), *centres.T)
-    required = steel_area(moments, depths, case.concrete.fc, steel.fy)
+    required = steel_area(moments, depths, case.concrete.fc, steel.fy, steel.E)
     return RequiredSteel(
         case, corners, moments, required, provided, distances, factor * result.summary["peak_load_N"], width
     )

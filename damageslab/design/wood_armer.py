@@ -5,7 +5,8 @@ import numpy as np
 from damageslab.runtime.arrays import Floats
 
 LAYERS = (("bottom", "x"), ("bottom", "y"), ("top", "x"), ("top", "y"))
-DEEPEST_BLOCK = 0.5  # of the effective depth: beyond it the concrete crushes before the bars yield
+CRUSHING_STRAIN = 0.003
+MOST_OF_BALANCED = 0.75  # of the steel that yields just as the concrete crushes
 
 
 def _sagging(mx: Floats, my: Floats, twist: Floats) -> list[Floats]:
@@ -21,7 +22,14 @@ def design_moments(mx: Floats, my: Floats, mxy: Floats) -> Floats:
     return np.array([*_sagging(mx, my, np.abs(mxy)), *_sagging(-mx, -my, np.abs(mxy))])
 
 
-def steel_area(moment: Floats, depth: Floats, fc: float, fy: float) -> Floats:
-    """Per width, with a rectangular stress block of 0.85 fc. NaN where the section is too thin for the moment."""
+def deepest_block(fc: float, fy: float, modulus: float) -> float:
+    """Of the stress block over the effective depth, up to which the bars yield well before the concrete crushes."""
+    beta_1 = min(max(0.85 - 0.05 * (fc - 28e6) / 7e6, 0.65), 0.85)  # ACI 318: the block over the compressed depth
+    balanced_neutral_axis = CRUSHING_STRAIN / (CRUSHING_STRAIN + fy / modulus)
+    return MOST_OF_BALANCED * beta_1 * balanced_neutral_axis
+
+
+def steel_area(moment: Floats, depth: Floats, fc: float, fy: float, modulus: float = 200e9) -> Floats:
+    """Per width, with a rectangular stress block of 0.85 fc. NaN where the section would be over-reinforced."""
     block = depth - np.sqrt((depth**2 - 2 * moment / (0.85 * fc)).clip(0))
-    return np.where(block > DEEPEST_BLOCK * depth, np.nan, 0.85 * fc * block / fy)
+    return np.where(block > deepest_block(fc, fy, modulus) * depth, np.nan, 0.85 * fc * block / fy)

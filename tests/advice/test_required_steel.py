@@ -9,7 +9,7 @@ from slabs import command, metres, variant
 
 import damageslab
 from damageslab.case.write import case_text
-from damageslab.design.wood_armer import design_moments
+from damageslab.design.wood_armer import design_moments, steel_area
 
 
 def test_design_moments_cover_every_direction_and_just_touch():
@@ -20,6 +20,22 @@ def test_design_moments_cover_every_direction_and_just_touch():
     for sign, (along_x, along_y) in ((1, found[:2]), (-1, found[2:])):
         spare = (along_x * cos**2 + along_y * sin**2 - sign * acting).min(axis=0)
         assert spare.min() > -1e-12 and spare[along_x + along_y > 0].max() < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("fc", "fy", "modulus", "deepest"),
+    [
+        (28e6, 420e6, 200e9, 0.75 * 0.85 * 600 / 1020),
+        (42e6, 500e6, 200e9, 0.75 * 0.75 * 600 / 1100),
+        (70e6, 500e6, 100e9, 0.75 * 0.65 * 300 / 800),
+    ],
+)
+def test_no_steel_is_given_past_three_quarters_of_the_balanced_area(fc, fy, modulus, deepest):
+    depth = 0.2
+    blocks = np.array([0.99 * deepest, 1.01 * deepest, 0.49]) * depth
+    forces = 0.85 * fc * blocks
+    areas = steel_area(forces * (depth - blocks / 2), depth, fc, fy, modulus)
+    np.testing.assert_allclose(areas, [forces[0] / fy, np.nan, np.nan])
 
 
 @pytest.mark.slow
