@@ -37,8 +37,9 @@ class Units(Table):
 
 
 def _unit(text: str, kind: str, choices: tuple[str, ...]) -> str | None:
-    if kind == "length" and re.search("['\"\u2032\u2033]", text):
-        return "ft" if "ft" in choices and re.search("['\u2032]", text) else "in"
+    feet = re.search("['\u2032]|f(?:oo|ee)?t", text, re.IGNORECASE)
+    if kind == "length" and (feet or re.search('["\u2033]|in', text, re.IGNORECASE)):
+        return "ft" if "ft" in choices and feet else "in"
     with suppress(ValueError):
         size = to_si(re.sub(r"^[-+\d.\s]+([eE][-+]?\d+)?", "1 ", text), kind)
         return next((unit for unit in choices if math.isclose(size, SIZES[unit], rel_tol=1e-6)), None)

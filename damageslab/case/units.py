@@ -14,7 +14,7 @@ _VALUE = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", r
 # Only products of named units with one-digit powers reach pint, whose parser evaluates expressions.
 _FACTOR = re.compile(r"\s*([*/·]?)\s*([A-Za-zµ_]{1,24})(?:\^?(-?\d))?")
 _SPELLINGS = {"Nm": "N*m", "**": "^", "²": "2", "³": "3", "\u03bc": "µ"}
-# Read in any letter case. Milli- and mega- are never in doubt in a slab.
+# Read in any letter case. Where that turns milli- into mega-, or back, `doubts` says so.
 _NAMES = {name.lower(): name for name in ("MPa", "GPa", "kPa", "Pa", "kN", "psi", "ksi", "kgf", "kg", "cm", "mm")}
 _NAMES |= {name.lower(): name for name in ("m", "N", "t", "tf", "in", "ft", "lb", "lbf", "kip")} | {
     "kips": "kip",
@@ -27,6 +27,10 @@ _TONS = ("ton", "tons", "mt", "mton", "mtf")
 _FEET_INCHES = re.compile(
     r"""(-?)(?:(\d{1,6}(?:\.\d+)?)')?[ -]*(?:(\d{1,6}(?:\.\d+)?)?[ -]*(?:(\d{1,3})/([1-9]\d?))?")?"""
 )
+_FEET = re.compile(r"\s*(?:ft|feet|foot)(?![a-z])\.?,?", re.IGNORECASE)
+_INCHES = re.compile(r"\s*(?:in|inch|inches)(?![a-z])\.?", re.IGNORECASE)
+_DIAMETER_SIGN = re.compile(r"\s*(?:[Øø⌀∅φΦϕ]|%%[cC])\s*(.*)", re.DOTALL)
+THINNEST_BARE_BAR = 3  # mm: a smaller number after a diameter sign may be in inches or centimetres
 STANDARD_GRAVITY = 9.80665
 DAY = 86400.0
 
@@ -114,8 +118,10 @@ def unit_factor(unit: str, kind: str) -> float:
 
 
 def _feet_and_inches(text: str) -> float | None:
-    """As 20'-6" or 7 1/2"."""
+    """As 20'-6", 7 1/2" or 18 ft 4 in."""
     plain = text.strip().translate(str.maketrans("\u2032\u2019\u2033\u201d", "''\"\"")).replace("''", '"')
+    if not re.fullmatch(r"[-+\d.\s]+[A-Za-z]+", plain):  # one number with one unit is read like any other
+        plain = _INCHES.sub('"', _FEET.sub("'", plain))
     # Without a space before it, the fraction's digits could be taken for inches.
     found = _FEET_INCHES.fullmatch(
         re.sub(r"(?<![\d/])(\d+/\d+)", r"0 \1", plain) if not re.search(r"\d[ -]\d+/", plain) else plain
@@ -145,6 +151,15 @@ def to_si(value: object, kind: str) -> float:
     if not abs(si) < 1e15:
         raise ValueError(f'"{str(value)[:60]}" is too large. Write for example "{example}"')
     return si
+
+
+def _without_diameter_sign(value: object) -> object:
+    """As a drawing gives a bar: "⌀16" is 16 mm."""
+    if not (isinstance(value, str) and (found := _DIAMETER_SIGN.fullmatch(value))):
+        return value
+    size = found[1].strip()
+    bare = re.fullmatch(r"\d{1,3}(?:\.\d+)?", size)
+    return f"{size} mm" if bare and float(size) >= THINNEST_BARE_BAR else size
 
 
 def _read(kind: str) -> Any:
@@ -199,7 +214,7 @@ Length = Annotated[_Length, plausible(1e-5, 500, "m", 1)]
 Clearance = Annotated[_Length, plausible(0, 5, "m", 1)]
 Thickness = Annotated[_Length, plausible(5, 5000, "mm", 1e-3)]
 Height = Annotated[_Length, plausible(0.005, 30, "m", 1)]
-Diameter = Annotated[_Length, plausible(1, 100, "mm", 1e-3)]
+Diameter = Annotated[_Length, BeforeValidator(_without_diameter_sign), plausible(1, 100, "mm", 1e-3)]
 Aggregate = Annotated[_Length, plausible(0, 100, "mm", 1e-3)]
 Area = Annotated[float, _read("area"), _write("area"), plausible(0.5, 10000, "mm^2", 1e-6)]
 Stress = Annotated[_Stress, plausible(1e-9, 500, "MPa", 1e6)]

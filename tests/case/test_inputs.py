@@ -8,6 +8,7 @@ import pytest
 from slabs import command, need_gmsh, variant
 
 import damageslab
+from damageslab.case.read import case_data
 from damageslab.case.units import to_si
 from damageslab.laboratory.measured import read_curve
 from damageslab.response.reading import self_weight, total_of
@@ -84,6 +85,45 @@ def test_bars_and_classes_as_drawings_name_them():
 )
 def test_feet_and_inches(text, inches):
     assert to_si(text, "length") == pytest.approx(0.0254 * inches)
+
+
+@pytest.mark.parametrize(
+    ("text", "inches"),
+    [("18 ft 4 in", 220), ("18ft-4in", 220), ("18 Feet, 4 1/2 inches", 220.5), ("-1 ft. 6 in.", -18), ("5/8 in", 0.625)],
+)
+def test_feet_and_inches_in_words(text, inches):
+    assert to_si(text, "length") == pytest.approx(0.0254 * inches)
+
+
+@pytest.mark.parametrize("text", ["18 ft 4", "4 in 18 ft", "18 ft 4 mm", "18 ft 4 in 2", "1,5 ft 4 in"])
+def test_half_spelt_feet_and_inches_are_refused(text):
+    with pytest.raises(ValueError, match=r"unit|comma"):
+        to_si(text, "length")
+
+
+def test_a_plan_in_feet_and_inches_is_reported_in_feet():
+    data = case_data(variant())
+    del data["units"]
+    data["slab"] |= {"length_x": "18 ft 4 in", "thickness": "7 1/2 in"}
+    units = damageslab.make_case(data).units
+    assert (units.plan, units.size) == ("ft", "in")
+
+
+@pytest.mark.parametrize("key", ["diameter", "bar"])
+@pytest.mark.parametrize("text", ["⌀16", "Ø 16", "ø16 mm", "φ16"])
+def test_a_diameter_sign_stands_for_millimetres(key, text):
+    layer = damageslab.changed(variant(), {"reinforcement[1].area": "", f"reinforcement[1].{key}": text}).reinforcement[0]
+    assert layer.bar_diameter == pytest.approx(0.016)
+
+
+def test_a_diameter_that_may_be_in_inches_needs_its_unit():
+    def diameter(text):
+        changes = {"reinforcement[1].area": "", "reinforcement[1].diameter": text}
+        return damageslab.changed(variant(), changes).reinforcement[0].bar_diameter
+
+    assert diameter("⌀5/8 in") == pytest.approx(0.015875)
+    with pytest.raises(damageslab.InputError, match=r"diameter: 1 has no unit"):
+        diameter("⌀1")
 
 
 def test_curves_with_thousands_marks_are_refused_and_other_columns_ignored():
