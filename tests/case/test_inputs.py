@@ -89,7 +89,13 @@ def test_feet_and_inches(text, inches):
 
 @pytest.mark.parametrize(
     ("text", "inches"),
-    [("18 ft 4 in", 220), ("18ft-4in", 220), ("18 Feet, 4 1/2 inches", 220.5), ("-1 ft. 6 in.", -18), ("5/8 in", 0.625)],
+    [
+        ("18 ft 4 in", 220),
+        ("18ft-4in", 220),
+        ("18 Feet, 4 1/2 inches", 220.5),
+        ("-1 ft. 6 in.", -18),
+        ("5/8 in", 0.625),
+    ],
 )
 def test_feet_and_inches_in_words(text, inches):
     assert to_si(text, "length") == pytest.approx(0.0254 * inches)
@@ -112,7 +118,9 @@ def test_a_plan_in_feet_and_inches_is_reported_in_feet():
 @pytest.mark.parametrize("key", ["diameter", "bar"])
 @pytest.mark.parametrize("text", ["⌀16", "Ø 16", "ø16 mm", "φ16"])
 def test_a_diameter_sign_stands_for_millimetres(key, text):
-    layer = damageslab.changed(variant(), {"reinforcement[1].area": "", f"reinforcement[1].{key}": text}).reinforcement[0]
+    layer = damageslab.changed(variant(), {"reinforcement[1].area": "", f"reinforcement[1].{key}": text}).reinforcement[
+        0
+    ]
     assert layer.bar_diameter == pytest.approx(0.016)
 
 
@@ -124,6 +132,29 @@ def test_a_diameter_that_may_be_in_inches_needs_its_unit():
     assert diameter("⌀5/8 in") == pytest.approx(0.015875)
     with pytest.raises(damageslab.InputError, match=r"diameter: 1 has no unit"):
         diameter("⌀1")
+
+
+@pytest.mark.parametrize(
+    ("path", "text", "words"),
+    [
+        ("loads[1].value", "0.02 mN/mm2", "a thousandth of one N. For a million, write MN"),
+        ("loads[1].value", "20 mNm/m^3", "write MNm"),
+        ("loads[1].value", "20 mN*m/m^3", "write MN"),
+        ("loads[1].value", "2 mg/cm2", "write Mg"),
+        ("concrete.fc", "30 mPa", "read as MPa, not as millipascals"),
+        ("slab.thickness", "120 Mm", "read as mm, not as megametres"),
+        ("concrete.fc", "30 N/Mm2", "read as mm"),
+    ],
+)
+def test_a_prefix_in_the_other_letter_case_gets_a_warning(path, text, words):
+    (doubt,) = damageslab.changed(variant(), {path: text}).doubts
+    assert doubt.startswith(path) and words in doubt
+
+
+@pytest.mark.parametrize("text", ["30 MN/m2", "30 mpa", "30 MPA", "30 N/MM2", "30 N/mm^2"])
+def test_a_prefix_that_can_mean_one_thing_gets_none(text):
+    found = damageslab.changed(variant(), {"concrete.fc": text, "title": "5 mN"})
+    assert found.concrete.fc == pytest.approx(30e6) and not found.doubts
 
 
 def test_curves_with_thousands_marks_are_refused_and_other_columns_ignored():
