@@ -9,6 +9,7 @@ import shapely
 
 from damageslab.case.loads import Load
 from damageslab.case.outline import enclosed
+from damageslab.case.proportions import proportion_warnings
 from damageslab.case.schema import Case
 from damageslab.case.spans import span_of
 from damageslab.case.units import STANDARD_GRAVITY
@@ -68,7 +69,8 @@ def understood(case: Case) -> list[str]:
 def reading_warnings(case: Case) -> list[str]:
     """Those that need no mesh, so that they can be given before a run."""
     ageing = case.long_term.warnings(case.concrete.fc) if case.long_term else []
-    return [*case.doubts, *case.slab.drawing_notes, *ageing, *_load_warnings(case), *_bar_warnings(case)]
+    plan = [*case.slab.drawing_notes, *proportion_warnings(case)]
+    return [*case.doubts, *plan, *ageing, *_load_warnings(case), *_bar_warnings(case)]
 
 
 def _load_warnings(case: Case) -> Iterator[str]:

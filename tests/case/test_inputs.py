@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from slabs import command, need_gmsh, variant
+from slabs import command, elastic, need_gmsh, variant
 
 import damageslab
 from damageslab.case.read import case_data
 from damageslab.case.units import to_si
 from damageslab.laboratory.measured import read_curve
-from damageslab.response.reading import self_weight, total_of
+from damageslab.response.reading import reading_warnings, self_weight, total_of
 
 INPUTS = Path(__file__).with_name("inputs")
 AREAS = {
@@ -155,6 +155,20 @@ def test_a_prefix_in_the_other_letter_case_gets_a_warning(path, text, words):
 def test_a_prefix_that_can_mean_one_thing_gets_none(text):
     found = damageslab.changed(variant(), {"concrete.fc": text, "title": "5 mN"})
     assert found.concrete.fc == pytest.approx(30e6) and not found.doubts
+
+
+@pytest.mark.parametrize(
+    ("side", "words"), [(0.3, "a block, not a slab"), (4, None), (40, "too thin for a span of 40 m")]
+)
+def test_a_typed_plan_that_is_absurd_for_its_thickness_gets_a_warning(side, words):
+    slab = {"shape": "rectangle", "length_x": f"{side} m", "length_y": f"{side} m", "thickness": "100 mm"}
+    found = reading_warnings(elastic(slab, [{"kind": "simple"}]))
+    assert any(words in text for text in found) if words else not found
+
+
+def test_a_long_floor_of_short_spans_gets_none():
+    slab = {"shape": "floor", "spans_x": ["4 m"] * 10, "spans_y": ["4 m"] * 10, "thickness": "100 mm"}
+    assert not reading_warnings(elastic(slab, [{"kind": "simple"}, {"kind": "line"}]))
 
 
 def test_curves_with_thousands_marks_are_refused_and_other_columns_ignored():

@@ -1,0 +1,22 @@
+"""A plan that is absurd for its thickness, which is most often a slip of unit."""
+
+from damageslab.case.schema import Case
+from damageslab.case.spans import span_of
+
+STOUTEST = 4  # length over thickness
+SLENDEREST = 120  # span over depth
+
+
+def proportion_warnings(case: Case) -> list[str]:
+    slab = case.slab
+    if any("set drawing_units" in note for note in slab.drawing_notes):  # that says the same, with its own fix
+        return []
+    thickness = f"slab.thickness: {slab.thickness * 1e3:.4g} mm"
+    if max(slab.extent) < STOUTEST * slab.thickness:
+        plan = f"{slab.extent[0]:.4g} x {slab.extent[1]:.4g} m"
+        return [f"{thickness} on a plan of {plan} is a block, not a slab. Check the units of both."]
+    depth = max([slab.thickness, *(beam.depth for beam in case.beams)])
+    on_a_bed = any(support.kind == "bed" for support in case.supports)
+    if on_a_bed or (span := span_of(case)) <= SLENDEREST * depth:
+        return []
+    return [f"{thickness} is far too thin for a span of {span:.4g} m. Check the units of both, and the supports."]
