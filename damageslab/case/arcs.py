@@ -41,3 +41,9 @@ def fitted(points: Floats, tolerance: float) -> list[Edge]:
     sharp = (np.abs(np.angle(runs[1:] / runs[:-1])) > CORNER) | (np.abs(np.log(np.abs(runs[1:] / runs[:-1]))) > 2)
     breaks = [0, *(np.flatnonzero(sharp) + 1), len(points) - 1]
     return [edge for first, last in pairwise(breaks) for edge in _edges(points[first : last + 1], tolerance)]
+
+
+def centre_of(arc: Edge) -> Floats:
+    start, end = np.array(arc.start), np.array(arc.end)
+    leftward = (end - start)[::-1] * (-1, 1)
+    return (start + end) / 2 + leftward * (1 - arc.bulge**2) / (4 * arc.bulge)

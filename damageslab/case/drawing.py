@@ -1,54 +1,75 @@
-"""The tables of a slab, its openings, its columns and its walls, from a DXF drawing."""
+"""The tables of a slab and of its openings, from a DXF drawing."""
 
 import logging
-import math
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from damageslab.case.dxf_choice import Chooser
-from damageslab.case.dxf_contours import GAP as GAP
-from damageslab.case.dxf_contours import closed_contours, edges_of, loose_end
-from damageslab.case.dxf_curves import Curve, Sheet, visible_curves
+from damageslab.case import dxf_notes
+from damageslab.case.dxf_choice import OPENING, OTHER, Choice, Chooser
+from damageslab.case.dxf_contours import Contour, closed_contours, loose_end
+from damageslab.case.dxf_curves import visible_curves
+from damageslab.case.dxf_doors import without_doors
+from damageslab.case.dxf_edges import edges_around
+from damageslab.case.dxf_file import open_document, shown_name, unreadable
+from damageslab.case.dxf_sheet import GAP as GAP
+from damageslab.case.dxf_sheet import WIDEST_GAP, Curve, Sheet, metres, some
 from damageslab.case.outline import MOST_POINTS, Edge, at
 from damageslab.case.text import refuse_large
 from damageslab.case.units import unit_factor
-from damageslab.runtime.errors import extra
 
 LARGEST_DRAWING = 20e6  # bytes
 UNITS = {1: "inches", 2: "feet", 4: "mm", 5: "cm", 6: "m", 10: "yards", 14: "dm"}  # by $INSUNITS
 METRES = {1: 0.0254, 2: 0.3048, 4: 1e-3, 5: 1e-2, 6: 1.0, 10: 0.9144, 14: 0.1}
 MOST_EDGES = 50_000
-SLENDER = 200  # length over thickness, past which the drawing's unit is in doubt
+STOUT, SLENDER = 8, 200  # length over thickness, outside which the drawing's unit is in doubt
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())  # its remarks on a faulty file are not for our users
 
 
-def _metres(*values: float) -> list[str]:
-    return [f"{float(value)!r} m" for value in values]
+class DrawnPlan(NamedTuple):
+    outline: dict[str, Any]
+    openings: list[dict[str, Any]]
+    notes: list[str]  # what the user should check
+    perimeter: shapely.Polygon
+    levels: list[float]  # the heights at which the outline is drawn
+    joined: set[int]  # the contours that had to be pieced together: 0 for the outline, else an opening's number
 
 
 def _table(chain: list[Edge]) -> dict[str, Any]:
     if len(chain) > MOST_POINTS:
         raise ValueError(f"a contour has {len(chain)} edges, over the limit of {MOST_POINTS}. Simplify it")
-    return {"points": [_metres(*edge.start) for edge in chain], "bulges": [float(edge.bulge) for edge in chain]}
+    return {"points": [metres(*edge.start) for edge in chain], "bulges": [float(edge.bulge) + 0.0 for edge in chain]}
+
+
+def _curves_of(contour: Contour, curves: list[Curve]) -> list[Curve]:
+    """Those on its layer, or on the layers that close it together."""
+    layers = {contour.layer, *contour.layer.split("+")}
+    return [curve for curve in curves if curve.layer in layers]
+
+
+def _set_doors_aside(curves: list[Curve]) -> tuple[list[Curve], list[Curve]]:
+    by_layer, kept, swings = defaultdict[str, list[Curve]](list), set(), []
+    for curve in curves:
+        by_layer[curve.layer].append(curve)
+    for layer, own in by_layer.items():
+        others, doors = (own, []) if OTHER.search(layer) else without_doors(own)
+        kept |= set(map(id, others))
+        swings += doors
+    return [curve for curve in curves if id(curve) in kept], swings
 
 
 class Drawing:
     """Its methods raise ValueError with the fault, its place and the fix."""
 
     def __init__(self, path: Path, units: str | None) -> None:
-        ezdxf = extra("ezdxf", "outlines", "slab.drawing")
         refuse_large(path, LARGEST_DRAWING)
-        unreadable = ValueError(f"{path} cannot be read as DXF. Export it again as DXF, not DWG")
-        try:
-            document = ezdxf.readfile(path)
-            # The oldest versions have no units, whatever the reader fills in.
-            stated = document.header.get("$INSUNITS", 0) if (document.loaded_dxfversion or "") > "AC1009" else 0
-        except Exception:  # a damaged file fails in the reader in many ways
-            raise unreadable from None
+        document = open_document(path)
+        # The oldest versions have no units, whatever the reader fills in.
+        stated = document.header.get("$INSUNITS", 0) if (document.loaded_dxfversion or "") > "AC1009" else 0
         if not (scale := unit_factor(units, "length") if units else METRES.get(stated)):
             raise ValueError(f'{path.name} gives no units in its header ($INSUNITS). Add them, as drawing_units = "mm"')
         self.name, self.units = path.name, f'drawing_units, "{units}",' if units else f"its header, {UNITS[stated]},"
@@ -57,96 +78,96 @@ class Drawing:
         except ValueError as error:
             raise ValueError(f"{path.name}: {error}") from None
         except Exception:
-            raise unreadable from None
+            raise unreadable(path) from None
 
-    def _on(self, layers: Sequence[str]) -> list[Curve]:
-        curves = [curve for curve in self.sheet.curves if not layers or curve.layer.lower() in layers]
-        count, found = sum(len(curve.edges) for curve in curves), {curve.layer.lower() for curve in curves}
-        if not 0 < count <= MOST_EDGES or set(layers) - found:
-            names = sorted({curve.layer for curve in self.sheet.curves})
-            listed = ", ".join(names[:200]) + (f", and {len(names) - 200} more" if len(names) > 200 else "")
-            missing = f" on layer {', '.join(sorted(set(layers) - found))}" if set(layers) - found else ""
-            fault = f"gives {0 if missing else count} edges{missing}, and needs 1 to {MOST_EDGES}"
-            raise ValueError(f"{self.name} {fault}. Choose a drawing_layer: {listed}")
-        return curves
+    def on(self, layers: Sequence[str]) -> Sheet:
+        """What lies on these layers, or on any if none is named."""
+        wanted = {shown_name(layer).lower() for layer in layers}
+        curves = [curve for curve in self.sheet.curves if not wanted or curve.layer.lower() in wanted]
+        marks = [mark for mark in self.sheet.marks if not wanted or mark.layer.lower() in wanted]
+        unread = [item for item in self.sheet.unread if not wanted or item.layer.lower() in wanted]
+        count = sum(len(curve.edges) for curve in curves)
+        missing = wanted - {curve.layer.lower() for curve in curves} - {mark.layer.lower() for mark in marks}
+        if missing or count > MOST_EDGES or not (count or marks):
+            names = sorted({curve.layer for curve in self.sheet.curves} | {mark.layer for mark in self.sheet.marks})
+            where = f" on layer {', '.join(sorted(missing))}" if missing else ""
+            fault = f"gives {0 if missing else count} edges{where}, and needs 1 to {MOST_EDGES}"
+            fault += f". It holds {unread[0].what}" if unread else ""
+            raise ValueError(f"{self.name} {fault}. Choose a drawing_layer: {some(names, 200)}")
+        return Sheet(curves, marks, unread)
+
+    def _refuse_unread(self, layers: Sequence[str], member_layers: Sequence[str]) -> None:
+        """Where the slab or an opening would be looked for."""
+        for item in self.sheet.unread:
+            layer = item.layer.lower()
+            searched = layer in layers if layers else not (OTHER.search(layer) or layer in member_layers)
+            if item.may_be_concrete and (searched or not layer):
+                fix = "Bind or explode it, or list the openings with drawing_openings"
+                raise ValueError(f"{self.name} holds {item.what}. That may be an outline or an opening. {fix}")
+
+    def _notes(self, choice: Choice, curves: list[Curve], layers: Sequence[str], members: Sequence[str]) -> list[str]:
+        slab, holes = choice.outline.area, [hole.area for hole in choice.openings]
+        own = _curves_of(choice.outline, curves)
+        used = {contour.layer for contour in (choice.outline, *choice.openings)}
+        cutting = [curve for curve in curves if curve.layer in used or OPENING.search(curve.layer)]
+        plain = [curve for curve in curves if not (OTHER.search(curve.layer) or curve.layer.lower() in members)]
+        unread = list(dict.fromkeys(item.what for item in self.sheet.unread))
+        return [
+            *([f"it holds {some(unread, 6)}."] if unread else []),
+            *dxf_notes.open_inside(slab, holes, cutting),
+            *dxf_notes.open_around(slab, own if layers else plain),
+            *dxf_notes.open_beside(slab, own),
+            *(() if choice.outline.edges else dxf_notes.joined_on(slab, own)),
+            *dxf_notes.simplified(slab, cutting if layers else cutting + [c for c in plain if c.layer not in used]),
+        ]
 
     def slab(
-        self, layers: Sequence[str] = (), number: int | None = None, openings: Sequence[int] | None = None
-    ) -> tuple[dict[str, Any], list[dict[str, Any]], list[str]]:
-        """The tables of the outline and of its openings, and what the user should check."""
-        faults = [what for layer, what in self.sheet.unread if not (layer and layers) or layer.lower() in layers]
-        if faults and openings is None:
-            fix = "Bind or explode it, or list the openings with drawing_openings"
-            raise ValueError(f"{self.name} holds {faults[0]}. That may be an outline or an opening. {fix}")
-        own = self._on(layers)
+        self,
+        layers: Sequence[str] = (),
+        numbers: Sequence[int] = (),
+        openings: Sequence[int] | None = None,
+        member_layers: Sequence[str] = (),
+    ) -> DrawnPlan:
+        """`numbers` and `openings` choose contours. Those on `member_layers` are columns or walls."""
+        layers, member_layers = ([shown_name(name).lower() for name in names] for names in (layers, member_layers))
+        if openings is None:
+            self._refuse_unread(layers, member_layers)
+        if not (own := self.on(layers).curves):
+            raise ValueError(f"{self.name} has only points there. Choose the layer of the outline with drawing_layer")
         crowded = sum(len(curve.edges) for curve in self.sheet.curves) > MOST_EDGES
-        contours = closed_contours(own if crowded else self.sheet.curves)
+        curves, swings = _set_doors_aside(own if crowded else self.sheet.curves)
+        own = [curve for curve in curves if not layers or curve.layer.lower() in layers]
+        contours = closed_contours(curves)
         if not any(not layers or contour.layer.lower() in layers for contour in contours):
             contours = closed_contours(own)
         if not contours:
-            raise ValueError(
-                f"the contour is open at {at(loose_end(own))}. Close it, or choose its layer with drawing_layer"
-            )
-        outline, holes, notes = Chooser(contours).choose(layers, number, openings)
-        notes += [f"it holds {what}." for _, what in self.sheet.unread[:3]]
+            place = at(loose_end(own or swings))
+            raise ValueError(f"the contour is open at {place}. Close it, or choose its layer with drawing_layer")
+        choice = Chooser(contours, member_layers).choose(layers, numbers, openings)
+        slab = choice.outline.area
+        notes = choice.notes + self._notes(choice, curves, layers, member_layers) + [*dxf_notes.doors(slab, swings)]
         notes += ["the other layers are too full to be searched for openings."] * crowded
-        notes += _unclosed(outline.area, holes, [curve for curve in own if curve.layer == outline.layer])
-        first, *others = (_table(edges_of(contour.area, own, contour.edges)) for contour in (outline, *holes))
-        return first, others, [f"slab.drawing: {note}" for note in notes]
+        tables, joined = [], set()
+        for number, contour in enumerate((choice.outline, *choice.openings)):
+            edges, whole = contour.edges, True
+            if not edges:
+                edges, whole = edges_around(contour.area, _curves_of(contour, curves))
+            tables.append(_table(edges))
+            joined |= set() if whole else {number}
+        border = slab.exterior.buffer(WIDEST_GAP)
+        levels = [c.level for c in _curves_of(choice.outline, curves) if any(border.covers(e.line) for e in c.edges)]
+        notes = [f"slab.drawing: {note}" for note in notes]
+        return DrawnPlan(tables[0], tables[1:], notes, slab, dxf_notes.storeys(levels), joined)
 
-    def unit_doubt(self, outline: dict[str, Any], thickness: float) -> str:
-        extent = np.ptp([[float(value.split()[0]) for value in point] for point in outline["points"]], axis=0)
-        if 1 <= extent.max() / thickness <= SLENDER:
+    def unit_doubt(self, perimeter: shapely.Polygon, thickness: float) -> str:
+        extent = np.ptp(np.reshape(perimeter.bounds, (2, 2)), axis=0)
+        if STOUT <= extent.max() / thickness <= SLENDER:
             return ""
         size = f"a {thickness * 1e3:g} mm slab of {extent[0]:.4g} x {extent[1]:.4g} m"
         return f"slab.drawing: the unit of {self.units} makes {size}. If it is wrong, set drawing_units."
 
-    def _members(self, layer: str) -> list[shapely.Polygon]:
-        areas = [contour.area for contour in closed_contours(self._on([layer.lower()])) if not contour.pieced]
-        if not areas:
-            raise ValueError(f"layer {layer} has no closed contour. Draw each member's outline")
-        return [area for n, area in enumerate(areas) if not any(other.buffer(GAP).covers(area) for other in areas[:n])]
-
-    def columns(self, layer: str) -> list[dict[str, Any]]:
-        """Their `at`, `size` and `shape`. Any but a circle or a rectangle along the axes is the square of its area."""
-        found = []
-        for area in self._members(layer):
-            table: dict[str, Any] = {"at": _metres(*np.round(area.centroid.coords[0], 6))}
-            if area.area > 0.99 * area.envelope.area:
-                table["size"] = _metres(*np.ptp(np.reshape(area.bounds, (2, 2)), axis=0).round(6))
-            else:
-                rounded = area.area > 0.98 * math.pi * shapely.minimum_bounding_radius(area) ** 2
-                table["size"] = _metres(round(math.sqrt(area.area * (4 / math.pi if rounded else 1)), 6))[0]
-                table["shape"] = "round" if rounded else "rectangular"
-            found.append(table)
-        return found
-
-    def walls(self, layer: str) -> list[dict[str, Any]]:
-        """Their `start`, `end` and `size`."""
-        found = []
-        for area in self._members(layer):
-            if area.area < 0.95 * (box := area.oriented_envelope).area:
-                raise ValueError(
-                    f"the wall at {at(area.point_on_surface().coords[0])} is bent. Draw each leg as a rectangle"
-                )
-            corners = np.array(box.exterior.coords)[:4]
-            corners = np.roll(corners, int(math.dist(*corners[:2]) > math.dist(*corners[1:3])), axis=0)
-            start, end = (_metres(*corners[pair].mean(axis=0).round(6)) for pair in ([0, 1], [2, 3]))
-            found.append({"start": start, "end": end, "size": _metres(round(math.dist(*corners[:2]), 6))[0]})
-        return found
-
-
-def _unclosed(slab: shapely.Polygon, holes: Sequence[Any], curves: list[Curve]) -> list[str]:
-    """Lines on the slab's own layer that lie well inside it and close nothing."""
-    known = shapely.union_all([slab.exterior, *(hole.area for hole in holes)]).buffer(10 * GAP + 1e-3)
-    lines = [edge.line for curve in curves for edge in curve.edges]
-    stray = shapely.line_merge(
-        shapely.union_all([line for line in lines if slab.contains(line) and not known.covers(line)])
-    )
-    bent = [part for part in shapely.get_parts(stray) if part.convex_hull.area > 0.01 and not part.is_closed]
-    return [f"an open contour ends at {at(part.coords[0])}. If it is an opening, close it." for part in bent[:3]]
-
 
 def read_drawing(path: Path, layer: str | None, units: str | None) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """The tables of the outline and of its openings."""
-    return Drawing(path, units).slab([layer.lower()] if layer else [])[:2]
+    plan = Drawing(path, units).slab([layer] if layer else [])
+    return plan.outline, plan.openings

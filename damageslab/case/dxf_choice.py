@@ -1,14 +1,14 @@
 """Which of a drawing's contours are the slab and its openings. A real choice is left to the user."""
 
 import re
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import shapely
 
-from damageslab.case.dxf_contours import GAP, WIDEST_GAP, Contour
+from damageslab.case.dxf_contours import Contour
+from damageslab.case.dxf_picture import write_picture
+from damageslab.case.dxf_sheet import GAP, WIDEST_GAP, closed_up
 
 SLAB = re.compile(r"slab|losa|forjado|dalle|decke|deck|outline|contorno", re.IGNORECASE)
 OPENING = re.compile(r"open|opng|hole|void|shaft|hueco|vacio|tremie|cut.?out|sleeve", re.IGNORECASE)
@@ -27,32 +27,37 @@ class Choice(NamedTuple):
     notes: list[str]
 
 
-def _picture(contours: list[Contour]) -> Path:
-    from matplotlib.figure import Figure
+def _without(contours: list[Contour], others: list[Contour]) -> list[Contour]:
+    excluded = set(map(id, others))
+    return [contour for contour in contours if id(contour) not in excluded]
 
-    axes = (figure := Figure(figsize=(9, 7), layout="constrained")).subplots()
-    for number, contour in enumerate(contours[:200], 1):
-        (line,) = axes.plot(*contour.area.exterior.xy, linewidth=1)
-        if number <= 40:
-            x, y = max(contour.area.exterior.coords, key=lambda point: point[1] - point[0])
-            axes.text(x, y, f" {number}: {contour.layer}", va="top", color=line.get_color(), parse_math=False)
-    axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)", title="Closed contours, with number and layer")
-    figure.savefig(path := Path(tempfile.mkdtemp(prefix="damageslab-")) / "contours.png", dpi=120)
-    return path
+
+def _beyond_bays(contours: list[Contour], bays: list[Contour]) -> list[Contour]:
+    """The others. Whatever adjoins a bay without overlapping it is one too."""
+    found = bays
+    while found:
+        contours = _without(contours, found)
+        floor = closed_up(bay.area for bay in bays)
+        adjoining = [contour for contour in contours if contour.area.dwithin(floor, WIDEST_GAP)]
+        found = [c for c in adjoining if (c.area & floor).area < WIDEST_GAP * c.area.length]
+        bays = bays + found
+    return contours
 
 
 class Chooser:
     """Contours are numbered from the largest, over all visible layers."""
 
-    def __init__(self, contours: list[Contour]) -> None:
+    def __init__(self, contours: list[Contour], member_layers: Sequence[str] = ()) -> None:
         self.contours, self.numbers = contours, {id(contour): n for n, contour in enumerate(contours, 1)}
+        self.member_layers = {contour.layer for contour in contours if contour.layer.lower() in member_layers}
 
     def listed(self, contours: Sequence[Contour]) -> str:
         lines = [f"{self.numbers[id(c)]}: {c.area.area:.5g} m^2 on layer {c.layer}" for c in contours[:MOST_LISTED]]
         return "; ".join(lines) + (f"; and {len(contours) - MOST_LISTED} more" if len(contours) > MOST_LISTED else "")
 
     def refusal(self, fault: str, contours: Sequence[Contour], fix: str) -> ValueError:
-        return ValueError(f"{fault} ({self.listed(contours)}). They are drawn in {_picture(self.contours)}. {fix}")
+        picture = write_picture(self.contours, [self.numbers[id(contour)] for contour in contours])
+        return ValueError(f"{fault} ({self.listed(contours)}). They are drawn in {picture}. {fix}")
 
     def numbered(self, number: int) -> Contour:
         if not 1 <= number <= len(self.contours):
@@ -62,21 +67,30 @@ class Chooser:
     def _slab_layers(self) -> set[str]:
         names = {contour.layer for contour in self.contours}
         plain = {name for name in names if not (OPENING.search(name) or OTHER.search(name))}
+        plain = plain - self.member_layers or plain
         if len(names) == 1 or (named := {name for name in plain if SLAB.search(name)}):
             return names if len(names) == 1 else named
         if not plain:
             raise self.refusal("no layer is plainly the slab's", self.contours, "Choose with drawing_layer")
         return plain
 
-    def _outline(self, own: list[Contour]) -> Contour:
-        """Bays that adjoin are one slab. Its `area` may have holes between them."""
+    def _outermost(self, own: list[Contour]) -> list[Contour]:
+        """Without those that lie in a larger one, or across the joint between two."""
         tree = shapely.STRtree([contour.area for contour in own])
         outer, inner = tree.query(shapely.buffer(tree.geometries, GAP, join_style="mitre"), "covers")
-        tops = [contour for index, contour in enumerate(own) if index not in set(inner[outer < inner])]
+        covered = set(inner[outer < inner])
+        tops: list[Contour] = []
+        for index in (index for index in range(len(own)) if index not in covered):
+            larger = [own[other].area for other in tree.query(own[index].area, "intersects") if other < index]
+            if len(larger) < 2 or not closed_up(larger).buffer(GAP).covers(own[index].area):
+                tops.append(own[index])
+        return tops
+
+    def _outline(self, tops: list[Contour]) -> Contour:
+        """Bays that adjoin are one slab. Its `area` may have holes between them."""
         if len(tops) == 1:
             return tops[0]
-        grown = shapely.union_all([top.area.buffer(WIDEST_GAP / 2, join_style="mitre") for top in tops])
-        whole = grown.buffer(-WIDEST_GAP / 2, join_style="mitre")
+        whole = closed_up(top.area for top in tops)
         overlap = (
             sum(top.area.area for top in tops) - whole.area > 0.02 * tops[-1].area.area + WIDEST_GAP * whole.length
         )
@@ -85,27 +99,57 @@ class Chooser:
             raise self.refusal(fault, tops, "Choose one with drawing_contour, as drawing_contour = 1")
         return Contour(tops[0].layer, whole)
 
-    def choose(self, layers: Sequence[str], number: int | None, openings: Sequence[int] | None) -> Choice:
+    def choose(self, layers: Sequence[str], numbers: Sequence[int], openings: Sequence[int] | None) -> Choice:
         asked = {
             c.layer
             for c in self.contours
             if set(c.layer.lower().split("+")) <= set(layers) or c.layer.lower() in layers
         }
-        own_layers = asked if layers else {self.numbered(number).layer} if number else self._slab_layers()
+        chosen = [self.numbered(number) for number in sorted(set(numbers))]
+        own_layers = asked if layers else {contour.layer for contour in chosen} or self._slab_layers()
         own = [contour for contour in self.contours if contour.layer in own_layers and not contour.pieced]
-        outline = self.numbered(number) if number else self._outline(own)
+        bays = self._outermost(chosen or own)
+        outline = self._outline(bays)
         between = [Contour(outline.layer, shapely.Polygon(ring)) for ring in outline.area.interiors]
         area = shapely.Polygon(outline.area.exterior)
+        members = self.member_layers - own_layers
+        others = [contour for contour in self.contours if contour.layer not in members]
+        notes = self._beside(area, others, own_layers) + [
+            f"the bays enclose {gap.area.area:.5g} m^2, which was taken as an opening. If it is slab, draw it as a bay."
+            for gap in between
+            if gap.area.area > LARGE_OPENING * area.area
+        ]
         if openings is not None:
-            return Choice(outline._replace(area=area), between + [self.numbered(n) for n in openings], [])
+            return Choice(outline._replace(area=area), between + [self.numbered(n) for n in openings], notes)
         room = area.buffer(GAP, join_style="mitre")
-        inside = [c for c in self.contours if room.covers(c.area) and c.area.area < 0.999 * area.area]
+        inside = [c for c in others if room.covers(c.area) and c.area.area < 0.999 * area.area]
+        inside = _without(inside, bays)
         taken = [c for c in inside if not c.pieced and (c.layer in own_layers or not (layers or OTHER.search(c.layer)))]
-        holes = self._openings(area, taken)
-        notes = self._notes(
-            area, holes, [c for c in inside if not any(c is other for other in taken)], own_layers, outline.filled
-        )
+        # The same gap may be drawn again as an opening of its own.
+        holes = [
+            hole
+            for hole in self._openings(area, taken)
+            if not any((hole.area ^ gap.area).area < WIDEST_GAP * gap.area.length for gap in between)
+        ]
+        notes += self._notes(area, holes, _without(inside, taken), own_layers, outline.filled)
         return Choice(outline._replace(area=area), between + holes, notes)
+
+    def _beside(self, area: shapely.Polygon, contours: list[Contour], layers: set[str]) -> list[str]:
+        """Notes on contours that lie against the slab's edge or across it, and so are neither slab nor opening."""
+        room = area.buffer(WIDEST_GAP, join_style="mitre")
+        shapely.prepare(room)
+        meeting = [c for c in contours if room.intersects(c.area) and not (room.covers(c.area) or c.area.covers(area))]
+        meeting = [c for c in meeting if c.layer in layers or OPENING.search(c.layer) or SLAB.search(c.layer)]
+        across = [c for c in meeting if (c.area & area).area > WIDEST_GAP * c.area.length]
+        against = [c for c in _without(meeting, across) if not OPENING.search(c.layer)]
+        notes = []
+        if across:
+            fix = "If one is a notch or a bay, draw it into the outline"
+            notes.append(f"contours that cross the slab's edge were left out ({self.listed(across)}). {fix}.")
+        if against:
+            fix = "If they are bays of it, put all on one layer and list them in drawing_contour, as [1, 2]"
+            notes.append(f"contours against the slab's edge were left out ({self.listed(against)}). {fix}.")
+        return notes
 
     def _openings(self, area: shapely.Polygon, inside: list[Contour]) -> list[Contour]:
         fix = "List the openings with drawing_openings, as [2, 3] or [], or choose the slab with drawing_contour"
@@ -114,8 +158,7 @@ class Chooser:
             ring = shapely.union_all([contour.area.buffer(WIDEST_GAP) for contour in on_edge])
             if not ring.covers(area.exterior):
                 raise self.refusal("contours touch the slab's edge, and may be bays or notches", on_edge, fix)
-            # They are bays, and so is whatever adjoins them.
-            inside = [contour for contour in inside if not contour.area.exterior.dwithin(ring.boundary, 2 * WIDEST_GAP)]
+            inside = _beyond_bays(inside, on_edge)
         holes: list[Contour] = []
         for contour in inside:
             others = [hole for hole in holes if hole.area.intersects(contour.area)]

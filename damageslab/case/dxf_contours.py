@@ -7,12 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from damageslab.case.arcs import fitted
-from damageslab.case.dxf_curves import FLATNESS, Curve
-from damageslab.case.outline import Edge, enclosed, turned
+from damageslab.case.dxf_edges import chained
+from damageslab.case.dxf_sheet import GAP, WIDEST_GAP, Curve
+from damageslab.case.outline import Edge, enclosed
 
-GAP = 5e-4  # m: ends closer than this are the same point
-WIDEST_GAP = 0.005  # m: loose ends are joined across this
 LEAST_AREA = 1e-4  # m^2
 
 
@@ -24,22 +22,7 @@ class Contour(NamedTuple):
     pieced: bool = False  # enclosed by lines that run on to others, so that it may only be a bay of a grid
 
 
-def _chain(edges: list[Edge]) -> list[Edge] | None:
-    """The edges in order from the first, if they make exactly one ring."""
-    marks = np.array([edge.places(np.array([0, 0.5, 1])) for edge in edges])
-    left = ~np.tril(np.linalg.norm(marks[:, None, 1] - marks[:, 1], axis=-1) < GAP, -1).any(axis=1)
-    chain, left[0] = [edges[0]], False
-    while math.dist(chain[-1].end, chain[0].start) > GAP:
-        found = np.argwhere(left[:, None] & (np.linalg.norm(marks[:, ::2] - chain[-1].end, axis=-1) < GAP))
-        if len(found) != 1:
-            return None
-        index, backwards = found[0]
-        chain.append(edges[index].reversed() if backwards else edges[index])
-        left[index] = False
-    return None if left.any() or (len(chain) < 3 and not any(edge.bulge for edge in chain)) else chain
-
-
-def _bridged(lines: np.ndarray) -> list[shapely.LineString]:
+def bridged(lines: list[shapely.LineString], overshoot: float = 1e-5) -> list[shapely.LineString]:
     """Each line with its ends moved onto the ends nearby, and carried across any small gap to the next line."""
     ends = np.concatenate([shapely.get_point(lines, 0), shapely.get_point(lines, -1)])
     leader = np.arange(len(ends))
@@ -54,13 +37,18 @@ def _bridged(lines: np.ndarray) -> list[shapely.LineString]:
         if other != alone[end] % len(lines):
             start, foot = shapely.get_coordinates(shapely.shortest_line(ends[alone[end]], moved[other]))
             if (gap := math.dist(start, foot)) > 0:
-                moved.append(shapely.LineString([start, foot + (foot - start) / gap * 1e-5]))
+                moved.append(shapely.LineString([start, foot + (foot - start) / gap * overshoot]))
     return moved
 
 
+def faces_of(lines: list[shapely.LineString]) -> list[shapely.Polygon]:
+    """The areas that these lines enclose between them."""
+    noded = shapely.union_all(bridged(lines), grid_size=1e-6)
+    return list(shapely.polygonize(shapely.get_parts(noded)).geoms)
+
+
 def _enclosed_by(layer: str, edges: list[Edge]) -> list[Contour]:
-    noded = shapely.union_all(_bridged(np.array([edge.line for edge in edges])), grid_size=1e-6)
-    faces = [shapely.Polygon(face.exterior) for face in shapely.polygonize(shapely.get_parts(noded)).geoms]
+    faces = [shapely.Polygon(face.exterior) for face in faces_of([edge.line for edge in edges])]
     faces = [face for face in faces if face.area > LEAST_AREA]
     tree, found, groups = shapely.STRtree(faces), [], np.arange(len(faces))
     for a, b in tree.query(shapely.boundary(faces), "intersects").T if faces else ():
@@ -78,12 +66,12 @@ def _enclosed_by(layer: str, edges: list[Edge]) -> list[Contour]:
 def closed_contours(curves: list[Curve]) -> list[Contour]:
     """From the largest down, each once. Lines that close nothing on their own layer may do so together."""
     found, loose = [], defaultdict[str, list[Edge]](list)
-    for layer, edges, filled in curves:
-        ring = _chain(edges) if len(edges) <= 2000 and len(edges) > 1 else None
+    for curve in curves:
+        ring = chained(curve.edges)
         if ring and (area := enclosed(ring)).is_valid:
-            found.append(Contour(layer, area, ring, filled))
+            found.append(Contour(curve.layer, area, ring, curve.filled))
         else:
-            loose[layer] += edges
+            loose[curve.layer] += curve.edges
     pieced = [contour for layer, edges in loose.items() for contour in _enclosed_by(layer, edges)]
     idle = [layer for layer in loose if layer not in {contour.layer for contour in pieced}]
     if len(idle) > 1:
@@ -99,19 +87,6 @@ def closed_contours(curves: list[Curve]) -> list[Contour]:
         if a < b and first.layer == second.layer and first.area.area - second.area.area < GAP * first.area.length:
             twins |= {b} if (first.area ^ second.area).area < GAP * first.area.length else set()
     return [contour for index, contour in enumerate(ordered) if index not in twins]
-
-
-def edges_of(area: shapely.Polygon, curves: list[Curve], drawn: list[Edge] | None = None) -> list[Edge]:
-    """Around an area: in the order in which they were drawn where that is plain, since cases count them."""
-    if drawn:
-        return drawn
-    near = area.exterior.buffer(GAP)
-    shapely.prepare(near)
-    edges = [edge for curve in curves for edge in curve.edges if near.covers(edge.line)]
-    if 1 < len(edges) <= 2000 and (ring := _chain(edges)):
-        return ring
-    points = np.array(shapely.simplify(area, 1e-8).normalize().exterior.coords)
-    return turned(fitted(points, FLATNESS), anticlockwise=True)
 
 
 def loose_end(curves: list[Curve]) -> tuple[float, float]:

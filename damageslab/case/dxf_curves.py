@@ -1,100 +1,61 @@
-"""What a CAD program shows of a drawing, as edges in plan on named layers."""
+"""What a CAD program shows of a drawing, through its layers, blocks and clipping boundaries."""
 
 import math
-from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from damageslab.case.arcs import fitted
-from damageslab.case.outline import Edge
+from damageslab.case.dxf_entities import READERS, placed
+from damageslab.case.dxf_file import shown_name
+from damageslab.case.dxf_sheet import FLATNESS, GAP, Curve, Mark, Sheet, Unread
 from damageslab.runtime.arrays import Floats
 
 MOST_ENTITIES, DEEPEST = 200_000, 50
-FLATNESS = 1e-4  # m: how closely arcs follow a spline or an ellipse
-SOLIDS = ("REGION", "3DSOLID", "BODY", "ACAD_PROXY_ENTITY", "MESH")
+FARTHEST = 1e8  # m
+ANNOTATIONS = {"TEXT", "MTEXT", "RTEXT", "ATTDEF", "ATTRIB", "TOLERANCE", "ACAD_TABLE", "VIEWPORT", "LIGHT"}
+ANNOTATIONS |= {"DIMENSION", "ARC_DIMENSION", "LARGE_RADIAL_DIMENSION", "LEADER", "MLEADER", "MULTILEADER"}
+# These are named in a warning. Any other kind that is not read may be a slab or an opening.
+BACKDROPS = {"IMAGE", "WIPEOUT", "OLE2FRAME", "OLEFRAME", "PDFUNDERLAY", "DWFUNDERLAY", "DGNUNDERLAY"}
+BACKDROPS |= {"PDFREFERENCE", "XLINE", "RAY", "SHAPE", "HELIX"}
 
 
-class Curve(NamedTuple):
-    layer: str
-    edges: list[Edge]
-    filled: bool = False  # the border of a hatch
+class View(NamedTuple):
+    """How the entities of a block appear in the drawing."""
+
+    layer: str  # for those on layer 0
+    frame: Floats  # 4 x 4, for rows (x, y, z, 1)
+    window: shapely.Geometry | None = None  # outside it they are clipped away
 
 
-class Sheet(NamedTuple):
-    curves: list[Curve]
-    unread: list[tuple[str, str]]  # layer, and what on it may hold an outline but could not be read
+def _window(insert: Any, view: View) -> shapely.Geometry | None:
+    """What remains visible within a block reference's own clipping boundary."""
+    from ezdxf.xclip import XClip
+
+    if not (clip := XClip(insert)).is_clipping_enabled:
+        return view.window
+    path = clip.get_wcs_clipping_path()
+    window = shapely.make_valid(shapely.Polygon(placed(path.inner_polygon(), view.frame)[:, :2]))
+    if path.is_inverted_clip:
+        window = shapely.box(-FARTHEST, -FARTHEST, FARTHEST, FARTHEST) - window
+    window = window.buffer(GAP, join_style="mitre")  # a line on the boundary is shown
+    return window if view.window is None else window & view.window
 
 
-def _plan(points: Any) -> Floats:
-    return np.array([tuple(point)[:2] for point in points], float).reshape(-1, 2)
-
-
-def _exact(entity: Any) -> list[Edge]:
-    """Of a line, an arc or a circle, in the coordinates of its block."""
-    if (kind := entity.dxftype()) == "LINE":
-        start, end = map(tuple, _plan([entity.dxf.start, entity.dxf.end]).tolist())
-        return [Edge(start, end)]
-    first, turn = (entity.dxf.start_angle, entity.dxf.end_angle - entity.dxf.start_angle) if kind == "ARC" else (0, 360)
-    if abs(turn) < 1e-9:
-        return []
-    sweep = turn % 360 or 360
-    parts = 2 if sweep > 359 else 1
-    ends = list(map(tuple, _plan(entity.vertices(first + np.linspace(0, sweep, parts + 1))).tolist()))
-    # A mirrored arc is stored as seen from below.
-    bulge = math.copysign(math.tan(math.radians(sweep / parts) / 4), entity.dxf.extrusion[2])
-    return [Edge(ends[n], ends[n + 1], bulge) for n in range(parts)]
-
-
-def _moved(edges: list[Edge], frame: Floats) -> list[Edge]:
-    """`frame` is a 3 x 3 matrix for rows (x, y, 1). If it stretches one way more, arcs are fitted anew."""
-    turn, shift, moved = frame[:2, :2], frame[2, :2], []
-    alike = np.allclose(turn @ turn.T / max(abs(np.linalg.det(turn)), 1e-300), np.eye(2), atol=1e-9)
-    for edge in edges:
-        if edge.bulge and not alike:
-            moved += fitted(np.array(edge.line.coords) @ turn + shift, FLATNESS)
-        else:
-            start, end = map(tuple, (np.array(edge[:2]) @ turn + shift).tolist())
-            moved.append(Edge(start, end, edge.bulge * float(np.sign(np.linalg.det(turn)))))
-    return moved
-
-
-def _loops(entity: Any, frame: Floats) -> list[Floats]:
-    """The points of anything that is not made of lines and arcs."""
-    from ezdxf import path
-    from ezdxf.acis import api
-
-    kind, scale = entity.dxftype(), float(np.linalg.norm(frame[:2, :2], 2))
-    if kind == "REGION":
-        bodies = api.load_dxf(entity)
-        if not bodies or "ellipse" in str(entity.acis_data) or "spline" in str(entity.acis_data):
-            raise ValueError("it has curved edges")
-        meshes = [mesh for body in bodies for mesh in api.mesh_from_body(body)]
-        loops = [_plan(mesh.vertices)[[*face, face[0]]] for mesh in meshes for face in mesh.faces]
-        if len(loops) != 1:
-            raise ValueError("it has several faces")
-    elif kind in ("HATCH", "MPOLYGON"):
-        loops = [_plan(loop.flattening(FLATNESS / scale / 10, segments=8)) for loop in path.from_hatch(entity)]
-    elif kind in ("SPLINE", "ELLIPSE"):
-        tool = entity.construction_tool()
-        loops = [
-            _plan(
-                tool.approximate(min(60 * tool.count, 6000))
-                if kind == "SPLINE"
-                else entity.vertices(entity.params(721))
-            )
-        ]
-    else:
-        loops = [_plan(entity.wcs_vertices(close=True))]
-    return [loop @ frame[:2, :2] + frame[2, :2] for loop in loops]
+def _layer_of(entity: Any) -> str:
+    # Of a kind that ezdxf does not know, it keeps only the raw tags.
+    attributes = entity.dxf if entity.dxf.is_supported("layer") else entity.graphic_properties()
+    return shown_name(attributes.get("layer", "0"))
 
 
 class _Reader:
     def __init__(self, document: Any) -> None:
-        self.document, self.sheet = document, Sheet([], [])
-        self.frozen = {layer.dxf.name.lower() for layer in document.layers if layer.is_frozen()}
-        self.hidden = self.frozen | {layer.dxf.name.lower() for layer in document.layers if layer.is_off()}
+        self.document, self.sheet = document, Sheet([], [], [])
+        layers = {shown_name(layer.dxf.name).lower(): layer for layer in document.layers}
+        self.frozen = {name for name, layer in layers.items() if layer.is_frozen()}
+        self.hidden = self.frozen | {name for name, layer in layers.items() if layer.is_off()}
         self.size_of = cache(self._size_of)
         self.open_blocks: list[str] = []
 
@@ -114,48 +75,81 @@ class _Reader:
             e.mcount * (1 + self.size_of(e.dxf.name.lower())) if e.dxftype() == "INSERT" else 1 for e in entities
         )
 
-    def _insert(self, insert: Any, layer: str, frame: Floats) -> None:
+    def _insert(self, insert: Any, view: View) -> None:
         block = self.document.blocks.get(insert.dxf.name)
         if block is None or (block.block.is_xref and not len(block)):
             name = block.block.dxf.get("xref_path", "") if block is not None else ""
-            self.sheet.unread.append(
-                ("", f"the external reference {name or insert.dxf.name}, which is not bound into it")
-            )
+            what = f"the external reference {name or insert.dxf.name}, which is not bound into it"
+            self.sheet.unread.append(Unread("", what))
             return
+        window = _window(insert, view)
         for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
-            own = np.array(list(copy.matrix44().rows()))[np.ix_((0, 1, 3), (0, 1, 3))]
-            self.read(block, layer, own @ frame)
+            self.read(block, View(view.layer, np.array(list(copy.matrix44().rows())) @ view.frame, window))
 
-    def _curves(self, entity: Any, layer: str, frame: Floats) -> Iterator[Curve]:
+    def _mark(self, place: Floats, view: View) -> None:
+        x, y, level = map(float, place)
+        if not max(abs(x), abs(y)) < FARTHEST or math.isnan(x + y + level):
+            raise ValueError(f"a point on layer {view.layer} has a coordinate out of range. Remove it")
+        if view.window is None or shapely.intersects_xy(view.window, x, y):
+            self.sheet.marks.append(Mark(view.layer, (x, y), level))
+
+    def _clip(self, curve: Curve, window: shapely.Geometry) -> None:
+        line = shapely.MultiLineString([edge.line for edge in curve.edges])
+        if window.covers(line):
+            self.sheet.curves.append(curve)
+            return
+        if not window.intersects(line):
+            return
+        if math.dist(curve.edges[0].start, curve.edges[-1].end) < GAP:
+            what = f"a contour on layer {curve.layer} that a block's clipping boundary cuts through"
+            self.sheet.unread.append(Unread(curve.layer, what))
+        pieces = shapely.get_parts([edge.line & window for edge in curve.edges])
+        runs = [np.array(piece.coords) for piece in pieces if piece.length > 2 * GAP]
+        edges = [edge for run in runs for edge in fitted(run, FLATNESS)]
+        if edges:
+            band = None if curve.band is None else curve.band & window
+            self.sheet.curves.append(curve._replace(edges=edges, band=band))
+
+    def _keep(self, curve: Curve, view: View) -> None:
+        if not all(abs(value) < FARTHEST for edge in curve.edges for value in (*edge.start, *edge.end, edge.bulge)):
+            raise ValueError(f"a line on layer {curve.layer} has a coordinate out of range. Remove it")
+        edges = [edge for edge in curve.edges if math.dist(edge.start, edge.end) > FLATNESS]
+        if edges and view.window is not None:
+            self._clip(curve._replace(edges=edges), view.window)
+        elif edges:
+            self.sheet.curves.append(curve._replace(edges=edges))
+        elif curve.edge_on:
+            self._mark(np.array([*curve.edges[0].start, curve.level]), view)
+
+    def _entity(self, entity: Any, view: View) -> None:
         kind = entity.dxftype()
-        if kind in ("LINE", "ARC", "CIRCLE"):
-            yield Curve(layer, _moved(_exact(entity), frame))
-        elif kind in ("LWPOLYLINE", "POLYLINE"):
-            parts = (part for part in entity.virtual_entities() if part.dxftype() in ("LINE", "ARC"))
-            yield Curve(layer, _moved([edge for part in parts for edge in _exact(part)], frame))
-        elif kind in ("SPLINE", "ELLIPSE", "HATCH", "MPOLYGON", "REGION", "SOLID", "3DFACE"):
-            yield from (
-                Curve(layer, fitted(loop, FLATNESS), kind in ("HATCH", "SOLID")) for loop in _loops(entity, frame)
-            )
-        elif kind in SOLIDS:
-            raise ValueError("it is not made of lines")
+        if kind == "POINT":
+            self._mark(placed([entity.dxf.location], view.frame)[0], view)
+            return
+        try:
+            curves = list(READERS[kind](entity, view.frame))
+        except Exception:  # an unknown kind, or a faulty entity, which fails in the library in many ways
+            name = "polygon mesh" if kind == "POLYLINE" and entity.dxf.flags & (16 | 64) else kind[:60]
+            what = f"{'an' if name[:1] in 'AEIO' else 'a'} {name} on layer {view.layer} that cannot be read"
+            self.sheet.unread.append(Unread(view.layer, what, may_be_concrete=kind not in BACKDROPS))
+            return
+        # A flat shape with a thickness stands for a prism.
+        rise = max(entity.dxf.thickness * view.frame[2, 2], 0.0) if entity.dxf.is_supported("thickness") else 0.0
+        for curve in curves:
+            self._keep(curve._replace(layer=view.layer, kind=kind, level=curve.level + rise), view)
 
-    def read(self, entities: Any, inherited: str, frame: Floats) -> None:
+    def read(self, entities: Any, block: View) -> None:
         for entity in entities:
-            known = hasattr(entity.dxf, "is_supported") and entity.dxf.is_supported("layer")
-            layer = entity.dxf.get("layer", "0") if known else "0"
-            layer = inherited if layer == "0" else layer
-            if not known or (entity.dxf.is_supported("invisible") and entity.dxf.get("invisible", 0)):
+            if entity.dxftype() in ANNOTATIONS or (entity.dxf.is_supported("invisible") and entity.dxf.invisible):
                 continue
+            layer = _layer_of(entity)
+            view = block if layer == "0" else block._replace(layer=layer)
             if entity.dxftype() == "INSERT":
                 # A frozen layer hides a whole block. One that is only off leaves what the block has on other layers.
-                if layer.lower() not in self.frozen:
-                    self._insert(entity, layer, frame)
-            elif layer.lower() not in self.hidden:
-                try:
-                    self.sheet.curves.extend(list(self._curves(entity, layer, frame)))
-                except Exception:  # a faulty entity fails in the library in many ways
-                    self.sheet.unread.append((layer, f"a {entity.dxftype()} on layer {layer} that cannot be read"))
+                if view.layer.lower() not in self.frozen:
+                    self._insert(entity, view)
+            elif view.layer.lower() not in self.hidden:
+                self._entity(entity, view)
 
 
 def visible_curves(document: Any, scale: float) -> Sheet:
@@ -165,11 +159,6 @@ def visible_curves(document: Any, scale: float) -> Sheet:
         raise ValueError(
             f"its blocks and arrays come to {count:.3g} entities, over {MOST_ENTITIES}. Export the slab alone"
         )
-    reader.read(document.modelspace(), "0", np.diag([scale, scale, 1.0]))
-    curves = []
-    for curve in reader.sheet.curves:
-        if not all(abs(value) < 1e8 for edge in curve.edges for value in (*edge.start, *edge.end, edge.bulge)):
-            raise ValueError(f"a line on layer {curve.layer} has a coordinate out of range. Remove it")
-        if edges := [edge for edge in curve.edges if math.dist(edge.start, edge.end) > FLATNESS]:
-            curves.append(curve._replace(edges=edges))
-    return Sheet(curves, reader.sheet.unread)
+    with np.errstate(all="ignore"):  # coordinates out of range are refused by name
+        reader.read(document.modelspace(), View("0", np.diag([scale, scale, scale, 1.0])))
+    return reader.sheet

@@ -71,8 +71,8 @@ def parameter_table(law: type) -> type[Table]:
     for item in (item for item in dataclasses.fields(law) if not item.metadata.get("static")):
         low, high, unit, meaning = (item.metadata.get(key) for key in ("low", "high", "unit", "meaning"))
         # A class from a script reaches a worker as a pickled copy, with a copy of MISSING.
-        required = isinstance(item.default, type(dataclasses.MISSING))
-        default = ... if required else float(item.default)
+        given: Any = item.default
+        default = ... if isinstance(given, type(dataclasses.MISSING)) else float(given)
         kind = quantity(unit) if unit else float
         keys[item.name] = Annotated[kind, Field(ge=low, le=high)], Field(default, description=meaning)
     return create_model(law.__name__, __base__=Table, **keys)

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, Literal, Self
 
 import shapely
 from pydantic import Field, model_serializer, model_validator
 
 from damageslab.case.doubts import doubts
-from damageslab.case.drawing import Drawing
+from damageslab.case.drawn_supports import with_drawing
 from damageslab.case.hollows import Ribs, Voids, Waffle
 from damageslab.case.load_places import check_load
 from damageslab.case.loads import Load
@@ -21,7 +20,7 @@ from damageslab.case.own_units import Units, written_in
 from damageslab.case.reinforcement import BarSize, Reinforcement, SingleBar
 from damageslab.case.slab import Slab
 from damageslab.case.supports import Support
-from damageslab.case.table import FieldError, Name, Table, blame
+from damageslab.case.table import FieldError, Name, Table
 from damageslab.case.units import Length, Point
 from damageslab.case.zones import Zone
 
@@ -117,21 +116,6 @@ class Analysis(Table):
         return bool(self.until_deflection or self.until_load_factor)
 
 
-def _drawn(slab: Any, support: Any, key: str) -> list[Any]:
-    """A table of columns or walls that names a layer becomes one table for each contour there."""
-    table, slab = (
-        {str(k).lower(): v for k, v in each.items()} if isinstance(each, dict) else {} for each in (support, slab)
-    )
-    if (layer := table.pop("drawing_layer", None)) is None:
-        return [support]
-    kind = str(table.get("kind")).lower()
-    with blame(f"{key}.drawing_layer"):
-        if kind not in ("column", "point", "wall") or not slab.get("drawing"):
-            raise ValueError("needs slab.drawing, and the kind column, point or wall")
-        drawing = Drawing(Path(str(slab["drawing"])), slab.get("drawing_units") and str(slab["drawing_units"]))
-        return [table | member for member in (drawing.walls if kind == "wall" else drawing.columns)(str(layer))]
-
-
 class Case(Table):
     """One slab with its materials, bars, supports, loads and settings, in SI units."""
 
@@ -165,12 +149,7 @@ class Case(Table):
         found: dict[str, Any] = {"doubts": list(dict.fromkeys([*earlier, *doubts(data)]))[:50]}
         if "units" not in data:
             found["units"] = written_in(data)
-        if isinstance(tables := data.get("supports"), list):
-            numbered = enumerate(tables, 1)
-            found["supports"] = [
-                each for n, table in numbered for each in _drawn(data.get("slab"), table, f"supports[{n}]")
-            ]
-        return data | found
+        return data | found | with_drawing(data)
 
     @property
     def monitor(self) -> Point:

@@ -1,17 +1,16 @@
 """The slab's table and its outline."""
 
 from functools import cached_property
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import shapely
 from pydantic import Field, model_validator
 
-from damageslab.case.drawing import Drawing
+from damageslab.case.drawn_slab import DRAWING_KEYS, drawn_slab
 from damageslab.case.outline import MOST_POINTS, Edge, at, contour, enclosed, leftward, turned
 from damageslab.case.table import FieldError, Table, blame
-from damageslab.case.units import Length, Point, Thickness, to_si
+from damageslab.case.units import Length, Point, Thickness
 from damageslab.runtime.arrays import Floats
 
 DIMENSIONS = {
@@ -22,8 +21,8 @@ DIMENSIONS = {
     "floor": ("spans_x", "spans_y"),
     "polygon": ("points",),
 }
-DRAWING_KEYS = ("drawing_layer", "drawing_units", "drawing_contour", "drawing_openings")
 Layers = str | tuple[str, ...]
+Numbers = int | tuple[int, ...]
 Corners = Annotated[tuple[Point, ...], Field(min_length=2, max_length=MOST_POINTS)]
 Bulges = tuple[Annotated[float, Field(ge=-100, le=100)], ...]
 Spans = Annotated[tuple[Length, ...], Field(min_length=1, max_length=26)]
@@ -73,7 +72,7 @@ class Slab(Table):
     drawing: str | None = Field(None, description="Polygon: a DXF file, instead of `points`")
     drawing_layer: Layers | None = Field(None, description="The layer of the slab, or a list. Default: by their names")
     drawing_units: str | None = Field(None, description="A length unit, in place of the drawing's own")
-    drawing_contour: int | None = Field(None, description="The number of the contour that is the slab")
+    drawing_contour: Numbers | None = Field(None, description="The number of the slab's contour, or those of its bays")
     drawing_openings: tuple[int, ...] | None = Field(None, description="The numbers of those that are openings")
     drawing_notes: tuple[str, ...] = ()  # left by the reader, for the warnings
     openings: tuple[Opening, ...] = Field((), max_length=200)
@@ -81,29 +80,7 @@ class Slab(Table):
     @classmethod
     def prepared(cls, data: dict[str, Any]) -> dict[str, Any]:
         """A drawing becomes points, so that a stored case needs no other file."""
-        if data.get("drawing") is None:
-            return data
-        if "points" in data:
-            raise FieldError("drawing", "cannot go with points. Remove one")
-        path, layers, units, number, holes = (data.pop(key, None) for key in ("drawing", *DRAWING_KEYS))
-        if not isinstance(number, int | None):
-            raise FieldError("drawing_contour", "should be a whole number")
-        if not (holes is None or (isinstance(holes, list | tuple) and all(isinstance(hole, int) for hole in holes))):
-            raise FieldError("drawing_openings", "should be a list of whole numbers, as [2, 3]")
-        layers = [
-            str(name).lower()
-            for name in (layers if isinstance(layers, list | tuple) else [layers])
-            if name or name == 0
-        ]
-        with blame("thickness"):
-            thickness = to_si(data["thickness"], "length") if "thickness" in data else 0.0
-        with blame("drawing"):
-            drawing = Drawing(Path(str(path)), units and str(units))
-            outline, openings, notes = drawing.slab(layers, number, holes)
-        notes += [doubt] if thickness > 0 and (doubt := drawing.unit_doubt(outline, thickness)) else []
-        typed = data.get("openings", [])
-        found = {"openings": openings + typed if isinstance(typed, list) else typed, "drawing_notes": notes}
-        return {"shape": "polygon"} | data | outline | found
+        return data if data.get("drawing") is None else drawn_slab(data).table
 
     @model_validator(mode="after")
     def _dimensions(self) -> Self:

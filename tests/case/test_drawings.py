@@ -1,34 +1,24 @@
 """Random drawings of known area in disguise, real choices, and a fuzz of the readers."""
 
 from contextlib import suppress
+from itertools import combinations
 from pathlib import Path
 
-import ezdxf
 import numpy as np
 import pytest
 import shapely
+from drawings import arc_of, box, new, notes, read
 from slabs import elastic
 
 import damageslab
+from damageslab.case.dxf_contours import closed_contours
+from damageslab.case.dxf_curves import visible_curves
+from damageslab.case.dxf_picture import choice_figure
 from damageslab.case.units import KINDS, to_si
 from damageslab.laboratory.measured import read_curve
 
 INPUTS = Path(__file__).with_name("inputs")
 SLAB = [(0, 0), (6000, 0), (6000, 5000), (0, 5000)]
-
-
-def box(x, y, width, height):
-    return [(x, y), (x + width, y), (x + width, y + height), (x, y + height)]
-
-
-def new():
-    document = ezdxf.new(units=4)
-    return document, document.modelspace()
-
-
-def read(document, folder, supports=({"kind": "simple"},), **keys):
-    document.saveas(folder / "a.dxf")
-    return elastic({"thickness": "200 mm", "drawing": str(folder / "a.dxf")} | keys, list(supports))
 
 
 def draw_outline(rng, space, points):
@@ -84,6 +74,202 @@ def test_a_disguised_drawing_keeps_its_area(seed, tmp_path):
     assert slab.perimeter.area == pytest.approx(shapely.Polygon(points).area / 1e6, abs=0.01)
     assert len(slab.openings) == count
     assert slab.perimeter.area - slab.outline.area == pytest.approx(holes / 1e6, rel=0.005)
+
+
+def curved_outline(rng):
+    """Rows (x, y, bulge) in either winding, and the area that they enclose in m^2."""
+    angles = (np.arange(7) + rng.uniform(0, 0.5, 7)) * 2 * np.pi / 7 * (winding := rng.choice([-1, 1]))
+    points = rng.uniform(2800, 3300, (7, 1)) * np.column_stack([np.cos(angles), np.sin(angles)])
+    bulges = rng.uniform(0.05, 0.25, 7) * rng.choice([-1, 0, 1], 7)
+    bulges[[0, 4]] = rng.choice([-0.2, 0.2]), 0
+    chords, sweeps = np.linalg.norm(np.roll(points, -1, axis=0) - points, axis=1), 4 * np.arctan(bulges)
+    radii = chords / np.where(bulges, 2 * np.sin(sweeps / 2), 1)
+    segments = radii**2 / 2 * (sweeps - np.sin(sweeps))
+    return np.column_stack([points, bulges]), (shapely.Polygon(points).area + winding * segments.sum()) / 1e6
+
+
+def sides_of(rows):
+    return [(start[:2], end[:2], start[2]) for start, end in zip(rows, np.roll(rows, -1, axis=0), strict=True)]
+
+
+def as_polyline(rng, space, rows):
+    space.add_lwpolyline(rows, "xyb", close=True)
+
+
+def as_old_polyline(rng, space, rows):
+    space.add_polyline2d(rows.tolist(), format="xyb", close=True)
+
+
+def seen_from_below(rng, space, rows):
+    space.add_lwpolyline(rows * (-1, 1, -1), "xyb", close=True, dxfattribs={"extrusion": (0, 0, -1)})
+
+
+def in_a_mirrored_block(rng, space, rows):
+    space.doc.blocks.new("PLAN").add_lwpolyline(rows * (0.5, -0.5, -1), "xyb", close=True)
+    space.add_blockref("PLAN", (0, 0), dxfattribs={"xscale": 2, "yscale": -2})
+
+
+def as_hatch(rng, space, rows):
+    space.add_hatch().paths.add_polyline_path(rows.tolist())
+
+
+def as_hatch_of_edges(rng, space, rows):
+    path = space.add_hatch().paths.add_edge_path()
+    for start, end, bulge in sides_of(rows):
+        path.add_arc(*arc_of(start, end, bulge), ccw=bulge > 0) if bulge else path.add_line(start, end)
+
+
+def as_lines_and_arcs(rng, space, rows):
+    for start, end, bulge in sides_of(rows):
+        space.add_arc(*arc_of(start, end, bulge)) if bulge else space.add_line(start, end)
+
+
+def with_gaps_and_overlaps(rng, space, rows):
+    for start, end, bulge in sides_of(rows):
+        if bulge:
+            centre, radius, first, last = arc_of(start, end, bulge)
+            for _ in range(2):
+                space.add_arc(centre, radius, first + np.degrees(rng.uniform(0, 1) / radius), last)
+        else:
+            way = (end - start) / np.linalg.norm(end - start)
+            space.add_line(start + rng.uniform(0, 1) * way, start + 0.6 * (end - start))
+            space.add_line(start + 0.4 * (end - start), end + rng.uniform(-1, 1) * way)
+
+
+def as_two_bays(rng, space, rows):
+    space.add_lwpolyline([*rows[:3], (*rows[3, :2], 0)], "xyb", close=True)
+    space.add_lwpolyline([(*rows[0, :2], 0), *rows[3:]], "xyb", close=True)
+
+
+def as_bays_with_an_edge_twice(rng, space, rows):
+    as_two_bays(rng, space, rows)
+    space.add_line(rows[4, :2], (rows[4, :2] + rows[5, :2]) / 2)
+
+
+CURVED = [as_polyline, as_old_polyline, seen_from_below, in_a_mirrored_block, as_hatch, as_hatch_of_edges]
+CURVED += [as_lines_and_arcs, with_gaps_and_overlaps, as_two_bays, as_bays_with_an_edge_twice]
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("disguise", CURVED)
+def test_a_disguised_drawing_keeps_each_arc_on_its_edge_and_each_edge_its_number(disguise, seed, tmp_path):
+    rng, (document, space) = np.random.default_rng([seed, CURVED.index(disguise)]), new()
+    rows, area = curved_outline(rng)
+    disguise(rng, space, rows)
+    space.add_circle((300, 200), 400)
+    slab = read(document, tmp_path).slab
+    np.testing.assert_allclose(slab.points, rows[:, :2] / 1e3, atol=0.002)
+    np.testing.assert_allclose(slab.bulges, rows[:, 2], atol=0.001)
+    assert slab.outline.area == pytest.approx(area - np.pi * 0.4**2, abs=0.01)
+    assert not slab.drawing_notes
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_round_bays_against_any_side_add_their_own_area(seed, tmp_path):
+    rng, (document, space) = np.random.default_rng(seed), new()
+    corners = (np.array(SLAB) @ (1, 1j) * np.exp(1j * rng.uniform(0, 7)))[:: rng.choice([-1, 1])]
+    space.add_lwpolyline(np.column_stack([corners.real, corners.imag]), close=True)
+    area, crowns = 30.0, []
+    for side in rng.permutation(4)[: rng.integers(1, 4)]:
+        start, end = corners[side - 1] + (corners[side] - corners[side - 1]) * rng.uniform((0.1, 0.6), (0.4, 0.9))
+        outward = 1j * (end - start) * np.sign((1j * (end - start) / (start - corners.mean())).real)
+        bulge = -np.sign((outward / (end - start)).imag)
+        rows = [(start.real, start.imag, bulge), (end.real, end.imag, 0)]
+        space.add_lwpolyline(rows, "xyb", close=True)
+        area += np.pi / 8 * abs(end - start) ** 2 / 1e6
+        crowns.append((start + end + outward) / 2e3)
+    slab = read(document, tmp_path).slab
+    assert slab.outline.area == pytest.approx(area, rel=1e-4)
+    assert len(slab.points) == 4 + 2 * len(crowns)
+    assert all(slab.outline.exterior.distance(shapely.Point(crown.real, crown.imag)) < 1e-4 for crown in crowns)
+    assert slab.points[0] == pytest.approx((corners[0].real / 1e3, corners[0].imag / 1e3), abs=1e-6)
+
+
+def test_a_numbered_edge_of_a_joined_outline_is_given_with_its_place(tmp_path):
+    document, space = new()
+    for points in (SLAB, box(6000, 1000, 2000, 2000)):
+        space.add_lwpolyline(points, close=True)
+    assert not notes(read(document, tmp_path))
+    case = read(document, tmp_path, [{"kind": "clamped", "edges": [1, 4]}])
+    assert "edge 1 from (0 m, 0 m) to (6 m, 0 m), edge 4 from (8 m, 1 m) to (8 m, 3 m)" in notes(case)
+
+
+@pytest.mark.parametrize("closed", [False, True])
+@pytest.mark.parametrize("leaf", ["line", "panel", "polyline"])
+def test_a_door_is_no_part_of_the_slab(leaf, closed, tmp_path):
+    document, space = new()
+    outline = space.add_lwpolyline(SLAB, close=True)
+    closed or outline.explode()
+    if leaf == "polyline":
+        space.add_lwpolyline([(6000, 1000, 0), (6900, 1000, np.tan(np.pi / 8)), (6000, 1900, 0)], "xyb", close=True)
+    else:
+        space.add_arc((6000, 1000), 900, 0, 90)
+        space.add_lwpolyline(box(6000, 1000, 900, 40 if leaf == "panel" else 0), close=leaf == "panel")
+    case = read(document, tmp_path)
+    assert case.slab.outline.area == pytest.approx(30) and "door swings" in notes(case)
+
+
+def test_a_rounded_corner_is_no_door(tmp_path):
+    document, space = new()
+    space.add_lwpolyline([(5000, 5000), (0, 5000), (0, 0), (6000, 0), (6000, 4000)])
+    space.add_arc((5000, 4000), 1000, 0, 90)
+    space.add_line((5000, 0), (5000, 5000))
+    space.add_line((0, 4000), (6000, 4000))
+    assert read(document, tmp_path).slab.outline.area == pytest.approx(29 + np.pi / 4, rel=1e-5)
+
+
+@pytest.mark.parametrize("outlined", [False, True])
+def test_inner_bays_are_slab_and_an_opening_may_cross_their_joint(outlined, tmp_path):
+    document, space = new()
+    for x, y in np.ndindex(5, 5):
+        space.add_lwpolyline(box(3000 * x, 3000 * y, 3000, 3000), close=True)
+    space.add_lwpolyline(box(2500, 4000, 1000, 1000), close=True)
+    if outlined:
+        space.add_lwpolyline(box(0, 0, 15000, 15000), close=True)
+    assert read(document, tmp_path).slab.outline.area == pytest.approx(224)
+
+
+def storeys(count, in_a_row):
+    document, space = new()
+    for storey in range(count):
+        x, y = 14000 * (storey % in_a_row), 11000 * (storey // in_a_row)
+        space.add_lwpolyline(box(x, y, 12000, 8000), close=True, dxfattribs={"layer": "SLAB"})
+        space.add_lwpolyline(
+            box(x + 2000, y + 2000, 1000 + 50 * storey, 1500), close=True, dxfattribs={"layer": "SLAB"}
+        )
+        for column in np.ndindex(3, 2):
+            corner = np.array([x + 500, y + 500]) + np.array(column) * (5300, 6600)
+            space.add_lwpolyline(box(*corner, 400, 400), close=True, dxfattribs={"layer": "COLS"})
+    return document
+
+
+@pytest.mark.parametrize("in_a_row", [12, 1])
+def test_the_picture_of_twelve_storeys_shows_each_large_and_no_labels_collide(in_a_row):
+    figure = choice_figure(closed_contours(visible_curves(storeys(12, in_a_row), 1e-3).curves), range(1, 13))
+    figure.draw_without_rendering()
+    overview, *panels = figure.axes
+    assert [text.get_text() for text in overview.texts] == [str(number) for number in range(1, 13)]
+    assert [panel.get_title().split(":")[0] for panel in panels] == [str(number) for number in range(1, 13)]
+    assert all(panel.get_window_extent().width > 2 * figure.dpi for panel in panels)
+    labels = [text.get_window_extent() for axes in figure.axes for text in (*axes.texts, axes.title)]
+    assert not any(first.overlaps(second) for first, second in combinations(labels, 2))
+
+
+def test_a_storey_of_several_bays_is_chosen_by_a_list(tmp_path):
+    document, space = new()
+    for points in (SLAB, box(6000, 0, 2000, 5000), box(20000, 0, 5000, 4000)):
+        space.add_lwpolyline(points, close=True)
+    assert "against the slab's edge were left out (3: 10 m^2" in notes(read(document, tmp_path, drawing_contour=1))
+    case = read(document, tmp_path, drawing_contour=[1, 3])
+    assert case.slab.outline.area == pytest.approx(40) and not notes(case)
+
+
+@pytest.mark.parametrize(("scale", "size"), [(0.1, "0.6 x 0.5 m"), (1, None), (10, "60 x 50 m")])
+def test_a_plan_that_is_absurd_for_its_thickness_gets_a_warning(scale, size, tmp_path):
+    document, space = new()
+    space.add_lwpolyline(scale * np.array(SLAB), close=True)
+    found = notes(read(document, tmp_path))
+    assert f"a 200 mm slab of {size}. If it is wrong, set drawing_units" in found if size else not found
 
 
 def test_a_real_choice_is_listed_drawn_and_then_made(tmp_path):

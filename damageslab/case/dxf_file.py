@@ -1,0 +1,42 @@
+"""Opening a DXF file as CAD programs and text editors save it."""
+
+import codecs
+import io
+import unicodedata
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from damageslab.runtime.errors import extra
+
+
+def open_document(path: Path) -> Any:
+    """ezdxf's document. Raises ValueError if the file is something else."""
+    ezdxf = extra("ezdxf", "outlines", "slab.drawing")
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise ValueError(f"{path} cannot be read ({error.strerror}). Check the path") from None
+    if raw.startswith(b"AC10"):
+        raise ValueError(f"{path} cannot be read as DXF. Export it again as DXF, not DWG")
+    # An editor that adds a byte-order mark has changed the encoding, whatever the header still says.
+    marked = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+    encoding = next((name for mark, name in marked.items() if raw.startswith(mark)), None)
+    try:
+        if encoding:
+            return ezdxf.read(io.StringIO(raw.decode(encoding, "replace"), newline=None))
+        return ezdxf.readfile(path)
+    except Exception:  # a damaged file fails in the reader in many ways
+        raise unreadable(path) from None
+
+
+def unreadable(path: Path) -> ValueError:
+    return ValueError(f"{path} cannot be read as DXF: it is damaged, or of another format. Export it again as DXF")
+
+
+@lru_cache(1000)
+def shown_name(name: str) -> str:
+    """Of a layer. Files from before 2007 spell the letters outside their code page as escapes."""
+    from ezdxf.lldxf.encoding import decode_dxf_unicode, decode_mif_to_unicode
+
+    return unicodedata.normalize("NFC", decode_mif_to_unicode(decode_dxf_unicode(name)))
