@@ -3,6 +3,7 @@
 import codecs
 import io
 import unicodedata
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -22,12 +23,23 @@ def open_document(path: Path) -> Any:
     # An editor that adds a byte-order mark has changed the encoding, whatever the header still says.
     marked = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
     encoding = next((name for mark, name in marked.items() if raw.startswith(mark)), None)
+    if not encoding:
+        with suppress(Exception):  # a file that an editor has padded gets a second try
+            return ezdxf.readfile(path)
     try:
-        if encoding:
-            return ezdxf.read(io.StringIO(raw.decode(encoding, "replace"), newline=None))
-        return ezdxf.readfile(path)
+        encoding = encoding or ezdxf.filemanagement.dxf_stream_info(_trimmed(raw, "latin-1")).encoding
+        return ezdxf.read(_trimmed(raw, encoding))
     except Exception:  # a damaged file fails in the reader in many ways
         raise unreadable(path) from None
+
+
+def _trimmed(raw: bytes, encoding: str) -> io.StringIO:
+    """Its text, without blank lines at the start or spaces at the ends of lines."""
+    lines = io.StringIO(raw.decode(encoding, "replace").lstrip(), newline=None)
+    text = "".join(line.rstrip(" \t\n") + "\n" for line in lines)
+    if "\nSECTION\n" not in text:
+        raise ValueError("it has no section")
+    return io.StringIO(text)
 
 
 def unreadable(path: Path) -> ValueError:

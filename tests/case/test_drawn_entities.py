@@ -228,7 +228,7 @@ def test_a_dimension_that_joins_an_outline_of_loose_lines_is_named(tmp_path):
     assert "run past the slab's corners enclose a part of it (8 m^2" in notes(read(document, tmp_path))
 
 
-@pytest.mark.parametrize("form", ["utf-8-sig", "utf-16", "binary", "R2000"])
+@pytest.mark.parametrize("form", ["utf-8-sig", "utf-16", "binary", "R2000", "padded"])
 def test_a_drawing_reads_the_same_however_it_is_saved(form, tmp_path):
     document, space = new("R2000" if form == "R2000" else "R2010")
     document.layers.add("Stół").off()
@@ -237,5 +237,14 @@ def test_a_drawing_reads_the_same_however_it_is_saved(form, tmp_path):
     document.saveas(path := tmp_path / "a.dxf", fmt="bin" if form == "binary" else "asc")
     if form.startswith("utf"):
         path.write_bytes(codecs.encode(path.read_text(encoding="utf-8").replace("\n", "\r\n"), form))
+    if form == "padded":
+        path.write_bytes(b"\n" + path.read_bytes().replace(b"\n", b" \n"))
     case = elastic({"thickness": "200 mm", "drawing": str(path), "drawing_layer": "PŁYTA"}, [{"kind": "simple"}])
     assert case.slab.outline.area == pytest.approx(60) and not notes(case)
+
+
+@pytest.mark.parametrize(("content", "cause"), [(b"AC1032\0\0", "not DWG"), (b"", "damaged"), (b"%PDF-1.7", "format")])
+def test_a_file_of_another_kind_is_called_that(content, cause, tmp_path):
+    (path := tmp_path / "a.dxf").write_bytes(content)
+    with pytest.raises(damageslab.InputError, match=f"slab.drawing: .*cannot be read as DXF.*{cause}"):
+        elastic({"thickness": "200 mm", "drawing": str(path)}, [{"kind": "simple"}])
