@@ -64,7 +64,7 @@ class RequiredSteel(NamedTuple):
             "The strengths are the case's own, with no safety factor and no minimum steel. Shear is not checked."
         ]
         if np.isnan(self.required).any():
-            warnings.append("In places the slab is too thin for its moment: the concrete would crush first.")
+            warnings.append("In places the slab is too thin for its moment: it would be over-reinforced.")
         if self.case.bars:
             warnings.append("Single bars are not counted as provided.")
         if not all(layer.along_axes for layer in self.case.reinforcement):
@@ -136,7 +136,7 @@ def required_steel(case: Case, factor: float = 1.0, width: float | None = None) 
         "top": face_levels(case, "top", centres) - soffits(case, centres),
     }
     depths = np.array([heights[face] for face, _ in LAYERS]) - distances[:, None]
-    required = steel_area(moments, depths, case.concrete.fc, steel.strength)
+    required = steel_area(moments, depths, case.concrete.fc, steel.strength, steel.E)
     provided = along_axes(case, centres, steel.strength)
     if not all(layer.along_axes for layer in case.reinforcement):
         provided += np.nan_to_num(required) * spared_share(case, centres, heights, factor * np.array(elastic), designed)

@@ -11,6 +11,7 @@ from damageslab.case.directions import in_words
 from damageslab.case.loads import Load
 from damageslab.case.outline import at, enclosed
 from damageslab.case.polar import radial_count
+from damageslab.case.proportions import proportion_warnings
 from damageslab.case.schema import Case
 from damageslab.case.spans import span_of
 from damageslab.case.units import STANDARD_GRAVITY
@@ -75,7 +76,9 @@ def understood(case: Case) -> list[str]:
 
 def reading_warnings(case: Case) -> list[str]:
     """Those that need no mesh, so that they can be given before a run."""
-    return [*case.doubts, *case.slab.drawing_notes, *_load_warnings(case), *_bar_warnings(case)]
+    ageing = case.long_term.warnings(case.concrete.fc) if case.long_term else []
+    plan = [*case.slab.drawing_notes, *proportion_warnings(case)]
+    return [*case.doubts, *plan, *ageing, *_load_warnings(case), *_bar_warnings(case)]
 
 
 def _load_warnings(case: Case) -> Iterator[str]:

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from slabs import command, need_gmsh, variant
+from slabs import command, elastic, need_gmsh, variant
 
 import damageslab
+from damageslab.case.read import case_data
 from damageslab.case.units import to_si
 from damageslab.laboratory.measured import read_curve
-from damageslab.response.reading import self_weight, total_of
+from damageslab.response.reading import reading_warnings, self_weight, total_of
 
 INPUTS = Path(__file__).with_name("inputs")
 AREAS = {
@@ -84,6 +85,90 @@ def test_bars_and_classes_as_drawings_name_them():
 )
 def test_feet_and_inches(text, inches):
     assert to_si(text, "length") == pytest.approx(0.0254 * inches)
+
+
+@pytest.mark.parametrize(
+    ("text", "inches"),
+    [
+        ("18 ft 4 in", 220),
+        ("18ft-4in", 220),
+        ("18 Feet, 4 1/2 inches", 220.5),
+        ("-1 ft. 6 in.", -18),
+        ("5/8 in", 0.625),
+    ],
+)
+def test_feet_and_inches_in_words(text, inches):
+    assert to_si(text, "length") == pytest.approx(0.0254 * inches)
+
+
+@pytest.mark.parametrize("text", ["18 ft 4", "4 in 18 ft", "18 ft 4 mm", "18 ft 4 in 2", "1,5 ft 4 in"])
+def test_half_spelt_feet_and_inches_are_refused(text):
+    with pytest.raises(ValueError, match=r"unit|comma"):
+        to_si(text, "length")
+
+
+def test_a_plan_in_feet_and_inches_is_reported_in_feet():
+    data = case_data(variant())
+    del data["units"]
+    data["slab"] |= {"length_x": "18 ft 4 in", "thickness": "7 1/2 in"}
+    units = damageslab.make_case(data).units
+    assert (units.plan, units.size) == ("ft", "in")
+
+
+@pytest.mark.parametrize("key", ["diameter", "bar"])
+@pytest.mark.parametrize("text", ["⌀16", "Ø 16", "ø16 mm", "φ16"])
+def test_a_diameter_sign_stands_for_millimetres(key, text):
+    layer = damageslab.changed(variant(), {"reinforcement[1].area": "", f"reinforcement[1].{key}": text}).reinforcement[
+        0
+    ]
+    assert layer.bar_diameter == pytest.approx(0.016)
+
+
+def test_a_diameter_that_may_be_in_inches_needs_its_unit():
+    def diameter(text):
+        changes = {"reinforcement[1].area": "", "reinforcement[1].diameter": text}
+        return damageslab.changed(variant(), changes).reinforcement[0].bar_diameter
+
+    assert diameter("⌀5/8 in") == pytest.approx(0.015875)
+    with pytest.raises(damageslab.InputError, match=r"diameter: 1 has no unit"):
+        diameter("⌀1")
+
+
+@pytest.mark.parametrize(
+    ("path", "text", "words"),
+    [
+        ("loads[1].value", "0.02 mN/mm2", "a thousandth of one N. For a million, write MN"),
+        ("loads[1].value", "20 mNm/m^3", "write MNm"),
+        ("loads[1].value", "20 mN*m/m^3", "write MN"),
+        ("loads[1].value", "2 mg/cm2", "write Mg"),
+        ("concrete.fc", "30 mPa", "read as MPa, not as millipascals"),
+        ("slab.thickness", "120 Mm", "read as mm, not as megametres"),
+        ("concrete.fc", "30 N/Mm2", "read as mm"),
+    ],
+)
+def test_a_prefix_in_the_other_letter_case_gets_a_warning(path, text, words):
+    (doubt,) = damageslab.changed(variant(), {path: text}).doubts
+    assert doubt.startswith(path) and words in doubt
+
+
+@pytest.mark.parametrize("text", ["30 MN/m2", "30 mpa", "30 MPA", "30 N/MM2", "30 N/mm^2"])
+def test_a_prefix_that_can_mean_one_thing_gets_none(text):
+    found = damageslab.changed(variant(), {"concrete.fc": text, "title": "5 mN"})
+    assert found.concrete.fc == pytest.approx(30e6) and not found.doubts
+
+
+@pytest.mark.parametrize(
+    ("side", "words"), [(0.3, "a block, not a slab"), (4, None), (40, "too thin for a span of 40 m")]
+)
+def test_a_typed_plan_that_is_absurd_for_its_thickness_gets_a_warning(side, words):
+    slab = {"shape": "rectangle", "length_x": f"{side} m", "length_y": f"{side} m", "thickness": "100 mm"}
+    found = reading_warnings(elastic(slab, [{"kind": "simple"}]))
+    assert any(words in text for text in found) if words else not found
+
+
+def test_a_long_floor_of_short_spans_gets_none():
+    slab = {"shape": "floor", "spans_x": ["4 m"] * 10, "spans_y": ["4 m"] * 10, "thickness": "100 mm"}
+    assert not reading_warnings(elastic(slab, [{"kind": "simple"}, {"kind": "line"}]))
 
 
 def test_curves_with_thousands_marks_are_refused_and_other_columns_ignored():
