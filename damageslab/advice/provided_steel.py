@@ -9,7 +9,7 @@ from damageslab.case.directions import unit_vectors
 from damageslab.case.polar import widest_radial_spacing
 from damageslab.case.reinforcement import Reinforcement
 from damageslab.case.schema import Case
-from damageslab.design.wood_armer import DEEPEST_BLOCK, LAYERS
+from damageslab.design.wood_armer import LAYERS, deepest_block
 from damageslab.runtime.arrays import Floats
 
 
@@ -52,7 +52,8 @@ def _oblique_capacity(case: Case, face: str, places: Floats, heights: Floats) ->
         shared = sum(other * np.abs(x * way[0] + y * way[1]) for _, other, way in sets)
         block = np.maximum(shared / (0.85 * case.concrete.fc), 1e-12)
         # Bars that the concrete cannot balance add nothing.
-        usable = np.minimum(DEEPEST_BLOCK * depth / block, 1.0)
+        steel = case.steel_of(layer)
+        usable = np.minimum(deepest_block(case.concrete.fc, steel.strength, steel.E) * depth / block, 1.0)
         capacity += usable * force * (depth - usable * block / 2) * np.array([x * x, y * y, x * y])
     return capacity
 

@@ -7,11 +7,11 @@ import shapely
 
 from damageslab.advice.provided_steel import along_axes, spared_share
 from damageslab.analysis import analyse, uninterrupted
+from damageslab.case.faces import face_levels
 from damageslab.case.read import as_elastic
 from damageslab.case.schema import Case
 from damageslab.design.wood_armer import LAYERS, design_moments, steel_area
 from damageslab.mesh.blocks import soffits
-from damageslab.mesh.zones import face_levels
 from damageslab.response.sections import NAMES, parity
 from damageslab.response.shear.places import compact_places
 from damageslab.runtime.arrays import Flags, Floats

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from damageslab.case.load_places import joint_under
-from damageslab.case.outline import TOUCHING, leftward
+from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
 from damageslab.case.supports import Support
 from damageslab.fem.edge_springs import section_turn
@@ -16,6 +16,7 @@ from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Flags, Floats, Ints
 
 Terms = tuple[Ints, Floats, float, Ints | int]  # of a spring: nodes, their weights, the stiffness, and their axes
+SHEARED = 1 / 21.6  # of the height squared: it makes the springs G H / 3 per area, as for a layer with nu = 0.2
 
 
 class Member(NamedTuple):
@@ -96,16 +97,18 @@ def whole_joints(case: Case, mesh: Mesh) -> Flags:
 
 
 def _gyrations(member: Member) -> list[tuple[float, Floats]]:
-    """The section's second moment of area over its area, with each direction in which it bends."""
-    if member.axis is not None:
-        return [(member.support.sides[0] ** 2 / 12, leftward(member.axis))]
+    """The section's second moment of area over its area, with each direction in which it bends.
+
+    A long wall shears in its own plane before it bends, which limits that value along it.
+    """
     # The sum over the triangles that each side makes with the centroid.
     corners = np.array(member.footprint.exterior.coords) - member.footprint.centroid.coords[0]
     triangles = np.stack([corners[:-1], corners[1:]], axis=1)
     areas, sums = np.linalg.det(triangles), triangles.sum(axis=1, keepdims=True)
     tensor = np.average(triangles.mT @ triangles + sums.mT @ sums, axis=0, weights=areas) / 12
     values, ways = np.linalg.eigh(tensor.round(12))
-    return list(zip(values.tolist(), ways.T, strict=True))
+    most = SHEARED * (member.support.height or 0.0) ** 2
+    return list(zip(np.minimum(values, most).tolist(), ways.T, strict=True))
 
 
 def joint_springs(mesh: Mesh, member: Member) -> Iterator[Terms]:

@@ -12,8 +12,9 @@ from damageslab.case.members import Beam, Studs
 from damageslab.case.outline import TOUCHING, leftward
 from damageslab.case.reinforcement import BarSize, Reinforcement
 from damageslab.case.schema import Case
-from damageslab.mesh.blocks import beam_heights, soffits
+from damageslab.mesh.blocks import beam_heights, soffits, tops
 from damageslab.mesh.mats import mat_lines
+from damageslab.mesh.stepped_bars import MatLevels
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
 
@@ -72,11 +73,11 @@ def _beam_bars(case: Case, beam: Beam, axis: Floats, field: str) -> list[Bar]:
 
 def _stud_bars(case: Case, studs: Studs, field: str) -> list[Bar]:
     """Upright, through the slab and any drop panel. Those that would stand off the slab are left out."""
-    top, room = case.slab.thickness / 2, case.slab.outline.buffer(-studs.bar_diameter)
+    room = case.slab.outline.buffer(-studs.bar_diameter)
     places = np.concatenate([studs.places(column).reshape(-1, 2) for column in case.studded(studs)])
     places = places[shapely.contains_xy(room, *places.T)]
     bars = []
-    for place, soffit in zip(places, soffits(case, places), strict=True):
+    for place, soffit, top in zip(places, soffits(case, places), tops(case, places), strict=True):
         ends = np.array([(*place, soffit + studs.cover), (*place, top - studs.cover)])
         bars += _bent(case, studs, ends, studs.spacing, field)
     return [bar._replace(kind="stud") for bar in bars]
@@ -89,9 +90,11 @@ def lay_bars(case: Case) -> list[Bar]:
         z = (case.slab.thickness / 2 - layer.axis_distance) * (1 if layer.face == "top" else -1)
         if not (lines := mat_lines(layer, outline)):
             raise InputError(f"{field}.spacing: no bar falls inside the slab. Change spacing, offset or the extent.")
+        stepped = MatLevels(case, layer, field) if case.zones else None
         for line in lines:
-            (bar,) = _bent(case, layer, np.column_stack([line.ends, (z, z)]), line.width, field)
-            bars.append(bar._replace(continues=line.continues))
+            for ends in stepped.bars(line.ends) if stepped else [np.column_stack([line.ends, (z, z)])]:
+                (bar,) = _bent(case, layer, ends, line.width, field)
+                bars.append(bar._replace(continues=line.continues))
     for number, single in enumerate(case.bars, 1):
         bars += _bent(case, single, np.array(single.points), 15 * single.bar_diameter, f"bars[{number}].points")
     for number, beam in enumerate(case.beams, 1):

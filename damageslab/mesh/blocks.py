@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from damageslab.case.faces import face_levels
 from damageslab.case.members import Beam
 from damageslab.case.outline import TOUCHING, leftward, square, strip
 from damageslab.case.schema import Case
 from damageslab.mesh.plan import Plan
 from damageslab.mesh.shapes import spaced
-from damageslab.mesh.zones import FACE_LAYER, face_levels, zoned_levels
+from damageslab.mesh.zoned_levels import FACE_LAYER, zoned_levels
 from damageslab.runtime.arrays import Flags, Floats
 
 

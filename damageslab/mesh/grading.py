@@ -14,6 +14,7 @@ from damageslab.runtime.arrays import Floats
 GROWTH = 0.4  # of the distance from a fine zone, added to the size
 FINEST, COARSEST = 0.45, 1.2  # usual sizes
 CELLS_ACROSS_PANEL = 16
+CELLS_ACROSS_PATCH, CELLS_IN_BENDING_LENGTH = 8, 4  # on a bed. That length is the radius of relative stiffness
 
 
 def _re_entrant_corners(outline: shapely.Polygon) -> Floats:
@@ -34,6 +35,21 @@ def _hot_spots(case: Case) -> list[shapely.Geometry]:
     return [*spots, *shapely.points(_re_entrant_corners(meshed_outline(case)))]
 
 
+def _on_a_bed(case: Case) -> list[tuple[shapely.Geometry, float]]:
+    """There a slab bends only near its local loads and its other supports. Each comes with the size that it needs."""
+    beds = [support for support in case.supports if support.modulus]
+    if not beds:
+        return []
+    slab, concrete = case.slab, case.concrete
+    rigidity = concrete.modulus * slab.thickness**3 / (12 * (1 - concrete.nu**2))
+    usual = (rigidity / max(bed.modulus or 0.0 for bed in beds)) ** 0.25 / CELLS_IN_BENDING_LENGTH
+    zones = [(shape, usual) for support in case.supports for shape in support.footprints(slab)]
+    for load in case.loads:
+        across_a_patch = max(min(load.sides) / CELLS_ACROSS_PATCH, slab.thickness / 4) if load.force else np.inf
+        zones += [(area, min(usual, across_a_patch)) for area, _ in load.parts(slab) if not load.value]
+    return zones
+
+
 class Grading:
     """With `mesh.size`, only the case's own `refine` zones grade the mesh."""
 
@@ -42,6 +58,7 @@ class Grading:
         self.coarse = usual * (COARSEST if spots and not case.waffle else 1.0)
         fine = max(min(usual, case.slab.thickness), FINEST * usual)
         zones = [(spot, fine) for spot in spots] + [(zone.region, zone.size) for zone in case.mesh.refine]
+        zones += [] if case.mesh.size else _on_a_bed(case)
         self.shapes, self.sizes = np.array([shape for shape, _ in zones]), np.array([size for _, size in zones])
         self.sizes = np.repeat(self.sizes.reshape(-1, 1), 2, axis=1)  # along x and along y
         for box in () if case.mesh.size else case.slab.panels.values():

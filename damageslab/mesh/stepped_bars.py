@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from damageslab.case.faces import face_regions, sections
 from damageslab.case.outline import TOUCHING
 from damageslab.case.reinforcement import Reinforcement
 from damageslab.case.schema import Case
-from damageslab.mesh.zones import face_regions, sections
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
 

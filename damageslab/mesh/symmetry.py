@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from damageslab.case.faces import FACES, face_regions
 from damageslab.case.load_places import joint_under, settling_pieces
 from damageslab.case.loads import Load
 from damageslab.case.outline import TOUCHING
@@ -11,9 +12,7 @@ from damageslab.case.schema import Case
 from damageslab.mesh.bars import Bar
 from damageslab.mesh.blocks import blocks, coffers
 from damageslab.mesh.voids import sphere_centres
-from damageslab.mesh.zones import face_regions
 
-FACES = ("bottom", "top")
 Item = tuple[object, ArrayLike]  # what a thing is, and two plan points: its middle, and one of its corners
 
 

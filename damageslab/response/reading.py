@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from damageslab.case.directions import in_words
+from damageslab.case.faces import face_regions, sections
 from damageslab.case.loads import Load
 from damageslab.case.outline import at, enclosed
 from damageslab.case.polar import radial_count
@@ -17,7 +18,6 @@ from damageslab.case.spans import span_of
 from damageslab.case.units import STANDARD_GRAVITY
 from damageslab.mesh.blocks import Block, beams_and_stubs, coffers, drop_blocks
 from damageslab.mesh.voids import sphere_centres
-from damageslab.mesh.zones import face_regions, sections
 
 FAINT = 10.0  # Pa over the whole slab
 

@@ -9,10 +9,14 @@ from damageslab.response.sections import NAMES, parity
 from damageslab.runtime.arrays import Floats
 
 
-def fit_radius(case: Case, mesh: Mesh) -> float:
-    """Wide enough to span several cells and to average over the bars."""
+def fit_radius(case: Case, mesh: Mesh, place: tuple[float, float] | None = None) -> float:
+    """Wide enough to span several cells and to average over the bars. At a `place`, finer cells there narrow it."""
+    size = mesh.plan.size
+    if place:
+        corners = mesh.plan.corners[mesh.plan.nearest_cells(mesh.fold(np.array([place])))[0]]
+        size = min(size, float(np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1).max()))
     spacing = max((layer.spacing for layer in case.reinforcement), default=0.0)
-    return max(3.2 * mesh.plan.size, min(2 * spacing, 0.4 * case.slab.reference_length))
+    return max(3.2 * size, min(2 * spacing, 0.4 * case.slab.reference_length))
 
 
 def fit_weights(terms: list[Floats], distance: Floats, measure: Floats) -> Floats:

@@ -174,7 +174,7 @@ class Result:
             raise InputError(f'name: there is no section force "{name}". Use one of: {", ".join(NAMES)}.')
         if not self.case.slab.covers((x, y)):
             raise InputError(f"x, y: ({x:g}, {y:g}) is off the slab. Give its coordinates in metres.")
-        weights = point_weights(self.mesh, name, (x, y), fit_radius(self.case, self.mesh))
+        weights = point_weights(self.mesh, name, (x, y), fit_radius(self.case, self.mesh, (x, y)))
         return float(np.vdot(weights, self.field("section_forces", step)))
 
     def rib_moments(self, direction: str, cut: float, step: int = -1) -> tuple[Floats, Floats]:

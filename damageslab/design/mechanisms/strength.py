@@ -3,12 +3,10 @@
 import numpy as np
 import shapely
 
-from damageslab.case.outline import square
+from damageslab.case.faces import FACES, face_levels
 from damageslab.case.schema import Case
 from damageslab.design.capacity import moment_tensor
 from damageslab.runtime.arrays import Floats
-
-FACES = ("bottom", "top")
 
 
 def polygon_edges(shape: shapely.Geometry) -> Floats:
@@ -25,9 +23,17 @@ def thickenings(case: Case) -> list[tuple[shapely.Polygon, float, float]]:
     """Drop panels and stubs, with the concrete that they add above and below."""
     found = [(stub.footprint(stub.at), stub.above or 0.0, stub.below or 0.0) for stub in case.columns]
     for drop in case.drop_panels:
-        places = [drop.at] if drop.at else case.pads
-        found += [(square(place, drop.size), 0.0, drop.depth - case.slab.thickness) for place in places]
+        found += [(shape, 0.0, drop.depth - case.slab.thickness) for shape in drop.footprints(case.pads)]
     return found
+
+
+def _added_depths(case: Case, over: list[tuple[float, float]], place: shapely.Point) -> tuple[float, float]:
+    """For the bottom and for the top bars. They follow a zone's face, but not that of the `thickenings` over it."""
+    soffit, top = (float(face_levels(case, face, np.array(place.coords))[0]) for face in FACES)
+    half = case.slab.thickness / 2
+    highest = max([top, *(half + above for above, _ in over if above)])
+    lowest = min([soffit, *(-half - below for _, below in over if below)])
+    return highest - soffit - 2 * half, top - lowest - 2 * half
 
 
 def _share_inside(edges: Floats, starts: Floats, runs: Floats) -> Floats:
@@ -55,12 +61,15 @@ class Strength:
                 # Bars that reach a curved edge must also reach the chords that stand for it.
                 region |= region.buffer(3 * tolerance, join_style="mitre") - outline
             regions.append(everywhere if layer.everywhere else region.simplify(tolerance))
-        borders = shapely.union_all(shapely.boundary([everywhere, *regions, *(shape for shape, *_ in thicker)]))
+        steps = [*(shape for shape, *_ in thicker), *(zone.footprint.simplify(tolerance) for zone in case.zones)]
+        borders = shapely.union_all(shapely.boundary([everywhere, *regions, *steps]))
         zones: dict[tuple[float, ...], list[shapely.Polygon]] = {}
         for part in shapely.get_parts(shapely.polygonize(shapely.get_parts(borders))):
             place = part.point_on_surface()
             layers = [layer for layer, region in zip(case.reinforcement, regions, strict=True) if region.covers(place)]
-            added = np.max([(0.0, 0.0), *(more for shape, *more in thicker if shape.covers(place))], axis=0)
+            added = _added_depths(
+                case, [(above, below) for shape, above, below in thicker if shape.covers(place)], place
+            )
             tensors = [moment_tensor(case, layers, face, added[n]) for n, face in enumerate(FACES)]
             zones.setdefault(tuple(np.ravel(tensors).tolist()), []).append(part)
         shapes = {moments: shapely.union_all(parts) for moments, parts in zones.items()}

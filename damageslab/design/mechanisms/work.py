@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from damageslab.case.faces import sections
 from damageslab.case.schema import Case
 from damageslab.case.units import STANDARD_GRAVITY
 from damageslab.design.coverage import NotCovered
 from damageslab.design.mechanisms.strength import polygon_edges, thickenings
-from damageslab.mesh.zones import sections
 from damageslab.runtime.arrays import Floats
 
 GAUSS = (1 + np.array([[-1.0], [1.0]]) / np.sqrt(3)) / 2

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from damageslab.case.faces import face_levels
 from damageslab.case.outline import leftward, strip
 from damageslab.mesh.blocks import drop_blocks, solid_zones
-from damageslab.mesh.zones import face_levels
 from damageslab.response.shear.criteria import LEVER
 from damageslab.response.shear.places import Place
 from damageslab.response.shear.rays import Barriers, sideways
