@@ -39,7 +39,7 @@ class DrawnPlan(NamedTuple):
     joined: set[int]  # the contours that had to be pieced together: 0 for the outline, else an opening's number
 
 
-def _table(chain: list[Edge]) -> dict[str, Any]:
+def outline_table(chain: list[Edge]) -> dict[str, Any]:
     if len(chain) > MOST_POINTS:
         raise ValueError(f"a contour has {len(chain)} edges, over the limit of {MOST_POINTS}. Simplify it")
     return {"points": [metres(*edge.start) for edge in chain], "bulges": [float(edge.bulge) + 0.0 for edge in chain]}
@@ -152,7 +152,7 @@ class Drawing:
             edges, whole = contour.edges, True
             if not edges:
                 edges, whole = edges_around(contour.area, _curves_of(contour, curves))
-            tables.append(_table(edges))
+            tables.append(outline_table(edges))
             joined |= set() if whole else {number}
         border = slab.exterior.buffer(WIDEST_GAP)
         levels = [c.level for c in _curves_of(choice.outline, curves) if any(border.covers(e.line) for e in c.edges)]

@@ -1,4 +1,4 @@
-"""Tables of columns or walls that name a layer of the slab's drawing, turned into one table for each member."""
+"""Tables of columns, walls or zones that name a layer of the slab's drawing, turned into one table for each."""
 
 import re
 from collections.abc import Iterator
@@ -12,11 +12,13 @@ from damageslab.case.dxf_columns import columns
 from damageslab.case.dxf_notes import storeys
 from damageslab.case.dxf_sheet import STOREY, Sheet, some
 from damageslab.case.dxf_walls import walls
+from damageslab.case.dxf_zones import zone_outlines
 from damageslab.case.outline import at
-from damageslab.case.slab import Slab
+from damageslab.case.slab import Opening, Slab
 from damageslab.case.supports import Support
 from damageslab.case.table import FieldError, blame, describe
 from damageslab.case.units import to_si
+from damageslab.case.zones import Zone
 
 SECTION_KEYS = ("size", "size_y", "shape", "angle")
 PLACE_KEYS = ("at", "points", "start", "end")
@@ -76,6 +78,19 @@ def _members(table: dict[str, Any], drawn: DrawnSlab, slab: Slab) -> tuple[list[
     return tables, notes + more
 
 
+def _zones(table: dict[str, Any], drawn: DrawnSlab, slab: Slab) -> tuple[list[dict[str, Any]], list[str]]:
+    table = Zone.spelt(table)
+    layer = str(table.pop("drawing_layer"))
+    for key in set(table) & set(Opening.model_fields):
+        raise FieldError(key, "cannot go with drawing_layer. Remove one")
+    with blame("drawing_layer"):
+        sheet, notes = _on_the_storey(drawn.drawing.on([layer]), drawn.plan.levels)
+        found, more = zone_outlines(sheet, slab.outline)
+        if not found:
+            raise ValueError(f"layer {layer} has no closed contour on the slab. Draw each zone's outline")
+    return [table | outline for outline in found], notes + more
+
+
 def _numbered_edges(data: dict[str, Any], drawn: DrawnSlab, slab: Slab) -> Iterator[str]:
     """Where the edges lie that a case names, if no single drawn line stands for each."""
     lists = [tables for tables in data.values() if isinstance(tables, list)]
@@ -93,20 +108,22 @@ def _numbered_edges(data: dict[str, Any], drawn: DrawnSlab, slab: Slab) -> Itera
 
 def with_drawing(data: dict[str, Any]) -> dict[str, Any]:
     """The tables of a case that replace its own, so that it needs the drawing no more."""
-    supports = data["supports"] if isinstance(data.get("supports"), list) else []
-    layers = {n: _lower(table).get("drawing_layer") for n, table in enumerate(supports, 1)}
-    layers = {n: str(layer) for n, layer in layers.items() if layer is not None}
+    lists = {name: data[name] for name in ("supports", "zones") if isinstance(data.get(name), list)}
+    keyed = [(name, f"{name}[{n}]", table) for name, tables in lists.items() for n, table in enumerate(tables, 1)]
+    layers = {key: _lower(table).get("drawing_layer") for _, key, table in keyed}
+    layers = {key: str(layer) for key, layer in layers.items() if layer is not None}
     if _lower(data.get("slab")).get("drawing") is None:
-        if layers:
-            raise FieldError(f"supports[{min(layers)}].drawing_layer", NEEDS)
+        for key in layers:
+            raise FieldError(f"{key}.drawing_layer", NEEDS if key.startswith("supports") else "needs slab.drawing")
         return {}
     with _within("slab"):
         drawn = drawn_slab(Slab.spelt(data["slab"]), list(map(str, layers.values())))
         slab = Slab.model_validate(drawn.table)
-    tables, notes = [], [*slab.drawing_notes, *_numbered_edges(data, drawn, slab)]
-    for number, table in enumerate(supports, 1):
-        with _within(key := f"supports[{number}]"):
-            members, more = _members(table, drawn, slab) if number in layers else ([table], [])
-        tables += members
+    found, notes = {name: list[Any]() for name in lists}, [*slab.drawing_notes, *_numbered_edges(data, drawn, slab)]
+    for name, key, table in keyed:
+        read = _members if name == "supports" else _zones
+        with _within(key):
+            tables, more = read(table, drawn, slab) if key in layers else ([table], [])
+        found[name] += tables
         notes += [f"{key}.drawing_layer: {note}" for note in more]
-    return {"slab": drawn.table | {"drawing_notes": notes}} | ({"supports": tables} if layers else {})
+    return {"slab": drawn.table | {"drawing_notes": notes}} | found

@@ -15,6 +15,7 @@ class Zone(Opening):
 
     thickness: Thickness = Field(description="From the slab's other face. It may be more or less than the slab's")
     face: Literal["top", "bottom"] = Field(description="The face that steps. A set-down has `top`")
+    drawing_layer: str | None = Field(None, description="Take the outlines from this layer of `slab.drawing`")
 
     @property
     def footprint(self) -> shapely.Polygon:

@@ -63,7 +63,7 @@ def layout_figure(case: Case, layout: Layout) -> Figure:
     fill([block.footprint for block in blocks(case)], "Beam, stub or drop panel", color="0.4", alpha=0.4)
     for zone in case.zones:
         label, colour = ("Thicker zone", "0.4") if zone.thickness > slab.thickness else ("Thinner zone", "gold")
-        fill([zone.footprint], label, color=colour, alpha=0.4)
+        fill([zone.footprint], label, facecolor=(colour, 0.4), edgecolor="black", zorder=2.5)
     spheres = shapely.buffer(
         shapely.points(sphere_centres(case)), case.voids.diameter / 2 if case.voids else 0, quad_segs=4
     )

@@ -37,3 +37,12 @@ def test_a_bundled_floor_reaches_its_target_and_balances_its_load(name, tmp_path
     carried = result.field("reactions")[..., 2].sum() * len(result.mesh.mirrors)
     assert carried == pytest.approx(result.curve["load_N"][-1], rel=1e-3)
     assert damageslab.write_report(result, tmp_path).stat().st_size > 1e5
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["skew-deck", "core-floor"])
+def test_a_bundled_case_without_a_target_runs_to_a_named_failure(name):
+    need_gmsh()
+    result = damageslab.analyse(damageslab.load_case(name))
+    assert result.stop_reason == "collapse" and result.failure.load_factor > 1
+    assert result.curve["residual"].max() <= 1e-3

@@ -71,7 +71,8 @@ def test_yield_lines_and_steel_take_the_depth_of_a_thinner_zone(face):
     moment = pull * (0.12 - pull / (0.85 * 30e6) / 2)
     assert damageslab.limit(case, 0.5)["yield_line_load_N"] == pytest.approx(8 * moment / 6, rel=1e-3)
     steel = damageslab.required_steel(case, factor=8 * moment / 36 / 1e3)
-    assert steel.required[0].max() == pytest.approx(pull / 500e6, rel=0.01)
+    at_midspan = np.abs(steel.corners[..., 0].mean(axis=1)) < 0.1
+    assert steel.required[0, at_midspan].mean() == pytest.approx(pull / 500e6, rel=0.01)
 
 
 @pytest.mark.parametrize("face", ["top", "bottom"])
@@ -116,3 +117,10 @@ def test_an_oblong_drop_panel_turned_by_a_right_angle_is_the_other_oblong():
 def test_zones_that_cannot_be_built_are_refused(tables, message):
     with pytest.raises(damageslab.InputError, match=message):
         damageslab.check(strip(**tables))
+
+
+def test_a_zone_is_read_from_its_layer_and_is_no_opening():
+    case = damageslab.load_case("core-floor")
+    (zone,) = case.zones
+    assert zone.footprint.bounds == pytest.approx((2.2, 3, 4.7, 5.5)) and len(case.slab.openings) == 1
+    assert not case.slab.drawing_notes

@@ -37,7 +37,7 @@ WARNED = {
     "dxf-column-squares": r"not taken as openings.*COLUMNS",
     "dxf-header-inches-drawn-mm": r"inches.*152\.4 x 127 m.*drawing_units",
 }
-NOT_ALONG_THE_AXES = ("bar-through-sleeve", "balcony")
+NOT_ALONG_THE_AXES = ("bar-through-sleeve", "balcony", "core-floor", "skew-deck")
 KILONEWTONS = {"unit-psf": 143.64, "unit-ksf": 287.28, "unit-pcf": 141.38, "unit-plf": 29.19}
 KILONEWTONS |= {"unit-upper-kn-m2": 150.0, "feet-inches": 31.242}
 

@@ -78,8 +78,11 @@ def _unhidden(slab: ResistingSlab, core: Core, pieces: Pieces, centres: Floats) 
     for along in (1 / 6, 1 / 2, 5 / 6):
         run = pieces.ends[:, 0] + along * (pieces.ends[:, 1] - pieces.ends[:, 0]) - centres
         radii = np.linalg.norm(run, axis=1).clip(1e-9)
-        faces = radii - core.depth / 2
-        reach = barriers.reach(centres, run / radii[:, None], faces + OPENINGS[1] * core.depth)
+        faces, ways = radii - core.depth / 2, run / radii[:, None]
+        # A shaft that a bent wall encloses lies behind its outer faces, so it hides nothing of them.
+        skipped = np.zeros(len(faces)) if is_convex(core.shape) else faces.clip(0)
+        starts = centres + skipped[:, None] * ways
+        reach = skipped + barriers.reach(starts, ways, faces - skipped + OPENINGS[1] * core.depth)
         shares.append(1 - fading((reach - faces) / core.depth, *OPENINGS))
     return np.asarray(np.mean(shares, axis=0))
 
