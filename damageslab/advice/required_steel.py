@@ -131,7 +131,7 @@ def required_steel(case: Case, factor: float = 1.0, width: float | None = None) 
 
     distances = np.array([_axis_distance(case, *layer) for layer in LAYERS])
     # Top bars gain from a drop panel. The bottom bars stay at the slab's own level.
-    heights = {
+    heights: dict[str, Floats] = {
         "bottom": face_levels(case, "top", centres) - face_levels(case, "bottom", centres),
         "top": face_levels(case, "top", centres) - soffits(case, centres),
     }
@@ -139,7 +139,8 @@ def required_steel(case: Case, factor: float = 1.0, width: float | None = None) 
     required = steel_area(moments, depths, case.concrete.fc, steel.strength, steel.E)
     provided = along_axes(case, centres, steel.strength)
     if not all(layer.along_axes for layer in case.reinforcement):
-        provided += np.nan_to_num(required) * spared_share(case, centres, heights, factor * np.array(elastic), designed)
+        shares = spared_share(case, centres, heights, factor * np.array(elastic), designed)
+        provided = provided + np.nan_to_num(required) * shares
     return RequiredSteel(
         case, corners, moments, required, provided, distances, factor * result.summary["peak_load_N"], width
     )

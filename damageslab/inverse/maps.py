@@ -1,11 +1,14 @@
 """Where in a slab the steel and the concrete's strength matter, from one backward sweep."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
 import numpy as np
 
+from damageslab.case.directions import unit_vectors
+from damageslab.case.reinforcement import Reinforcement
 from damageslab.case.schema import Case
 from damageslab.inverse.backward import Adjoint, sweep_backward
 from damageslab.inverse.directions import STEP, Arrays, Direction, arrays_of, direction_of, direction_to
@@ -48,6 +51,15 @@ class Maps:
         return [dict(zip(columns, row, strict=True)) for row in np.transpose(list(columns.values())).tolist()]
 
 
+def _way(layer: Reinforcement, mirrored: bool) -> str:
+    """In a mirror image a skew mat stands for its twin, so the two share a map."""
+    if layer.is_polar:
+        return "radii" if layer.direction == "radial" else "rings"
+    ((x, y),) = unit_vectors(layer.direction)
+    degrees = math.degrees(math.atan2(y, x))
+    return f"+-{abs(degrees):g}deg" if mirrored else f"{degrees:g}deg"
+
+
 def _layers(case: Case, layout: Layout) -> dict[str, Flags]:
     """Which bars lie at each face, and nearer to which axis. A mat off the axes is a layer of its own."""
     ends = np.array([bar.ends for bar in layout.bars]).reshape(-1, 2, 3)
@@ -57,10 +69,7 @@ def _layers(case: Case, layout: Layout) -> dict[str, Flags]:
     fields = np.array([bar.field for bar in layout.bars])
     for number, layer in enumerate(case.reinforcement, 1):
         if not layer.along_axes:
-            own, name = (
-                fields == f"reinforcement[{number}]",
-                layer.direction.replace(" ", "").replace("radial", "radii"),
-            )
+            own, name = fields == f"reinforcement[{number}]", _way(layer, any(layout.mesh.mirrored))
             axes = {axis: bars & ~own for axis, bars in axes.items()} | {name: axes.get(name, own) | own}
     found = {f"{face}_{axis}": is_level & faces[face] & axes[axis] for face in faces for axis in axes}
     return {name: bars for name, bars in found.items() if bars[layout.links.bar].any()}
