@@ -77,7 +77,7 @@ class Model:
 
     def total(self, forces: Floats) -> float:
         """The downward resultant of nodal forces, for the whole slab."""
-        return float(-forces[..., 2].sum() * len(self.layout.mesh.mirrors))
+        return float(-forces[..., 2].sum() * len(self.layout.mesh.mirrors)) + 0.0  # never -0
 
     @property
     def presses_down(self) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from damageslab.case.outline import at
+from damageslab.case.outline import LINE_WIDTH, at
 from damageslab.fem.model import Model
 from damageslab.response.service import where_first
 from damageslab.response.shear.places import compact_places
@@ -136,7 +136,8 @@ class Failure:
         case, centre = self.model.case, self.model.layout.mesh.plan.centres[cell]
         reach = 3 * case.slab.thickness + self.model.layout.mesh.plan.size
         for place in compact_places(case):
-            if place.shape.dwithin(shapely.Point(centre), reach):
+            is_a_line = place.shape.buffer(-LINE_WIDTH).is_empty  # such as the end of a narrow strip
+            if not is_a_line and place.shape.dwithin(shapely.Point(centre), reach):
                 return self._record("punching", self.peak, place.shape.centroid.coords[0])
         return self._record("one_way_shear", self.peak, centre)
 

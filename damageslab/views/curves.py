@@ -19,7 +19,26 @@ def from_origin(result: Result) -> tuple[Floats, Floats]:
     return np.append(0, result.curve["deflection_m"]) * 1e3, np.append(0, result.curve["load_N"]) / 1e3
 
 
+def only_the_factor_grows(result: Result) -> bool:
+    """Whether the loads that grow have no vertical resultant, as moments have none."""
+    grown = result.curve["load_factor"] > 0
+    loads = result.curve["load_N"][grown]
+    return bool(grown.sum() > 1 and np.ptp(loads) <= 1e-4 * np.abs(loads).max() + 1e-3)
+
+
+def _factor_figure(result: Result) -> Figure:
+    figure = Figure(figsize=(7, 4.6), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(from_origin(result)[0], np.append(0, result.curve["load_factor"]), ".-", color="black", markersize=3)
+    axes.set(xlabel="Deflection (mm)", ylabel="Load factor")
+    set_title(axes, result.case, f"Ended as: {result.stop_reason.replace('_', ' ')}")
+    axes.grid(alpha=0.3)
+    return figure
+
+
 def curve_figure(result: Result, mechanism: Mechanism | None = None) -> Figure:
+    if only_the_factor_grows(result):
+        return _factor_figure(result)
     figure = Figure(figsize=(7, 4.6), layout="constrained")
     axes = figure.subplots()
     deflection, loads = from_origin(result)

@@ -46,11 +46,20 @@ def test_a_stiff_footing_under_an_eccentric_load_lifts_as_statics_says(lifts):
     assert -2e6 * result.field("displacement")[:, 0, 2].min() == pytest.approx(greatest, rel=0.01)
 
 
-def test_the_bed_inside_a_perimeter_relieves_it():
+HALVES = [BED | {"inside": metres([(0, -3), (x, -3), (x, 3), (0, 3)])} for x in (-3, 3)]
+
+
+@pytest.mark.parametrize("beds", [[BED], HALVES])
+def test_the_bed_inside_a_perimeter_relieves_it(beds):
     """A stiff footing presses evenly, so the force through the perimeter is that of the bed outside it."""
     post = {"kind": "patch", "force": "100 kN", "at": metres((0, 0)), "size": "400 mm"}
     model = build_model(
-        elastic(square(2, 0.5), [BED | {"modulus": "1 MN/m^3"}], loads=[post, WEIGHT], mesh={"size": "150 mm"})
+        elastic(
+            square(2, 0.5),
+            [bed | {"modulus": "1 MN/m^3"} for bed in beds],
+            loads=[post, WEIGHT],
+            mesh={"size": "150 mm"},
+        )
     )
     check, fields = ShearCheck(model, Sections(model.layout)), LinearResponse(model, HOST).elastic.fields
     (punching, *_), forces = check.punching[0], check.reactions.of(ALL_LOADS, fields.force, fields.bearing_force)

@@ -43,8 +43,6 @@ class ResistingSlab:
         self.along = (run / np.linalg.norm(run, axis=1, keepdims=True))[rise < 0.3, :2]
         values = np.array([(bar.area / bar.width, bar.steel.E, bar.steel.strength) for bar in level]).reshape(-1, 3)
         self.area, self.modulus, self.fy = values.T
-        off_axes = {f"reinforcement[{n}]" for n, layer in enumerate(case.reinforcement, 1) if not layer.along_axes}
-        self.off_axes = np.array([bar.field in off_axes for bar in level], dtype=bool)
         self.polymer_modulus = min((bar.steel.E for bar in level if bar.steel.is_polymer), default=np.inf)
         half = case.voids.spacing / 2 if case.voids else 0.0
         self.voids = shapely.STRtree(shapely.buffer(shapely.points(sphere_centres(case)), half, cap_style="square"))
@@ -111,7 +109,7 @@ class Survey:
             cosines = (slab.along[self.bar] * ways).sum(axis=1)
         area = slab.area[self.bar] * cosines**4
         # A bar that is skew to the section yields at a larger strain across it, so its force goes by the square.
-        strength = slab.fy[self.bar] / np.where(slab.off_axes[self.bar], np.maximum(cosines**2, 1e-12), 1.0)
+        strength = slab.fy[self.bar] / np.maximum(cosines**2, 1e-12)
 
         def summed(values: Floats | float) -> Floats:
             return np.array([np.bincount(self.place, row, count) for row in area * self.sides * values])

@@ -76,9 +76,11 @@ class Reactions:
         for table in np.unique(tables):
             bed, own = case.supports[table].bed(case.slab), np.flatnonzero(tables == table)
             served = spread(mesh, bed, "bottom")[nodes[own]].clip(1e-30)
-            for image, signs in zip(mesh.images(region & bed), mesh.mirrors, strict=True):
+            for image, signs in zip(mesh.images(region), mesh.mirrors, strict=True):
                 places = signs * mesh.nodes.reshape(-1, 3)[nodes[own], :2]
-                arms[:, own] += spread(mesh, image, "bottom")[nodes[own]] / served * [np.ones(len(own)), *places.T]
+                arms[:, own] += (
+                    spread(mesh, image & bed, "bottom")[nodes[own]] / served * [np.ones(len(own)), *places.T]
+                )
         return arms
 
     def shares_in(self, region: shapely.Geometry, core: shapely.Geometry | None) -> Floats:
