@@ -15,6 +15,7 @@ from damageslab.response.events import LABELS
 from damageslab.response.sections import NAMES
 from damageslab.runtime.arrays import Floats, Ints
 from damageslab.store.result import Result
+from damageslab.views.curves import only_the_factor_grows
 from damageslab.views.measures import Measures
 from damageslab.views.wording import table_name
 
@@ -147,20 +148,29 @@ def curve_of(result: Result, show: Measures) -> dict[str, list[float]]:
     }
 
 
+def _load_curve(result: Result, show: Measures) -> dict[str, Any]:
+    """With its events and its axis, which is the load factor where the total load does not grow."""
+    curve, (_, size), (unit, force) = curve_of(result, show), show.units["size"], show.units["force"]
+    found = result.summary.get("events", ())
+    events = [{"name": LABELS[e["event"]], "x": e["deflection_m"] / size, "y": e["load_N"] / force} for e in found]
+    if not only_the_factor_grows(result):
+        return {"curve": curve, "events": events, "loadAxis": {"title": f"Total load ({unit})", "unit": unit}}
+    curve["y"] = [0.0, *result.curve["load_factor"].tolist()]
+    for event, own in zip(events, found, strict=True):
+        event["x"], event["y"] = curve["x"][own["step"]], curve["y"][own["step"]]
+    return {"curve": curve, "events": events, "loadAxis": {"title": "Load factor", "unit": "times the loads"}}
+
+
 def viewer_data(result: Result, paths: list[list[CrackPath]], hand: dict[str, Any], show: Measures) -> dict[str, Any]:
-    (_, plan), (_, size), (_, force) = (show.units[kind] for kind in ("plan", "size", "force"))
+    (_, plan), (_, force) = (show.units[kind] for kind in ("plan", "force"))
     rows = _rows(result, 10 * len(result.mesh.plan.points) + 2 * sum(map(len, _kept_points(paths[-1]).values())))
     outline, mechanism = result.case.slab.outline, hand.get("mechanism") or {"sagging": [], "hogging": []}
     rings = shapely.get_rings(shapely.orient_polygons(outline.simplify(1e-4 * max(result.case.slab.extent))))
     return {
         "units": {kind: name for kind, (name, _) in show.units.items()},
         "steps": (rows + 1).tolist(),
-        "curve": curve_of(result, show),
+        **_load_curve(result, show),
         "days": result.curve.get("time_days", 0 * result.curve["step"]).tolist(),
-        "events": [
-            {"name": LABELS[event["event"]], "x": event["deflection_m"] / size, "y": event["load_N"] / force}
-            for event in result.summary.get("events", ())
-        ],
         "yieldLoad": (hand.get("yield_line_load_N") or 0) / force,
         "yieldLines": {
             face: [(np.array(line) / plan).round(4).tolist() for line in mechanism[kind]]

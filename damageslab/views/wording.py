@@ -191,10 +191,14 @@ def verdict(result: Result, show: Measures) -> tuple[str, str, str]:
     return "unknown", f"The slab passed a peak load of {most}.", more
 
 
+def _moves(deflection: float, show: Measures) -> str:
+    return f"{'rises' if deflection < 0 else 'deflects'} {show(abs(deflection), 'size')}"
+
+
 def _last_state(result: Result, paths: list[CrackPath], show: Measures) -> str:
     case, deflection = result.case, float(result.curve["deflection_m"][-1])
     share = share_of_span(abs(deflection) / span_at(case, np.array(case.monitor)))
-    text = f"{'rises' if deflection < 0 else 'deflects'} {show(abs(deflection), 'size')} ({share})"
+    text = f"{_moves(deflection, show)} ({share})"
     sag = -result.field("displacement")[..., 2].min(axis=1) - result.summary.get("shrinkage_deflection_m", 0.0)
     if sag.max() > 1.1 * abs(deflection):
         text += (
@@ -223,13 +227,13 @@ def deflections(result: Result, paths: list[list[CrackPath]], show: Measures) ->
     row = int((factors >= 1 - 1e-6).argmax())
     if any(load.constant for load in result.case.loads) and 0 < row < len(factors) - 1:
         service = where_first(1, factors, curve["deflection_m"])
-        found.append(f"Under the loads as given, at factor 1, it deflects {show(service, 'size')}.")
+        found.append(f"Under the loads as given, at factor 1, it {_moves(service, show)}.")
     for end in summary.get("stages", ()):
         load, deflection = show(end["load_N"], "force"), show(end["deflection_m"], "size")
         found.append(f"After {end['kind']} to {load}, it deflects {deflection}.")
     found.append(f"At the last step it {_last_state(result, paths[-1], show)}")
     read = f"Deflections are read at {show.place(result.case.monitor)}."
-    if summary["cracking_load_N"] is not None:
+    if summary["cracking_load_N"]:
         read += f" It first cracked at {show(summary['cracking_load_N'], 'force')}."
     return [*found, read]
 

@@ -15,7 +15,7 @@
   };
 
   // A mechanism far above the run's loads would only mislead, so it waits in the legend.
-  const hingesShown = data.yieldLoad < 1.5 * Math.max(...data.curve.y) || "legendonly";
+  const hingesShown = Math.abs(data.yieldLoad) < 1.5 * Math.max(...data.curve.y.map(Math.abs)) || "legendonly";
   const unpacked = (text, Type) => new Type(Uint8Array.from(atob(text), letter => letter.charCodeAt(0)).buffer);
   const short = value => Number(value.toPrecision(4)).toLocaleString("en", { maximumFractionDigits: 8 });
   const chosen = name => document.querySelector(`input[name=${name}]:checked`).value;
@@ -126,18 +126,18 @@
       annotations: note ? [{ text: note, xref: "paper", yref: "paper", x: 0.5, y: 0.5, showarrow: false, bgcolor: "white" }] : [],
     });
     const [x, y] = [data.curve.x[step], data.curve.y[step]];
-    const hovertemplate = `%{y:.4~r} ${units.force} at %{x:.3~r} ${units.size}<extra>%{fullData.name}</extra>`;
+    const hovertemplate = `%{y:.4~r} ${data.loadAxis.unit} at %{x:.3~r} ${units.size}<extra>%{fullData.name}</extra>`;
     const symbols = ["triangle-down", "square", "diamond", "triangle-up"];
-    const level = { x: [0, Math.max(...data.curve.x)], y: [data.yieldLoad, data.yieldLoad], name: "Yield-line load", visible: hingesShown };
+    const level = { x: [Math.min(...data.curve.x), Math.max(...data.curve.x)], y: [data.yieldLoad, data.yieldLoad], name: "Yield-line load", visible: hingesShown };
     chart(curve, [
       { ...data.curve, name: "Steps", mode: "lines+markers", line: { color: "black", width: 1.4 }, marker: { size: 4 }, showlegend: false, hovertemplate },
       ...data.events.map((event, n) => ({ x: [event.x], y: [event.y], name: event.name, mode: "markers", marker: { size: 9, symbol: symbols[n] }, hovertemplate })),
       ...(data.yieldLoad ? [{ ...level, mode: "lines", line: { color: "#7b4fb0", width: 1.5, dash: "dash" }, hovertemplate }] : []),
       { x: [x], y: [y], mode: "markers", marker: { size: 15, color: "#0000", line: { color: "#b3261e", width: 2.5 } }, showlegend: false, hoverinfo: "skip" },
-    ], curveAxes(`Deflection (${units.size})`, `Total load (${units.force})`));
+    ], curveAxes(`Deflection (${units.size})`, data.loadAxis.title));
     const days = data.days[step - 1] ? `, after ${short(data.days[step - 1])} days under load` : "";
     const face = ["cracks", "bars"].includes(chosen("show")) ? ` Seen: the ${chosen("face")} face.` : "";
-    caption.textContent = `Step ${step} of ${data.steps.at(-1)}: ${short(y)} ${units.force}, deflection ${short(x)} ${units.size}${days}.${face}`;
+    caption.textContent = `Step ${step} of ${data.steps.at(-1)}: ${short(y)} ${data.loadAxis.unit}, deflection ${short(x)} ${units.size}${days}.${face}`;
     document.querySelectorAll("input[name=face]").forEach(input => (input.disabled = !face));
   }
 
