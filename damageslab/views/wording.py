@@ -178,7 +178,7 @@ def verdict(result: Result, show: Measures) -> tuple[str, str, str]:
     if not result.finished:
         why = "was interrupted" if result.stop_reason == "interrupted" else "found no equilibrium"
         return "unknown", f"The run {why} after {most}.", "That is not a collapse. The slab's capacity is not known."
-    if all(load.constant for load in result.case.loads):
+    if result.curve.get("time_share", [1])[-1] == 1 and all(load.constant for load in result.case.loads):
         return (
             "pass",
             f"The slab did not fail under a held load of {last}.",
