@@ -1,13 +1,14 @@
 """Walls and columns as elastic members with fixed far ends, and the joints that they make with the slab."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from damageslab.case.load_places import joint_under
-from damageslab.case.outline import TOUCHING
+from damageslab.case.outline import TOUCHING, leftward
 from damageslab.case.schema import Case
 from damageslab.case.supports import Support
 from damageslab.fem.edge_springs import section_turn
@@ -27,6 +28,7 @@ class Member(NamedTuple):
     footprint: shapely.Polygon
     axis: Floats | None  # the two ends of a wall
     modulus: float
+    joined: shapely.Geometry  # its footprint, with those of all the walls that a wall is cast with
 
     @property
     def name(self) -> str:
@@ -50,11 +52,15 @@ class Member(NamedTuple):
 
 def members_of(case: Case) -> list[Member]:
     found = []
+    walls = [each for each in case.supports if each.kind == "wall" and each.holds_rotation]
+    legs = [shape for wall in walls for shape in wall.footprints(case.slab)]
+    groups = shapely.get_parts(shapely.union_all(shapely.buffer(legs, TOUCHING, join_style="mitre")))
     for table, support in enumerate(case.supports):
         footprints = support.footprints(case.slab) if support.height else []
         axes = support.lines(case.slab) if support.kind == "wall" else [None] * len(footprints)
         for shape, axis in zip(footprints, axes, strict=True):
-            found.append(Member(table, support, shape, axis, support.E or case.concrete.modulus))
+            joined = next((group for group in groups if axis is not None and group.covers(shape)), shape)
+            found.append(Member(table, support, shape, axis, support.E or case.concrete.modulus, joined))
     return found
 
 
@@ -96,19 +102,26 @@ def whole_joints(case: Case, mesh: Mesh) -> Flags:
     return whole[mesh.elements]
 
 
+def _second_moments(section: shapely.Geometry) -> Floats:
+    """Their tensor about the centroid, over the area: a sum over the triangles that each side makes with it."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(section)))
+    triangles = np.array([side for ring in rings for side in pairwise(ring.coords)]) - section.centroid.coords[0]
+    areas, sums = np.linalg.det(triangles), triangles.sum(axis=1, keepdims=True)
+    return np.asarray(np.average(triangles.mT @ triangles + sums.mT @ sums, axis=0, weights=areas) / 12)
+
+
 def _gyrations(member: Member) -> list[tuple[float, Floats]]:
     """The section's second moment of area over its area, with each direction in which it bends.
 
     A long wall shears in its own plane before it bends, which limits that value along it.
     """
-    # The sum over the triangles that each side makes with the centroid.
-    corners = np.array(member.footprint.exterior.coords) - member.footprint.centroid.coords[0]
-    triangles = np.stack([corners[:-1], corners[1:]], axis=1)
-    areas, sums = np.linalg.det(triangles), triangles.sum(axis=1, keepdims=True)
-    tensor = np.average(triangles.mT @ triangles + sums.mT @ sums, axis=0, weights=areas) / 12
-    values, ways = np.linalg.eigh(tensor.round(12))
-    most = SHEARED * (member.support.height or 0.0) ** 2
-    return list(zip(np.minimum(values, most).tolist(), ways.T, strict=True))
+    tensor, most = _second_moments(member.joined), SHEARED * (member.support.height or 0.0) ** 2
+    if member.axis is None:
+        values, ways = np.linalg.eigh(tensor.round(12))
+        return list(zip(np.minimum(values, most).tolist(), ways.T, strict=True))
+    across = leftward(member.axis)
+    along = across[::-1] * (1, -1)
+    return [(member.support.sides[0] ** 2 / 12, across), (min(float(along @ tensor @ along), most), along)]
 
 
 def joint_springs(mesh: Mesh, member: Member) -> Iterator[Terms]:

@@ -99,3 +99,9 @@ def test_a_bent_wall_is_its_legs():
 def test_a_member_that_cannot_stand_is_refused(support, message):
     with pytest.raises(damageslab.InputError, match=message):
         elastic(SLAB, [support | {"height": "3 m"}])
+
+
+def test_a_short_wall_is_the_column_with_its_footprint():
+    wall = {"kind": "wall", "start": metres((-0.6, 0)), "end": metres((0.6, 0)), "size": "200 mm"}
+    column = {"at": metres((0, 0)), "size": ["1200 mm", "200 mm"]}
+    assert on_one_column(0, wall) == pytest.approx(on_one_column(0, column), rel=1e-3)
