@@ -32,15 +32,20 @@ SECTION_KEYS = ("at", "size", "size_y", "shape", "angle")  # for which `points` 
 
 
 def _legs(points: Floats, thickness: float) -> list[Floats]:
-    """Of a bent axis. At a sharp bend one leg runs through the corner, and the next butts against it."""
+    """Of a bent axis. At a sharp bend the longer leg runs through the corner, and the other butts against it.
+
+    Of two equal ones, that nearer to x runs through, so that a symmetric core stays so.
+    """
     legs = [np.array(ends) for ends in pairwise(points)]
     ways = [(end - start) / np.linalg.norm(end - start) for start, end in legs]
+    ranks = [(round(math.dist(*leg), 6), round(abs(way[0]), 6)) for leg, way in zip(legs, ways, strict=True)]
     is_closed = math.dist(points[0], points[-1]) < LINE_WIDTH
     for number in range(0 if is_closed else 1, len(legs)):
         before, after = ways[number - 1], ways[number]
         if abs(before @ after) < 0.5:
-            legs[number - 1][1] += thickness / 2 * before
-            legs[number][0] += thickness / 2 * after
+            shift = thickness / 2 * (1 if ranks[number - 1] >= ranks[number] else -1)
+            legs[number - 1][1] += shift * before
+            legs[number][0] += shift * after
     return legs
 
 
@@ -123,7 +128,7 @@ class Support(Sized):
             refuse_crossing(shapely.Polygon(points))
             return
         for start, end in pairwise(points):
-            if math.dist(start, end) < max(self.size or 0.0, LINE_WIDTH):
+            if math.dist(start, end) < (self.size or 0.0) + LINE_WIDTH:
                 raise ValueError(f"the leg from {at(start)} is shorter than it is thick. Remove a point")
         if not shapely.LineString(points).is_simple:
             raise ValueError("the axis crosses or doubles back on itself. Give each branch a table of its own")
