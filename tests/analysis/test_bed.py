@@ -20,6 +20,7 @@ def square(side, thickness):
     return {"shape": "rectangle", "length_x": f"{side} m", "length_y": f"{side} m", "thickness": f"{thickness} m"}
 
 
+@pytest.mark.slow
 def test_an_interior_load_gives_westergaards_deflection_and_stress(record_property):
     """His formulas of 1926 and 1939 for a round area of radius a, on a slab that its weight keeps on the bed."""
     force, h, a, k, nu = 40e3, 0.15, 0.3, 30e6, 0.2

@@ -318,6 +318,7 @@ def test_blocks_without_end_are_refused_at_once(endless, message, tmp_path):
         read(document, tmp_path)
 
 
+@pytest.mark.slow
 def test_spoilt_drawings_are_read_or_refused_with_a_message(tmp_path):
     rng, files = np.random.default_rng(0), sorted(INPUTS.glob("*.dxf"))
     for _ in range(150):
@@ -334,6 +335,7 @@ def test_spoilt_drawings_are_read_or_refused_with_a_message(tmp_path):
             assert str(error).startswith("slab")
 
 
+@pytest.mark.slow
 def test_random_units_and_curves_are_read_or_refused(tmp_path):
     rng = np.random.default_rng(1)
     words = [

@@ -192,6 +192,7 @@ def test_the_self_weight_counts_members_and_hollows():
     assert self_weight(variant("flat-slab")) == pytest.approx(unit * (144 * 0.2 + (2 + 2 * 1.2) ** 2 * 0.1))
 
 
+@pytest.mark.slow
 def test_check_says_what_was_understood(tmp_path):
     done = command(tmp_path, "check", str(INPUTS / "bar-at-spacing.toml"))
     for words in (

@@ -26,6 +26,7 @@ def test_run_writes_files_that_agree(tmp_path):
     assert again.returncode == 2 and "--overwrite" in again.stderr
 
 
+@pytest.mark.slow
 def test_cases_new_and_check(tmp_path):
     assert "triangle-clamped" in command(tmp_path, "cases").stdout
     assert command(tmp_path, "new", "square-benchmark").returncode == 0

@@ -90,6 +90,7 @@ def test_stress_and_tangent_are_derivatives(material):
 
 
 @pytest.mark.parametrize("size", [0.0, 1e-5, 1e-2, -1e-5, -1e-2])
+@pytest.mark.slow
 def test_finite_at_repeated_principal_strains(size):
     strain = size * np.array([[1.0, 0, 0, 0, 0, 0], [1, 1, 0, 0, 0, 0], [1, 1, 1, 0, 0, 0]]).T
     response = concrete.respond(strain, damaged_law(KUPFER, strain), KUPFER)

@@ -95,6 +95,7 @@ M = 10.46e3  # by hand: 146.2 kN/m at a lever arm of 75 - 3.44 mm
         ),
     ],
 )
+@pytest.mark.slow
 def test_textbook_mechanisms(case, pressure):
     found = damageslab.limit(case())
     assert found["johansen_pressure_Pa"] == pytest.approx(pressure, rel=0.003)
@@ -103,6 +104,7 @@ def test_textbook_mechanisms(case, pressure):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_the_search_finds_johansens_formula_for_any_fixity_and_orthotropy(seed):
     rng = np.random.default_rng(seed)
     length, clamped = (
@@ -140,6 +142,7 @@ def test_the_nonlinear_collapse_load_is_near_the_yield_line_load(length, key, re
     assert result.finished and ratio == pytest.approx(1, abs=0.12)
 
 
+@pytest.mark.slow
 def test_the_command_prints_json_and_says_what_it_does_not_cover(tmp_path):
     found = json.loads(command(tmp_path, "limit", "square-benchmark", "--json").stdout)
     assert found["johansen_load_N"] == pytest.approx(24 * M, rel=0.003)

@@ -137,7 +137,8 @@ def test_the_command_draws_a_floor_and_names_what_it_does_not_cover(tmp_path):
     assert "--grid: makes more" in command(tmp_path, "limit", "l-shape", "--grid", "1 mm").stderr
 
 
-@pytest.mark.parametrize("name", ["l-shape", pytest.param("flat-slab", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ["l-shape", "flat-slab"])
+@pytest.mark.slow
 def test_the_usual_grid_is_within_3_percent_of_a_finer_one(name):
     usual = damageslab.limit(case := damageslab.load_case(name))
     assert 1 <= usual["layout_load_N"] / damageslab.limit(case, usual["grid_m"] / 2)["layout_load_N"] < 1.03

@@ -28,6 +28,7 @@ def on_one_column(angle, column):
     return damageslab.analyse(case).summary["deflection_m"], shear
 
 
+@pytest.mark.slow
 def test_a_slab_turned_with_its_column_behaves_as_before():
     oblong = {"at": metres((0, 0)), "size": ["200 mm", "600 mm"]}
     straight = on_one_column(0, oblong)

@@ -19,6 +19,7 @@ def answer(folder, name):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_yielding_strip_scatters_as_its_steel_does(tmp_path):
     (tmp_path / "a.toml").write_text(case_text(slab("strip", **PLASTIC)))
     arguments = "sensitivity", "a.toml", "--out", "o", "--scatter", "concrete.E=0.1", "--scatter", "steel.fy=6%"

@@ -50,6 +50,7 @@ def test_a_broken_model_fails_with_its_check_named(fault, test, check, monkeypat
     assert stored["passed"] is False and stored["tests"][0]["stop_reason"] == "target_reached"
 
 
+@pytest.mark.slow
 def test_a_users_test_and_curve_reach_the_report_as_text(monkeypatch, tmp_path):
     text = damageslab.bundled("test")["mcneice"].read_text().replace("McNeice, corner", "<script>")
     (tmp_path / "mine.toml").write_text(text)

@@ -45,6 +45,7 @@ def test_a_rotated_triangle_matches_plate_theory(source, kind, expected, tmp_pat
     np.testing.assert_allclose(found, (*expected, expected[1]), rtol=0.02)
 
 
+@pytest.mark.slow
 def test_an_annulus_matches_its_closed_form(tmp_path, record_property):
     # w D / q = r^4 / 64 + c0 + c1 ln r + c2 r^2 + c3 r^2 ln r, held at r = 2 and free at r = 1.
     def terms(r):

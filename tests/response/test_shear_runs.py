@@ -64,6 +64,7 @@ def test_report_goes_on_past_the_failure_and_off_makes_no_check():
     assert off.summary["failure"] is None and off.summary["shear"] == []
 
 
+@pytest.mark.slow
 def test_the_terminal_says_how_and_where_it_failed(tmp_path):
     (tmp_path / "a.toml").write_text(case_text(beam()))
     done = command(tmp_path, "run", "a.toml", "--out", "out", "--no-figures")

@@ -62,6 +62,7 @@ def test_one_bad_pivot_anywhere_is_refused(bad, precise):
         assert not solver.factorise(np.where((rows == equation) & (columns == equation), bad, matrix[rows, columns]))
 
 
+@pytest.mark.slow
 def test_threads_change_no_digit(monkeypatch):
     (matrix, places), found = random_plan(3), []
     for count in "13":

@@ -89,6 +89,7 @@ def test_an_absent_gpu_is_named():
         damageslab.analyse(small(), device="gpu")
 
 
+@pytest.mark.slow
 def test_threads_change_no_digit(monkeypatch):
     loads = []
     for count in "13":

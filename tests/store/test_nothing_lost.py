@@ -56,6 +56,7 @@ def test_a_killed_run_keeps_its_steps_and_resumes_to_the_same_curve(sign, moment
 
 
 @pytest.mark.parametrize("limit", [60_000, 600_000], ids=["in a step", "while gathering"])
+@pytest.mark.slow
 def test_a_full_disk_loses_no_step(limit, unbroken, tmp_path):
     # A limit on the size of files fails a write just as a full disk does.
     reported, (_, hard) = [], resource.getrlimit(resource.RLIMIT_FSIZE)
@@ -74,6 +75,7 @@ def test_a_full_disk_loses_no_step(limit, unbroken, tmp_path):
 
 
 @pytest.mark.parametrize("stop", [2, 4, 9])
+@pytest.mark.slow
 def test_resuming_across_a_held_load(stop, tmp_path):
     case, seen = small(loads=[{"kind": "self_weight", "constant": True}, PRESSURE], analysis={"steps": 10}), []
 
@@ -130,6 +132,7 @@ def test_a_spoilt_file_gets_a_message(spoil, message, tmp_path):
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.slow
 def test_a_result_of_each_format_opens_whole(version, tmp_path):
     result = damageslab.open_result(folder := FORMAT_1.with_name(f"format-{version}"))
     assert result.summary == json.loads((folder / "summary.json").read_text())

@@ -70,6 +70,7 @@ def test_a_new_study_replaces_no_file_of_the_users(study, tmp_path, name):
     assert (tmp_path / name).read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_failed_case_stops_no_other_and_a_rerun_does_only_what_changed(study, tmp_path, passing_gate):
     cases = [
         {"name": "loose", "set": {"supports.edges": ["left"]}},

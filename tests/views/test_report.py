@@ -74,6 +74,7 @@ def test_what_the_figures_process_prints_at_its_start_does_no_harm(run, tmp_path
     assert hand["yield_line_load_N"] == pytest.approx(damageslab.limit(run[0].case)["yield_line_load_N"])
 
 
+@pytest.mark.slow
 def test_an_uncracked_slab_has_no_crack_figure_and_units_follow_the_case(tmp_path):
     tables = {
         "slab": {"shape": "rectangle", "length_x": "12'-6\"", "length_y": "12 ft", "thickness": "6 in"},
@@ -104,6 +105,7 @@ def test_the_units_of_a_load_are_found_and_survive_a_change(load, units):
     assert (case.units.force, case.units.pressure) == units
 
 
+@pytest.mark.slow
 def test_a_punching_failure_says_where_and_how_far_to_trust_it():
     case = damageslab.changed(damageslab.load_case(damageslab.bundled("test")["li-p300"]), {"mesh.size": "200 mm"})
     text = words(html.unescape(damageslab.analyse(case)._repr_html_()))
