@@ -37,10 +37,8 @@ def face_cracks(result: Result, face: str, step: int = -1) -> FaceCracks:
 def onset_loads(result: Result) -> tuple[Floats, Floats]:
     """The load that it took to crack each (point, element), and to crush it: the most so far. NaN if it never did."""
     cracking, crushing = np.full((2, 8, int(result.mesh.exists.sum())), np.nan)
-    loads, factors = result.curve["load_N"], result.curve["load_factor"]
     for step in result.curve["step"]:
-        so_far = factors[:step] if factors[:step].max() > 0 else np.abs(loads[:step])
-        load = loads[so_far.argmax()]
+        load = result.curve["load_N"][result.peak_step_until(step) - 1]
         normal, utilisation = result.fields(step, "crack_normal", "crushing")
         cracking[np.isnan(cracking) & normal.any(axis=0)] = load
         crushing[np.isnan(crushing) & (utilisation >= 1)] = load

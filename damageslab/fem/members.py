@@ -134,13 +134,14 @@ def joint_springs(mesh: Mesh, member: Member) -> Iterator[Terms]:
         return
     # A member that the slab covers only in part still acts with all its section.
     scale = solved_part(mesh, member.footprint).area / sum(part.area for _, part in contact)
+    gyrations = _gyrations(member)
     for cell, part in contact:
         corners = shapely.get_coordinates(part.oriented_envelope)[:4]
         corners += part.centroid.coords[0] - corners.mean(axis=0)
         weights = mesh.plan.weights(np.full(4, cell), shape_functions(GAUSS) @ corners)
         yield from ((soffit[cell], row, member.bed * scale * part.area / 4, 2) for row in weights)
         levels, turn = section_turn(mesh, np.flatnonzero(_held_layers(mesh, cell)))
-        for gyration, way in _gyrations(member):
+        for gyration, way in gyrations:
             per_area = scale * gyration * (member.bending - member.bed)
             for point, share in zip(mesh.plan.cells[cell], weights.mean(axis=0).clip(0), strict=True):
                 nodes, axes = np.tile(point * len(mesh.levels) + levels, 2), np.repeat([0, 1], len(levels))

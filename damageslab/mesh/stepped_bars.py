@@ -19,20 +19,15 @@ class MatLevels:
     """Of one table of bars, which the case calls `field`."""
 
     def __init__(self, case: Case, layer: Reinforcement, field: str) -> None:
-        inward, radius, whole = (
-            (-1 if layer.face == "top" else 1),
-            layer.bar_diameter / 2,
-            layer.region(case.slab.outline),
-        )
+        inward, radius = -1 if layer.face == "top" else 1, layer.bar_diameter / 2
+        whole, parts = layer.region(case.slab.outline), sections(case)
         self.shortest, self.lap = layer.bar_diameter, LAP * layer.bar_diameter
         # By the z of the bars: where they belong there, and where there is concrete around them.
         self.parts: dict[float, tuple[shapely.Geometry, shapely.Geometry]] = {}
         for face, region in face_regions(case, layer.face).items():
             z = face + inward * layer.axis_distance
             deep_enough = [
-                part
-                for part, low, high in sections(case)
-                if low - TOUCHING <= z - radius <= high - 2 * radius + TOUCHING
+                part for part, low, high in parts if low - TOUCHING <= z - radius <= high - 2 * radius + TOUCHING
             ]
             room = shapely.union_all(deep_enough).buffer(TOUCHING, join_style="mitre")
             if ((region & whole) - room).area > TOUCHING:

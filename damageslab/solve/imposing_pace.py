@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from damageslab.runtime.arrays import Floats
-from damageslab.solve.plans import MOST_CUTS, Attempt
+from damageslab.solve.plans import Attempt
 from damageslab.solve.state import Moment, State
+from damageslab.solve.time_pace import step_ends
 
 Share = Literal["settled", "heated"]  # of the `ImposedShares`
 
@@ -30,9 +29,7 @@ class ImposingPace(NamedTuple):
 
     def attempts(self, before: State | None, now: State) -> Iterator[Attempt]:
         start = self._progress(now)
-        mark = min(np.floor(start * self.steps + 1 + 1e-9) / self.steps, 1.0)
         shapes = [self.shape, (now.u - before.u) / (start - self._progress(before))] if before else [self.shape]
-        for cuts in range(MOST_CUTS + 1):
-            end = float(start + (mark - start) / 2**cuts if cuts else mark)
+        for end in step_ends(start, self.steps):
             guesses = [now.u + (end - start) * shape for shape in shapes]
             yield Attempt(guesses, end, True)

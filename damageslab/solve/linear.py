@@ -71,10 +71,8 @@ class LinearResponse:
         """Under these loads too. `start` is the response to them alone."""
         equilibrium, imposed, counted = self.equilibrium, self.model.structure.imposed, self.equilibrium.iterations
         assert imposed
-        problem, u = (
-            Problem.of(self.assembly, self.memory._replace(imposed=shares)),
-            start + shares.settled * imposed.held,
-        )
+        problem = Problem.of(self.assembly, self.memory._replace(imposed=shares))
+        u = start + shares.settled * imposed.held
         equilibrium.load(problem, self.rest, factors.forces(self.model).ravel(), u)
         restraint = float(np.linalg.norm(equilibrium.evaluate(problem, self.assembly.device.put(u)).force))
         # Where the restraints take all, as in a slab that is clamped all round, only rounding is left to solve for.

@@ -15,6 +15,13 @@ MOST_HELD_CORRECTIONS = 200  # cracks may run under a held load, and they must c
 CREEPING = (0.0, 0.4, 1.0)  # guesses: the shares of the concrete's creep by which the slab may creep
 
 
+def step_ends(start: float, steps: int) -> Iterator[float]:
+    """Of a progress from 0 to 1 in even steps: the next mark, and then ever nearer places for a step that is cut."""
+    mark = min(np.floor(start * steps + 1 + 1e-9) / steps, 1.0)
+    for cuts in range(MOST_CUTS + 1):
+        yield float(start + (mark - start) / 2**cuts if cuts else mark)
+
+
 class TimePace(NamedTuple):
     """Its progress runs from 0 to 1 in so many `steps`."""
 
@@ -35,9 +42,7 @@ class TimePace(NamedTuple):
 
     def attempts(self, before: State | None, now: State) -> Iterator[Attempt]:
         start, old = self._progress(now), ageing_at(self.case, now.moment._replace(passing=before is not None))
-        mark = min(np.floor(start * self.steps + 1 + 1e-9) / self.steps, 1.0)
-        for cuts in range(MOST_CUTS + 1):
-            end = float(start + (mark - start) / 2**cuts if cuts else mark)
+        for end in step_ends(start, self.steps):
             new = ageing_at(self.case, self.moment(now, end))
             shrunk = now.u + (new.shrinkage - old.shrinkage) * self.shrunk_shape
             strained = now.u - old.shrinkage * self.shrunk_shape - self.imposed

@@ -103,11 +103,14 @@ class Result:
         """Whether the analysis ended on its target or in collapse."""
         return self.stop_reason in ("target_reached", "collapse")
 
+    def peak_step_until(self, step: int) -> int:
+        """Up to this step, the first with the largest load factor or, if no load grew, with the largest load."""
+        factors, loads = self.curve["load_factor"][:step], self.curve["load_N"][:step]
+        return int((factors if factors.max() > 0 else np.abs(loads)).argmax()) + 1
+
     @property
     def peak_step(self) -> int:
-        """The first with the largest load factor or, if no load grew, with the largest load."""
-        factors = self.curve["load_factor"]
-        return int((factors if factors.max() > 0 else np.abs(self.curve["load_N"])).argmax()) + 1
+        return self.peak_step_until(len(self.curve["step"]))
 
     @property
     def failure(self) -> Failure | None:

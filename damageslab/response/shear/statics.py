@@ -100,15 +100,15 @@ def _couple_on(case: Case, load: Load, region: shapely.Geometry) -> Floats:
     """Of a moment on a joint or along edges."""
     if load.kind == "moment" and (joint := joint_under(case, load)):
         return load.couple * (joint & region).area / (joint & case.slab.outline).area
-    edges = [case.slab.all_edges[name] for name in load.edges or case.slab.edges] if load.moment else []
-    sides = [side for edge in edges if edge.dwithin(region, 1e-4) for side in pairwise(edge.coords)]
-    lines, runs = (
-        shapely.linestrings(np.reshape(sides, (-1, 2, 2))),
-        np.diff(np.reshape(sides, (-1, 2, 2)), axis=1)[:, 0],
-    )
+    if not load.moment:
+        return np.zeros(2)
+    edges = [case.slab.all_edges[name] for name in load.edges or case.slab.edges]
+    near = [edge for edge in edges if edge.dwithin(region, 1e-4)]
+    sides = np.reshape([side for edge in near for side in pairwise(edge.coords)], (-1, 2, 2))
+    lines, runs = shapely.linestrings(sides), sides[:, 1] - sides[:, 0]
     shares = shapely.length(shapely.intersection(lines, region.buffer(1e-4))) / shapely.length(lines)
     # A sagging moment turns the slab down on the inner side of its edge.
-    return np.asarray(load.factor * (load.moment or 0.0) * shares @ runs[:, ::-1] * (-1, 1))
+    return np.asarray(load.factor * load.moment * shares @ runs[:, ::-1] * (-1, 1))
 
 
 def loads_on(model: Model, region: shapely.Geometry, loads: Iterable[Load] | None = None) -> Floats:
