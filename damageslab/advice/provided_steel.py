@@ -11,6 +11,7 @@ from damageslab.case.reinforcement import Reinforcement
 from damageslab.case.schema import Case
 from damageslab.design.wood_armer import LAYERS, deepest_block
 from damageslab.runtime.arrays import Floats
+from damageslab.sections import johansen
 
 
 def _yield_force(case: Case, layer: Reinforcement, places: Floats) -> Floats:
@@ -42,19 +43,17 @@ def along_axes(case: Case, places: Floats, fy: float) -> Floats:
 
 def _oblique_capacity(case: Case, face: str, places: Floats, heights: Floats) -> Floats:
     """Johansen's moments xx, yy and xy of the mats on this face that do not run along the axes."""
-    layers = [layer for layer in case.reinforcement if layer.face == face]
-    sets = [(each, _yield_force(case, each, places), way) for each in layers for way in _ways(case, each, places)]
+    tables, layers = list[Reinforcement](), list[johansen.Layer]()
+    for table in (each for each in case.reinforcement if each.face == face):
+        for way in _ways(case, table, places):
+            tables.append(table)
+            layers.append(johansen.Layer(_yield_force(case, table, places), heights - table.axis_distance, way))
     capacity = np.zeros((3, len(places)))
-    for layer, force, (x, y) in sets:
-        if layer.along_axes:
-            continue
-        depth = heights - layer.axis_distance
-        shared = sum(other * np.abs(x * way[0] + y * way[1]) for _, other, way in sets)
-        block = np.maximum(shared / (0.85 * case.concrete.fc), 1e-12)
-        # Bars that the concrete cannot balance add nothing.
-        steel = case.steel_of(layer)
-        usable = np.minimum(deepest_block(case.concrete.fc, steel.strength, steel.E) * depth / block, 1.0)
-        capacity += usable * force * (depth - usable * block / 2) * np.array([x * x, y * y, x * y])
+    for table, layer in zip(tables, layers, strict=True):
+        if not table.along_axes:
+            steel = case.steel_of(table)
+            deepest = deepest_block(case.concrete.fc, steel.strength, steel.E) * layer.depth
+            capacity += johansen.capacity_tensor(layer, layers, case.concrete.fc, deepest)
     return capacity
 
 

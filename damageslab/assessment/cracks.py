@@ -12,15 +12,14 @@ from damageslab.case.faces import FACES
 from damageslab.case.schema import Case
 from damageslab.cracks.faces import face_cracks
 from damageslab.design.codes import ec2
-from damageslab.response.shear.criteria import neutral_axis
 from damageslab.response.shear.flow import across, whole_cells, whole_forces
 from damageslab.runtime.arrays import Floats
+from damageslab.sections.cracked import SENSES, bar_tensions, neutral_axis
 from damageslab.store.result import Result
 
 USUAL_LIMIT = 0.3e-3  # table 7.1N, for all but the mildest exposure
 CHARACTERISTIC_OVER_MEAN = 1.7  # of a crack's width
 VISIBLE = 0.02e-3  # the mean width from which the model counts as cracked
-SENSES = np.array([[1], [-1]])
 
 
 class CrackWidths:
@@ -101,9 +100,7 @@ class CrackWidths:
         )
         modulus = self.concrete.modulus / (1 + result.curve["creep"][step - 1])
         axis = neutral_axis(steel.area * self.context.rules.modulus, steel.depth, self.shape.compressed, modulus)
-        # The moment about the resultant of the compression is the bars' alone.
-        arms = np.array([self.top - axis[0] / 3, self.soffit + axis[1] / 3])
-        tensions = SENSES * (moment + force * arms) / (steel.depth - axis / 3).clip(1e-6)
+        tensions = bar_tensions(force, moment, self.soffit, self.top, steel.depth, axis)
         stresses, seen = tensions / steel.area.clip(1e-12), self._of_the_model(result, step)
         centred = SENSES * (moment + force * (self.top + self.soffit) / 2)
         uncracked = (force / thickness + 6 * centred / thickness**2) / self.shape.compressed[1]

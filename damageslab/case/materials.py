@@ -27,6 +27,7 @@ from damageslab.runtime.errors import InputError
 MEAN_MARGIN = 8  # MPa from the characteristic to the mean strength
 MEAN_OVER_SPECIFIED_YIELD = 1.1  # fib Model Code 2010
 CRUSHING_OVER_CRACKING_ENERGY = 250.0
+BOND_OVER_TENSILE_STRENGTH = 2.25
 _CLASS = re.compile(r"\s*C\s?(\d{2,3})\s?/\s?\d{2,3}\s*", re.IGNORECASE)
 
 
@@ -36,6 +37,11 @@ def mean_concrete_strength(fck: float) -> float:
 
 def mean_yield_stress(fyk: float) -> float:
     return round(MEAN_OVER_SPECIFIED_YIELD * fyk, 3)
+
+
+def _usual_tensile_strength(fc: float) -> float:
+    fck = fc / 1e6 - MEAN_MARGIN
+    return 1e6 * (0.3 * fck ** (2 / 3) if fck <= 50 else 2.12 * math.log(1 + fc / 10e6))
 
 
 def _stress(key: str, data: dict[str, Any]) -> float:
@@ -148,8 +154,12 @@ class Concrete(Table):
     @property
     def tensile_strength(self) -> float:
         """`ft`, or that of fib Model Code 2010 with fck = fc - 8 MPa."""
-        fck = self.fc / 1e6 - 8
-        return self.ft or 1e6 * (0.3 * fck ** (2 / 3) if fck <= 50 else 2.12 * math.log(1 + self.fc / 10e6))
+        return self.ft or _usual_tensile_strength(self.fc)
+
+    @property
+    def bond_strength(self) -> float:
+        """The mean bond stress along an anchorage: equation 8.2 of EN 1992-1-1 with the tensile strength of `fc`."""
+        return BOND_OVER_TENSILE_STRENGTH * _usual_tensile_strength(self.fc)
 
     @property
     def modulus(self) -> float:

@@ -7,7 +7,7 @@ import shapely
 from pydantic import Field, model_validator
 
 from damageslab.case.outline import leftward
-from damageslab.case.reinforcement import BarSize
+from damageslab.case.reinforcement import BarEnds, BarSize
 from damageslab.case.sized import Shape, Sized, SizeY, Turn
 from damageslab.case.slab import Slab
 from damageslab.case.table import FieldError, Names, Table
@@ -31,6 +31,9 @@ class BeamBars(BarSize):
     face: Literal["bottom", "top"] = Field(description="The face that the bars lie near")
     count: int = Field(2, ge=1, le=50, description="Bars in the row")
     axis_distance: Length = Field(description="From that face, and from the sides, to the bar centres")
+    ends: BarEnds = Field(
+        None, description="How the bars end. Default: anchored at the outer edge, a support or another beam"
+    )
 
 
 class Stirrups(BarSize):

@@ -3,7 +3,7 @@
 import math
 import re
 from itertools import pairwise
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import shapely
@@ -72,6 +72,12 @@ class BarSize(Table):
         return self.area or math.pi * self.bar_diameter**2 / 4
 
 
+BarEnds = Annotated[
+    Literal["straight", "hooked"] | None,
+    Field(description="How the bars end. Default: anchored at the slab's outer edge, and straight elsewhere"),
+]
+
+
 class Reinforcement(BarSize):
     face: Literal["bottom", "top"] = Field(description="The face that the bars lie near")
     spacing: Length = Field(description="Distance between bars")
@@ -91,6 +97,7 @@ class Reinforcement(BarSize):
     offset: Coordinate = Field(
         0.0, description="Distance from the origin to one bar of each direction, or the radius of one ring"
     )
+    ends: BarEnds = None
 
     @model_validator(mode="after")
     def _bars_fit(self) -> Self:
@@ -153,6 +160,7 @@ class SingleBar(BarSize):
     points: tuple[tuple[Coordinate, Coordinate, Coordinate], ...] = Field(
         min_length=2, max_length=200, description="Its ends and bends, each as [x, y, z]"
     )
+    ends: BarEnds = None
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:

@@ -11,14 +11,18 @@ from damageslab.case.reinforcement import Reinforcement
 from damageslab.case.schema import Case
 from damageslab.design.coverage import NotCovered, edge_fixity
 from damageslab.runtime.arrays import Floats
+from damageslab.sections import johansen
+
+
+def _refuse_crushing(pull: johansen.Values, depth: johansen.Values, fc: float) -> None:
+    if johansen.block_depth(pull, johansen.BLOCK_STRESS * fc) > 0.5 * depth:
+        raise NotCovered("the slab has so much steel that the concrete would crush before it yields")
 
 
 def section_moment(pull: float, depth: float, fc: float) -> float:
     """N m/m, from the bars' yield force in N/m at `depth` m, with a rectangular stress block of 0.85 fc."""
-    block = pull / (0.85 * fc)
-    if block > 0.5 * depth:
-        raise NotCovered("the slab has so much steel that the concrete would crush before it yields")
-    return pull * (depth - block / 2)
+    _refuse_crushing(pull, depth, fc)
+    return float(johansen.plastic_moment(pull, depth, johansen.BLOCK_STRESS * fc))
 
 
 def yield_stress(case: Case, layer: Reinforcement) -> float:
@@ -36,13 +40,14 @@ def moment_tensor(case: Case, layers: Sequence[Reinforcement], face: str, added:
         pull = layer.bar_area / layer.spacing * yield_stress(case, layer)
         for way in unit_vectors(layer.direction):
             sets.setdefault(way, []).append((pull, case.slab.thickness + added - layer.axis_distance))
-    tensor = np.zeros(3)
-    for (x, y), bars in sets.items():
+    by_direction = []
+    for way, bars in sets.items():
         pulls, depths = zip(*bars, strict=True)
-        # Bars that are not square to these load the same concrete, and deepen its stress block.
-        shared = sum(pull * abs(x * way[0] + y * way[1]) for way, others in sets.items() for pull, _ in others)
-        moment = section_moment(shared, float(np.average(depths, weights=pulls)), case.concrete.fc)
-        tensor += moment * (sum(pulls) / shared) * np.array([x * x, y * y, x * y])
+        by_direction.append(johansen.Layer(sum(pulls), float(np.average(depths, weights=pulls)), np.array(way)))
+    tensor = np.zeros(3)
+    for own in by_direction:
+        _refuse_crushing(johansen.shared_pull(own, by_direction), own.depth, case.concrete.fc)
+        tensor += johansen.capacity_tensor(own, by_direction, case.concrete.fc)
     return tensor
 
 

@@ -5,8 +5,9 @@ import math
 
 def shear_stress(depth: float, ratio: float, fc: float) -> float:
     """Over the effective depth (equations 6.2 and 6.47)."""
-    size, strength = min(1 + math.sqrt(0.2 / depth), 2.0), fc / 1e6
-    return 1e6 * max(0.18 * size * (100 * min(ratio, 0.02) * strength) ** (1 / 3), 0.035 * size**1.5 * strength**0.5)
+    from damageslab.design.codes import ec2  # its library takes most of a second to import
+
+    return ec2.shear_stress(depth, ratio, fc, C_Rd_c=0.18)
 
 
 def punching_load(column_perimeter: float, depth: float, ratio: float, fc: float) -> float:

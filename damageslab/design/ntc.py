@@ -7,6 +7,7 @@ equation numbers, and from the BDM voided-slab manual (Danstek, 2016), which giv
 import math
 
 from damageslab.case.units import STANDARD_GRAVITY
+from damageslab.sections.cracked import lever_arm, neutral_axis
 
 KGF_CM2 = STANDARD_GRAVITY * 1e4  # Pa
 FLEXURE_FACTOR, SHEAR_FACTOR = 0.9, 0.8
@@ -113,9 +114,9 @@ def largest_spacing(size: float) -> float:
 
 def crack_parameter(area: float, spacing: float, thickness: float, depth: float, fc: float, moment: float) -> float:
     """z of section 3.3, in N/m, from the cracked elastic section under the service moment."""
-    share = STEEL_MODULUS / modulus(fc) * area / depth
-    axis, cover = depth * (math.sqrt(share**2 + 2 * share) - share), thickness - depth
-    stress = moment / (area * (depth - axis / 3))
+    axis = float(neutral_axis(STEEL_MODULUS * area, depth, 1.0, modulus(fc)))
+    stress = moment / (area * float(lever_arm(depth, axis)))
+    cover = thickness - depth
     return stress * math.cbrt(cover * 2 * cover * spacing) * (thickness - axis) / (depth - axis)
 
 

@@ -14,6 +14,7 @@ from damageslab.runtime.algebra import Sparse, namespace
 from damageslab.runtime.arrays import Ints, Vector
 
 PAST_RUPTURE = 0.5  # slope over E
+SLIDING, UNANCHORED = 0.1, 1e-3  # shares of a bar's force: under the first a link slides, and it keeps the second
 
 
 class LinkSet(NamedTuple):
@@ -36,6 +37,15 @@ def link_set(layout: Layout) -> LinkSet:
     steels = np.array([_law(bar) for bar in layout.bars]).reshape(-1, 3)
     gradient = (weights[:, 1] - weights[:, 0]).T / links.length
     return LinkSet(gradient, links.direction.T, links.area * links.length, Steel(*steels[links.bar].T))
+
+
+def as_anchored(links: LinkSet, shares: Vector) -> LinkSet:
+    """Scale each link's stiffness and strength by the share of its force that is anchored."""
+    strength = np.maximum(shares, UNANCHORED)
+    # A link with no anchorage slides with next to no force, which must not pass for yielding.
+    stiffness = np.maximum(shares * np.minimum(shares / SLIDING, 1.0), UNANCHORED**2)
+    material = links.material
+    return links._replace(material=material._replace(E=stiffness * material.E, fy=strength * material.fy))
 
 
 def respond(links: LinkSet, stretch: Array, plastic_strain: Array, large: Array) -> tuple[steel.Response, Array]:

@@ -16,7 +16,7 @@ from damageslab.fem.bar_slip import stiffness_left
 from damageslab.fem.bearings import Bearings
 from damageslab.fem.cracked_sections import CrackedSections, cracked_sections
 from damageslab.fem.imposed import Imposed, imposed_on
-from damageslab.fem.link import LinkSet, link_set
+from damageslab.fem.link import LinkSet, as_anchored, link_set
 from damageslab.fem.loads import deflection_gauge, nodal_forces
 from damageslab.fem.members import whole_joints
 from damageslab.fem.supports import Restraints, hold
@@ -123,7 +123,7 @@ def _components(tensor: Floats) -> Floats:
 
 def _metrics(layout: Layout, concrete: Concrete, averaged_in: float) -> tuple[Floats, Floats, Floats]:
     """Of the band that dissipates Gf and of the one that gives the cracks' width, then the steel ratio."""
-    metric = partial(reinforced_metric, layout.mesh, layout.links, layout.bars, layout.strips)
+    metric = partial(reinforced_metric, layout.mesh, layout.links, layout.bars, layout.anchored_strips)
     if not averaged_in:
         crack, ratio = metric(widest_band(concrete))
         return crack, crack, ratio
@@ -171,7 +171,7 @@ def assemble(
         layout.links.host,
         hexahedra,
         concrete,
-        links,
+        as_anchored(links, layout.anchored),
         restraints,
         bearings,
         float(large),

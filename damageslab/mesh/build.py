@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 
 from damageslab.case.schema import Case
+from damageslab.mesh.anchorage import link_shares, mean_anchorage
 from damageslab.mesh.bars import Bar, lay_bars
 from damageslab.mesh.blocks import extrusion
 from damageslab.mesh.links import Links, embed, strips
@@ -27,6 +28,7 @@ class Layout:
     bars: list[Bar]
     links: Links
     solid: Floats  # (point, element): the share that is concrete and not void
+    anchored: Floats | float = 1.0  # the share of its bar's force that each link can carry
 
     @property
     def solid_depths(self) -> Floats:
@@ -36,6 +38,11 @@ class Layout:
     @cached_property
     def polymer_links(self) -> Flags:
         return np.array([bar.steel.is_polymer for bar in self.bars], dtype=bool)[self.links.bar]
+
+    @property
+    def anchored_strips(self) -> csr_array:
+        """The `strips`, each by the share of its link that is anchored."""
+        return csr_array(diags_array(self.anchored * np.ones(len(self.links.bar))) @ self.strips)
 
     @cached_property
     def strips(self) -> csr_array:
@@ -66,6 +73,16 @@ def _refuse_if_too_large(case: Case, mirrored: tuple[bool, bool], cells: float, 
         )
 
 
+def _anchored(case: Case, bars: list[Bar], links: Links) -> Floats:
+    return link_shares(mean_anchorage(bars, case.concrete.bond_strength), links)
+
+
+def _laid_out(case: Case, mesh: Mesh, bars: list[Bar]) -> Layout:
+    links = embed(mesh, bars)
+    solid = solid_shares(case, mesh) * sleeve_shares(case, mesh)
+    return Layout(mesh, bars, links, solid, _anchored(case, bars, links))
+
+
 def build_layout(case: Case) -> Layout:
     bars = lay_bars(case)
     mirrored = mirror_planes(case, bars)
@@ -75,7 +92,7 @@ def build_layout(case: Case) -> Layout:
     plan = solved_plan(case, mirrored)
     _refuse_if_too_large(case, mirrored, len(plan.cells))  # corners and members may have added many
     mesh = Mesh(plan, *extrusion(case, plan), mirrored)
-    return Layout(mesh, bars, embed(mesh, bars), solid_shares(case, mesh) * sleeve_shares(case, mesh))
+    return _laid_out(case, mesh, bars)
 
 
 def relaid(case: Case, like: Layout) -> Layout | None:
@@ -85,9 +102,9 @@ def relaid(case: Case, like: Layout) -> Layout | None:
         return None
     same_bars = all(np.array_equal(a.ends, b.ends) and a.area == b.area for a, b in zip(bars, like.bars, strict=False))
     if same_bars and np.array_equal(mesh.levels, like.mesh.levels):
-        layout = replace(like, bars=bars)
+        layout = replace(like, bars=bars, anchored=_anchored(case, bars, like.links))
     else:
-        layout = Layout(mesh, bars, embed(mesh, bars), solid_shares(case, mesh) * sleeve_shares(case, mesh))
+        layout = _laid_out(case, mesh, bars)
     same_widths = [bar.width for bar in bars] == [bar.width for bar in like.bars]
     if same_widths and np.array_equal(layout.links.ends[..., :2], like.links.ends[..., :2]):
         vars(layout)["strips"] = like.strips  # the costly part

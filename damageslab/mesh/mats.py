@@ -13,6 +13,8 @@ from damageslab.case.outline import TOUCHING
 from damageslab.case.reinforcement import Reinforcement
 from damageslab.runtime.arrays import Floats
 
+ROUNDING = 2e-4  # m: lengths that were typed in other units differ by less
+
 
 class MatLine(NamedTuple):
     """A straight piece of bar."""
@@ -31,10 +33,16 @@ def _ends(line: shapely.LineString) -> Floats:
 
 
 def _without_cover(layer: Reinforcement, outline: shapely.Polygon) -> shapely.Geometry:
-    """Where a bar along an edge would stick out. One off the axes never lies on the edge exactly."""
+    """Where a bar along an edge would stick out."""
     band = outline.boundary.buffer(layer.bar_diameter / 2)
     shapely.prepare(band)
     return band
+
+
+def _snapped(place: float, borders: Floats) -> float:
+    """A bar that lies on a border but for the rounding of a typed length is put on it."""
+    nearest = float(borders[np.abs(borders - place).argmin()])
+    return nearest if abs(nearest - place) < ROUNDING else place
 
 
 def _parallel(layer: Reinforcement, outline: shapely.Polygon, along: tuple[float, float]) -> Iterator[MatLine]:
@@ -48,10 +56,10 @@ def _parallel(layer: Reinforcement, outline: shapely.Polygon, along: tuple[float
     first, last = (np.array([of_region[:, 1].min(), of_region[:, 1].max()]) - layer.offset) / layer.spacing
     low, high = max(low, first - 1), min(high, last + 1)
     edges = outline.boundary.buffer(TOUCHING, join_style="mitre")
-    bare = shapely.Polygon() if layer.along_axes else _without_cover(layer, outline)
+    bare = _without_cover(layer, outline)
     for count in range(int(np.ceil(low)), int(np.floor(high)) + 1):
         ends = bounds.copy()
-        ends[:, 1] = layer.offset + count * layer.spacing
+        ends[:, 1] = _snapped(layer.offset + count * layer.spacing, of_region[:, 1])
         line = shapely.LineString(ends @ frame) & region
         if (on_edge := line & edges).length > layer.bar_diameter:
             line -= on_edge.buffer(TOUCHING)

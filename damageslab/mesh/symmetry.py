@@ -63,8 +63,9 @@ def _items(case: Case, bars: list[Bar]) -> list[Item]:
     for bar in bars:
         # Each half of the bar on its own, so that a sloping bar does not pass for its mirror image.
         middle = bar.ends.mean(axis=0)
-        for end in bar.ends:
-            what_bar = (bar.area, bar.width, bar.steel, round(middle[2] / TOUCHING), round(end[2] / TOUCHING))
+        for end, beyond in zip(bar.ends, bar.beyond, strict=True):
+            levels = round(middle[2] / TOUCHING), round(end[2] / TOUCHING)
+            what_bar = (bar.area, bar.width, bar.steel, levels, beyond < np.inf, bar.hooked)
             items.append((what_bar, [middle[:2], end[:2]]))
     return items
 

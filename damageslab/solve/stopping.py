@@ -7,12 +7,14 @@ import numpy as np
 from damageslab.case.schema import Case
 from damageslab.case.spans import span_of
 from damageslab.mesh.solid import Mesh
+from damageslab.runtime.arrays import Floats
 from damageslab.solve.plans import Plan
 from damageslab.solve.steps import SHEAR_LANDED, Step
 
 StopReason = Literal["target_reached", "collapse", "not_converged", "interrupted"]
 
 COLLAPSE_DEFLECTION = 1 / 20  # of the span, when no deflection is asked for
+BENT = 0.1  # of that deflection: a slab on a bed that is out of plane by less has moved as a rigid body
 SPLIT = 0.1  # of the depth: cracks along the slab that are this wide have parted its faces
 
 
@@ -40,9 +42,17 @@ def splitting(mesh: Mesh, step: Step) -> float:
     return float(np.max(widths / mesh.depths))
 
 
+def _warp(mesh: Mesh, rise: Floats) -> float:
+    """Return how far the used nodes, which have risen by this much, lie from the plane that fits them best."""
+    places = mesh.nodes[mesh.used][:, :2] * ~np.array(mesh.mirrored)
+    plane = np.column_stack([np.ones(len(rise)), places])
+    return float(np.ptp(rise - plane @ np.linalg.lstsq(plane, rise)[0]))
+
+
 class Stopping:
     def __init__(self, case: Case, mesh: Mesh) -> None:
         self.settings, self.mesh, self.deflection_limit = case.analysis, mesh, deflection_limit(case)
+        self.has_a_bed = any(support.kind == "bed" for support in case.supports)
         # Cracks let shrinkage warp a slab by up to this much more. While they form, it needs little load to go down.
         self.warping = case.concrete_at_loading.shrinkage * span_of(case) ** 2 / (4 * case.slab.thickness)
         counts = (table.steps or 0 for table in (case.analysis, case.long_term, *case.analysis.stages) if table)
@@ -74,6 +84,16 @@ class Stopping:
         # The bars would go on as a net in loose concrete, and show a load that no slab carries.
         if splitting(self.mesh, step) > SPLIT:
             return Stop("collapse", "In equilibrium, cracks along the slab split it by a tenth of its depth.")
-        if np.abs(step.displacement[..., 2]).max() > (limit := self.deflection_limit):
-            return Stop("collapse", f"The deflection passed {limit * 1e3:.0f} mm, a twentieth of the span.")
+        if np.abs(step.displacement[..., 2]).max() > self.deflection_limit:
+            return self._at_the_deflection_limit(step)
         return None
+
+    def _at_the_deflection_limit(self, step: Step) -> Stop:
+        """A slab that sinks into its bed, or rises off it, has not failed unless it has bent as well."""
+        limit = f"{self.deflection_limit * 1e3:.0f} mm, a twentieth of the span"
+        rise = step.displacement[..., 2][self.mesh.used]
+        is_broken = step.fields.plastic_strain.any() or step.fields.points.crushing.max() >= 1
+        if not self.has_a_bed or is_broken or _warp(self.mesh, rise) > BENT * self.deflection_limit:
+            return Stop("collapse", f"The deflection passed {limit}.")
+        motion = "lifted off its bed" if rise.max() > -rise.min() else "settled into its bed"
+        return Stop("target_reached", f"The slab {motion} by {limit}, and did not fail itself.")

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from damageslab.runtime.arrays import Floats
+from damageslab.sections.johansen import block_depth, plastic_moment
 
 Values = Floats | float
 MPA = 1e6
@@ -39,9 +40,9 @@ def bending_resistance(
     """
     fy, per_depth = np.minimum(fy, MOST_FLEXURAL_YIELD), 0.85 * fc * width
     deepest = beta_1(fc) * depth * CRUSHING_STRAIN / (CRUSHING_STRAIN + fy / modulus)
-    block = np.minimum(area * fy / per_depth, deepest)
+    block = block_depth(area * fy, per_depth, deepest)
     strain = CRUSHING_STRAIN * (beta_1(fc) * depth / np.maximum(block, 1e-12) - 1)
-    return np.asarray(phi_flexure(strain, fy / modulus) * per_depth * block * (depth - block / 2))
+    return np.asarray(phi_flexure(strain, fy / modulus) * plastic_moment(area * fy, depth, per_depth, deepest))
 
 
 def maximum_steel(depth: Values, fc: float, fy: Values, width: Values = 1.0, modulus: float = 200e9) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 from structuralcodes.codes import ec2_2004
 
 from damageslab.runtime.arrays import Floats
+from damageslab.sections.johansen import plastic_moment
 
 Values = Floats | float
 MPA, MM = 1e6, 1e-3
@@ -51,8 +52,7 @@ def bending_resistance(
     (share, strength), crushing = stress_block(fck), float(ec2_2004.eps_cu3(fck / MPA))
     fyd, per_depth = fyk / gamma_s, strength * design_strength(fck, gamma_c, alpha_cc) * width
     deepest = share * depth * crushing / (crushing + fyd / modulus)
-    block = np.minimum(area * fyd / per_depth, deepest)
-    return np.asarray(per_depth * block * (depth - block / 2))
+    return plastic_moment(area * fyd, depth, per_depth, deepest)
 
 
 def minimum_steel(depth: Values, fck: float, fyk: Values, width: Values = 1.0) -> Floats:

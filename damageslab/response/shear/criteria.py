@@ -51,12 +51,6 @@ def control_strain(tension: Floats, steel: Floats, depth: Floats, axis: Floats) 
     return namespace(tension).maximum(tension / steel * (CONTROL_DEPTH * depth - axis) / (depth - axis), 0.0)
 
 
-def neutral_axis(steel: Floats, depth: Floats, width: Floats, modulus: float) -> Floats:
-    """Its depth in a cracked elastic section."""
-    stiffness = steel / (modulus * width)
-    return np.sqrt(stiffness**2 + 2 * stiffness * depth) - stiffness
-
-
 def stud_stress(rotation: Values, depth: float, diameter: Floats, modulus: Floats, fy: Floats, bond: float) -> Floats:
     """Of upright shear reinforcement that the punching crack crosses (equation 7.3-65)."""
     return namespace(rotation).minimum(modulus * rotation / 6 * (1 + bond / fy * depth / diameter), fy)

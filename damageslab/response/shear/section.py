@@ -35,7 +35,7 @@ class ResistingSlab:
         run = ends[:, 1] - ends[:, 0]
         rise = np.abs(run[:, 2]) / np.linalg.norm(run, axis=1)
         # A beam's stirrups count by their spacing, in the beam alone.
-        self.upright = [bar for bar, share in zip(bars, rise, strict=True) if share > 0.9 and bar.kind != "beam"]
+        self.upright = [bar for bar, share in zip(bars, rise, strict=True) if share > 0.9 and bar.kind != "stirrup"]
         level = [bar for bar, share in zip(bars, rise, strict=True) if share < 0.3]
         lines, widths = shapely.linestrings(ends[rise < 0.3, :, :2]), np.array([bar.width for bar in level])
         self.strips = shapely.STRtree(shapely.buffer(lines, widths / 2, cap_style="flat"))

@@ -11,6 +11,7 @@ from damageslab.response.shear import criteria
 from damageslab.response.shear.section import ResistingSlab, Section
 from damageslab.runtime.algebra import namespace
 from damageslab.runtime.arrays import Floats
+from damageslab.sections import cracked
 
 LEAST_RATIO = 0.001
 LEAST_STEEL = LEAST_RATIO * 200e9  # E A over the section's area: keeps the strain finite where no bar is stretched
@@ -36,15 +37,13 @@ class Strength:
         """The neutral depth. In sagging the whole width is compressed, and in hogging the web."""
         section = self.section
         widths = np.array([np.maximum(section.web, 1.0), section.web])
-        return criteria.neutral_axis(section.steel, section.depth, widths, self.concrete.modulus)
+        return cracked.neutral_axis(section.steel, section.depth, widths, self.concrete.modulus)
 
     def resistance(self, force: Floats, moment: Floats) -> Floats:
         """Under this membrane force and this moment about the mid-plane."""
         (soffit, top, depth, web, steel, yield_force), axis, concrete = self.section, self.axis, self.concrete
         xp = namespace(force, moment)
-        # The moment about the compression's resultant is the bars' alone.
-        resultants = np.array([top - axis[0] / 3, soffit + axis[1] / 3])
-        tensions = np.array([[1], [-1]]) * (moment + force * resultants) / (depth - axis / 3)
+        tensions = cracked.bar_tensions(force, moment, soffit, top, depth, axis)
         strains = criteria.control_strain(xp.minimum(tensions, yield_force), steel, depth, axis)
         hogs = moment + force * (top + soffit) / 2 < 0
         strain = xp.where(hogs, strains[1], strains[0])

@@ -1,0 +1,29 @@
+"""The cracked elastic section, in which the concrete takes no tension."""
+
+import numpy as np
+
+from damageslab.runtime.arrays import Floats
+
+Values = Floats | float
+SENSES = np.array([[1], [-1]])  # of the moment that stretches the bottom, and the top
+
+
+def neutral_axis(steel: Values, depth: Values, width: Values, modulus: float) -> Floats:
+    """Return the compressed depth. `steel` is the bars' E A, and `modulus` is the concrete's."""
+    stiffness = steel / (modulus * width)
+    return np.asarray(np.sqrt(stiffness**2 + 2 * stiffness * depth) - stiffness)
+
+
+def lever_arm(depth: Values, axis: Values) -> Floats:
+    """Return the distance from the bars to the resultant of the compression."""
+    return np.asarray(depth - axis / 3)
+
+
+def bar_tensions(force: Floats, moment: Floats, soffit: Floats, top: Floats, depth: Floats, axis: Floats) -> Floats:
+    """Return the force in the bottom and in the top bars, if each were the ones across a crack.
+
+    The `moment` is taken about z = 0, and `depth` and `axis` have a first axis for the two faces.
+    """
+    # The moment about the resultant of the compression is the bars' alone.
+    resultants = np.array([top - axis[0] / 3, soffit + axis[1] / 3])
+    return SENSES * (moment + force * resultants) / lever_arm(depth, axis).clip(1e-6)
