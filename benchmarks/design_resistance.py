@@ -15,7 +15,7 @@ from pool import in_parallel
 from tables import print_table
 
 import damageslab
-from damageslab.assessment import ecov
+from damageslab.assessment.nonlinear import ecov
 from damageslab.assessment.variants import as_assessed, with_specified_strengths
 from damageslab.laboratory.row_cases import row_case
 from damageslab.laboratory.rows import read_rows

@@ -1,10 +1,12 @@
 """Slabs for the tests of `assess`, and the ordinary checks without the nonlinear analyses."""
 
 import damageslab
-from damageslab.assessment.assessing import ordinary_checks
-from damageslab.assessment.checks import governing
+from damageslab.assessment.checks.bars_alone import BarsAlone
 from damageslab.assessment.context import Context
-from damageslab.assessment.rules import rules_of
+from damageslab.assessment.findings import governing
+from damageslab.assessment.ordinary import Ordinary
+from damageslab.assessment.standards.choice import standard_of
+from damageslab.assessment.variants import with_its_own_thickness
 
 MATERIALS = {"concrete": {"fck": "30 MPa"}, "steel": {"fyk": "500 MPa"}}
 BOTTOM = {"face": "bottom", "bar": "Ø12 @ 125", "axis_distance": "30 mm", "offset": "62.5 mm"}
@@ -42,11 +44,12 @@ def floor(spans_x, spans_y, **tables):
 
 
 def context(case, code="EC2"):
-    return Context(case, rules_of(case, code))
+    return Context(with_its_own_thickness(case), standard_of(case, code))
 
 
 def ordinary(case, code="EC2"):
-    return ordinary_checks(context(case, code)).checks
+    found = context(case, code)
+    return Ordinary(found, BarsAlone(found.loading.case, found, None)).checks
 
 
 def worst(checks, name, place=""):

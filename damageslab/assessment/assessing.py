@@ -6,49 +6,31 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any, NamedTuple
 
-from damageslab.assessment import basis
-from damageslab.assessment.bending import Bending
-from damageslab.assessment.checks import Check
+from damageslab.assessment.checks.bars_alone import BarsAlone
+from damageslab.assessment.checks.overturning import overturning_checks
+from damageslab.assessment.checks.scope import refuse_what_no_code_covers
+from damageslab.assessment.checks.service import Service
 from damageslab.assessment.context import Context
-from damageslab.assessment.detailing import detailing_checks
-from damageslab.assessment.nonlinear import Nonlinear
-from damageslab.assessment.one_way import OneWayShear, shear_geometry
-from damageslab.assessment.punching.places import PunchingChecks
-from damageslab.assessment.report import write_assessment_report
-from damageslab.assessment.rules import rules_of
-from damageslab.assessment.runs import Runner
-from damageslab.assessment.service import Service
-from damageslab.assessment.verdict import Assessment
+from damageslab.assessment.findings import Gap
+from damageslab.assessment.nonlinear.resistance import Nonlinear
+from damageslab.assessment.nonlinear.runs import Runner
+from damageslab.assessment.ordinary import Ordinary
+from damageslab.assessment.report.basis import basis_of
+from damageslab.assessment.report.page import PICTURES, write_assessment_report
+from damageslab.assessment.standards.choice import standard_of
+from damageslab.assessment.variants import with_its_own_thickness
+from damageslab.assessment.verdict import FORMAT_VERSION, Assessment
 from damageslab.case.read import case_data
 from damageslab.case.schema import Case
-from damageslab.response.reading import reading_warnings
-from damageslab.runtime.arrays import Floats
+from damageslab.runtime.errors import InputError
 from damageslab.runtime.files import write_json
 from damageslab.store.folder import claimed, files_of, refuse_to_replace
+from damageslab.store.result import Result
 from damageslab.studies.workers import worker_settings
 
 SUMMARY = "assessment.json"
-OUTPUTS = (SUMMARY, "report.html", "utilisation.png")
-
-
-class Ordinary(NamedTuple):
-    checks: list[Check]
-    maps: dict[str, Floats]
-    perimeters: list[Floats]
-    width: float  # over which the moments are averaged
-    warnings: list[str]
-
-
-def ordinary_checks(context: Context) -> Ordinary:
-    """All that follows from elastic analyses."""
-    bending, shear = Bending(context), shear_geometry(context)
-    one_way, punching = OneWayShear(context, shear), PunchingChecks(context, shear)
-    checks = [*bending.checks(), *one_way.checks(), *punching.checks(), *detailing_checks(bending)]
-    return Ordinary(
-        checks, bending.maps() | one_way.maps(), punching.drawn, bending.width, shear.warnings + punching.warnings
-    )
+OUTPUTS = (SUMMARY, "report.html", *PICTURES)
 
 
 def _set_aside(folder: Path, case: Case, code: str) -> None:
@@ -59,7 +41,7 @@ def _set_aside(folder: Path, case: Case, code: str) -> None:
         return
     with suppress(ValueError, KeyError, TypeError):
         earlier = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
-        if (earlier["code"], earlier["case"]) == (code, case_data(case)):
+        if (earlier["format_version"], earlier["code"], earlier["case"]) == (FORMAT_VERSION, code, case_data(case)):
             return
     shelf = next(path for n in count(1) if not (path := folder / "superseded" / f"assessment.{n}").exists())
     shelf.mkdir(parents=True)
@@ -67,23 +49,48 @@ def _set_aside(folder: Path, case: Case, code: str) -> None:
         path.rename(shelf / path.name)
 
 
-def _basis(case: Case, context: Context, ordinary: Ordinary, analysed: int) -> dict[str, Any]:
-    combinations = [
-        {"name": each.name, "factors": list(each.factors), "panels": each.pattern and sorted(each.pattern.panels)}
-        for each in context.combinations
-    ]
-    return {
-        "standard": context.rules.title,
-        "materials": basis.materials(case),
-        "loads": basis.loads(case, context),
-        "combinations": combinations,
-        "combination_clauses": [clause._asdict() for clause in context.rules.clauses("combinations", "patterns")],
-        "averaging_width_m": ordinary.width,
-        "assumptions": list(basis.assumptions(case, context)),
-        "not_checked": list(basis.not_checked(case, context, analysed)),
-        "warnings": [*basis.warnings(case, context), *reading_warnings(case), *ordinary.warnings],
-        "case": case_data(case),
-    }
+def _tips_over(context: Context) -> bool:
+    """Say whether the slab overturns so surely that it has no elastic state to check."""
+    try:
+        _ = context.states
+    except InputError:
+        if all(check.passed or not check.counts for check in overturning_checks(context)):
+            raise
+        return True
+    return False
+
+
+def _of_a_slab_that_tips(case: Case, context: Context, folder: Path | None) -> Assessment:
+    gap = Gap("the whole slab", "It tips off its supports, so nothing else could be checked.")
+    basis, checks = basis_of(case, context), overturning_checks(context)
+    return Assessment(case, context.standard.code, checks, [], basis, context.plan.corners, {}, [], folder, [gap])
+
+
+def _assessed(
+    case: Case, context: Context, runner: Runner, folder: Path | None
+) -> tuple[Assessment, dict[str, Result]]:
+    """Return the assessment, and the runs behind its nonlinear checks."""
+    analysed = context.loading.case
+    bars_alone = BarsAlone(analysed, context, runner)
+    ordinary = Ordinary(context, bars_alone)
+    service, nonlinear = Service(analysed, context), Nonlinear(analysed, context, ordinary.checks, bars_alone)
+    runner.run([*nonlinear.first_runs(), *service.runs()])
+    nonlinear.finish(runner)
+    service.finish(runner)
+    assessment = Assessment(
+        case,
+        context.standard.code,
+        [*nonlinear.decided(ordinary.checks), *service.checks],
+        runner.records,
+        basis_of(case, context, ordinary, nonlinear),
+        context.plan.corners,
+        ordinary.maps | service.maps,
+        ordinary.punching.drawn,
+        folder,
+        [*ordinary.gaps, *service.gaps],
+        nonlinear.is_open and nonlinear.could_pass,
+    )
+    return assessment, nonlinear.curves
 
 
 def assess(
@@ -101,35 +108,25 @@ def assess(
     `workers=None` takes one for each core. With more than one, call this under a `__main__` guard.
     `on_run` hears each analysis's purpose and how it ended.
     """
-    rules = rules_of(case, code)
-    basis.refuse_what_no_code_covers(case, rules.code)
+    standard = standard_of(case, code)
+    refuse_what_no_code_covers(case, standard)
     if not scheduler:
         worker_settings(workers, device, 1)  # which refuses a bad number or device before the work begins
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="damageslab-")) if out is None else out)
+        kept = None if out is None else folder
         stack.enter_context(claimed(folder, SUMMARY))
-        context = Context(case, rules)
-        ordinary = ordinary_checks(context)
-        _set_aside(folder, case, rules.code)
+        context = Context(with_its_own_thickness(case), standard)
+        tips_over = _tips_over(context)
+        _set_aside(folder, case, standard.code)
         (folder / "runs").mkdir(exist_ok=True)
-        strength = [check for check in ordinary.checks if check.group == "ordinary"]
-        service, nonlinear = Service(case, context), Nonlinear(case, context, strength if rules.code == "EC2" else [])
-        runner = Runner(folder.resolve(), workers, scheduler, device, on_run)
-        runner.run([*nonlinear.first_runs(), *service.runs()])
-        nonlinear.finish(runner)
-        service.finish(runner)
-        assessment = Assessment(
-            case,
-            rules.code,
-            [*ordinary.checks, *nonlinear.checks, *service.checks],
-            runner.records,
-            _basis(case, context, ordinary, len(nonlinear.numbers)),
-            context.plan.corners,
-            ordinary.maps | service.maps,
-            ordinary.perimeters,
-            None if out is None else folder,
-        )
-        if out is not None:
+        if tips_over:
+            assessment, runs = _of_a_slab_that_tips(case, context, kept), dict[str, Result]()
+        else:
+            assessment, runs = _assessed(
+                case, context, Runner(folder.resolve(), workers, scheduler, device, on_run), kept
+            )
+        if kept:
             write_json(folder / SUMMARY, assessment.data())
-            write_assessment_report(assessment, folder)
+            write_assessment_report(assessment, context, runs, folder)
     return assessment

@@ -1,14 +1,21 @@
 """The case with the strengths and the restraints that each part of an assessment calls for."""
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+import shapely
+
 from damageslab.case.assessing import AssessmentSettings
+from damageslab.case.faces import face_regions
 from damageslab.case.materials import Steel
 from damageslab.case.read import case_data, make_case
 from damageslab.case.schema import Case
 
 LOWER_TENSILE_FRACTILE = 0.7  # of the mean: table 3.1 of EN 1992-1-1
 LEAST_STRENGTH = 9e6  # of any case
+TENSIONLESS = {"ft": "0.1 MPa", "Gf": "5 N/m", "softening": "linear"}  # the least that a case may have
+BALANCED = 1e-4  # of the forces in the plane: a smaller resultant is rounding
 
 
 def settings_of(case: Case) -> AssessmentSettings:
@@ -36,6 +43,55 @@ def with_specified_strengths(case: Case) -> Case:
     return make_case(data)
 
 
+def without_tension(case: Case, design_strengths: Callable[[float], tuple[float, float]]) -> Case:
+    """Return the case with a code's design strengths, and concrete with next to no tension."""
+    data, concrete = case_data(case), case.concrete
+    fc = max(design_strengths(0.0)[0], LEAST_STRENGTH)
+    data["concrete"].pop("fck", None)
+    data["concrete"] |= {"fc": f"{fc!r} Pa", "E": f"{concrete.modulus!r} Pa", "shrinkage": 0.0} | TENSIONLESS
+    for table, steel in zip(_steel_tables(data), named_steels(case).values(), strict=True):
+        table.pop("fyk", None)
+        table |= {"fy": f"{design_strengths(steel.specified_strength)[1]!r} Pa", "hardening": 0.0}
+    return make_case(data)
+
+
+def with_its_own_thickness(case: Case) -> Case:
+    """Where zones move a whole face, return the same slab written with that thickness."""
+    for face, sense in (("bottom", -1), ("top", 1)):
+        levels = list(face_regions(case, face))
+        if len(levels) > 1 or not any(zone.face == face for zone in case.zones):
+            continue
+        added = sense * levels[0] - case.slab.thickness / 2
+        data = case_data(case)
+        data["slab"]["thickness"] = f"{case.slab.thickness + added!r} m"
+        data["zones"] = [
+            table | {"thickness": f"{zone.thickness + added!r} m"}
+            for table, zone in zip(data["zones"], case.zones, strict=True)
+            if zone.face != face
+        ]
+        for table, bar in zip(data["bars"], case.bars, strict=True):
+            table["points"] = [[f"{value!r} m" for value in (x, y, z - sense * added / 2)] for x, y, z in bar.points]
+        # A member's depth counts from the slab's top, so under a zone that moves the top it would change its meaning.
+        depths = [beam.depth for beam in case.beams] + [drop.depth for drop in case.drop_panels]
+        if all(face == "bottom" and depth >= case.slab.thickness + added for depth in depths):
+            case = make_case(data)
+    return case
+
+
+def is_pushed_along(case: Case) -> bool:
+    """Say whether a load in the plane is out of balance, so that the supports must hold the slab against it."""
+    for load in (each for each in case.loads if each.kind == "edge_force"):
+        edges = [shapely.get_coordinates(case.slab.all_edges[name]) for name in load.edges or case.slab.edges]
+        runs = np.concatenate([np.diff(edge, axis=0) for edge in edges])
+        middles = np.concatenate([(edge[1:] + edge[:-1]) / 2 for edge in edges])
+        forces = (load.intensity or 0.0) * runs[:, ::-1] * (-1, 1) + (load.along or 0.0) * runs
+        arms = (middles - middles.mean(axis=0)) / max(case.slab.extent)
+        moment = np.sum(arms[:, 0] * forces[:, 1] - arms[:, 1] * forces[:, 0])
+        if np.linalg.norm([*forces.sum(axis=0), moment]) > BALANCED * np.abs(forces).sum():
+            return True
+    return False
+
+
 def as_assessed(case: Case) -> dict[str, Any]:
     """Its dictionary, without what an assessment may not rely on, and with no end to its analysis."""
     data, membrane = case_data(case), settings_of(case).membrane_action
@@ -45,9 +101,9 @@ def as_assessed(case: Case) -> dict[str, Any]:
     # Hardening without an end would give any load at all, at a strain that the bars may not have.
     for table in _steel_tables(data):
         table["hardening"] = table["hardening"] if "ultimate_strain" in table else 0.0
-    is_pushed = any(load.kind == "edge_force" for load in case.loads)  # and needs its supports to hold it
+    slides = not (membrane or is_pushed_along(case))
     for support in data["supports"]:
-        if support["kind"] == "clamped" and not (membrane or is_pushed):
+        if support["kind"] == "clamped" and slides:
             support["in_plane"] = "free"
     # Arching needs large deflections too, since they are what ends it.
     data["analysis"] = {"large_deflection": membrane, "tolerance": min(case.analysis.tolerance, 1e-3)}

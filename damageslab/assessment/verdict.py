@@ -1,16 +1,20 @@
 """The outcome of an assessment."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from damageslab.assessment.checks import Check, Group, governing
+from damageslab.assessment.findings import Check, Gap, Group, governing
 from damageslab.case.schema import Case
 from damageslab.runtime.arrays import Floats
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SURE_DEFLECTION = 0.8  # of its limit
+SHEAR = ("punching", "one_way_shear")
+
+
+def in_words(check: Check) -> str:
+    return f"{check.name[0].lower()}{check.name[1:]}"
 
 
 @dataclass(frozen=True)
@@ -26,89 +30,110 @@ class Assessment:
     maps: dict[str, Floats]  # by cell: a utilisation, or the sag in m
     perimeters: list[Floats]  # each as the two ends of its pieces
     folder: Path | None = None
+    uncovered: list[Gap] = field(default_factory=list)
+    is_open: bool = False  # whether an analysis that gave no result might have overruled all that fails
 
     def worst(self, group: Group, *kinds: str) -> Check | None:
-        return governing([each for each in self.found if each.group == group and (not kinds or each.kind in kinds)])
+        """The worst check of a group, and of these kinds if any are named. It may be one that does not decide."""
+        own = [each for each in self.found if each.group == group and (not kinds or each.kind in kinds)]
+        shown = [each for each in own if each.counts or each.kind in ("flexure", "bending", *SHEAR)]
+        return max(shown, key=lambda check: round(check.utilisation, 6), default=None)
 
-    @cached_property
+    @property
+    def checks(self) -> list[Check]:
+        """All checks. Those that are overruled, or only given for information, do not count."""
+        return self.found
+
+    @property
+    def overruled(self) -> list[Check]:
+        """The ordinary checks that fail, but that nonlinear analysis overrules."""
+        return [check for check in self.found if check.overruled]
+
+    @property
     def strength(self) -> Check:
-        """The check that governs the strength. The code allows either method, so the better one decides."""
-        methods = [check for check in (self.worst("ordinary"), self.worst("nonlinear")) if check]
-        return min(methods, key=lambda check: check.utilisation)
+        """The check that governs the strength, among those that count."""
+        found = governing([check for check in self.found if check.group in ("ordinary", "nonlinear")])
+        assert found
+        return found
 
     @property
     def strength_utilisation(self) -> float:
-        """The largest utilisation in strength, by the method that decides."""
+        """The largest utilisation in strength, among the checks that count."""
         return float(self.strength.utilisation)
-
-    @cached_property
-    def checks(self) -> list[Check]:
-        """All checks. Those of the method that does not decide the strength do not count."""
-        other = {"ordinary", "nonlinear"} - {self.strength.group}
-        return [replace(check, counts=False) if check.group in other else check for check in self.found]
 
     @property
     def governing(self) -> Check:
-        """The check with the largest utilisation."""
-        return governing(self.checks) or self.strength
+        """The check with the largest utilisation. A limit on spacing that is met is no margin, and is passed over."""
+        margins = [check for check in self.found if not (check.kind.endswith("_spacing") and check.passed)]
+        return governing(margins) or self.strength
 
     @property
     def converged(self) -> bool:
         return all(analysis["converged"] for analysis in self.analyses)
 
     @property
+    def gaps(self) -> list[Gap]:
+        """Each `place` that no check covers, with the `reason`."""
+        failed = [each for each in self.analyses if not each["converged"]]
+        reasons = [f"An analysis did not converge. {each['purpose']}. {each['end']}" for each in failed]
+        return [*self.uncovered, *(Gap("the whole slab", reason) for reason in reasons)]
+
+    @property
     def passed(self) -> bool:
-        """Whether every analysis converged, and every check that counts is met."""
-        return self.converged and bool(self.governing.passed)
+        """Whether the checks cover the whole slab, and every one that counts is met."""
+        return self.verdict == "passes"
 
     @property
     def verdict(self) -> str:
-        """`passes`, `fails`, or `incomplete` if an analysis that did not converge leaves it open."""
-        if self.converged:
-            return "passes" if self.passed else "fails"
-        is_open = self.code == "EC2" and not self.worst("nonlinear")
-        failed = [each for each in self.checks if each.counts and not each.passed]
-        return "fails" if any(each.group != "ordinary" or not is_open for each in failed) else "incomplete"
+        """`passes`, `fails`, or `incomplete` if nothing fails for certain but there are `gaps`."""
+        failed = [check for check in self.found if check.counts and not check.passed]
+        if any(check.group != "ordinary" or not self.is_open for check in failed):
+            return "fails"
+        return "incomplete" if failed or self.gaps else "passes"
+
+    def _headline(self) -> str:
+        code, verdict = self.basis["standard"], self.verdict
+        if verdict == "fails":
+            return f"The slab does not satisfy {code}."
+        if verdict == "incomplete":
+            why = "a part of it could not be checked" if self.converged else "an analysis did not converge"
+            return f"The slab has not been shown to satisfy {code}: {why}."
+        satisfies = f"The slab satisfies {code} in all that was checked"
+        if any(check.kind in SHEAR for check in self.overruled):
+            return f"{satisfies} except shear, where it passes on the basis of the fib Model Code 2010."
+        return f"{satisfies}."
 
     @property
     def sentences(self) -> tuple[str, str]:
         """The verdict, and what governs it."""
-        code, worst = self.basis["standard"], self.governing
-        head = {
-            "passes": f"The slab satisfies {code} in all that was checked.",
-            "fails": f"The slab does not satisfy {code}.",
-            "incomplete": f"The slab has not been shown to satisfy {code}: an analysis did not converge.",
-        }
-        name = worst.name[0].lower() + worst.name[1:] + ", by nonlinear analysis," * (worst.group == "nonlinear")
-        size = f"a utilisation of {worst.utilisation:.2f}" if worst.resistance else "nothing to resist it"
+        worst = self.governing
+        name = f"{in_words(worst)}, by nonlinear analysis," if worst.group == "nonlinear" else in_words(worst)
+        size = f"a utilisation of {worst.utilisation:.2f}" if worst.utilisation < 99 else "next to nothing to resist it"
         body = [f"What governs is {name} at {worst.place}, with {size}, under {worst.combination}."]
-        ordinary, nonlinear = self.worst("ordinary"), self.worst("nonlinear")
-        if ordinary and nonlinear:
-            both = (
-                f"{ordinary.utilisation:.2f} by the ordinary checks and {nonlinear.utilisation:.2f} by "
-                "nonlinear analysis"
-            )
-            body.append(f"The utilisation of its strength is {both}.")
-        elif worst.group != "ordinary":
+        if worst is not self.strength:
             body.append(f"The utilisation of its strength is {self.strength_utilisation:.2f}.")
-        return head[self.verdict], " ".join(body)
+        if overruled := self.overruled:
+            most = max(check.utilisation for check in overruled)
+            count = (
+                "one ordinary check that fails"
+                if len(overruled) == 1
+                else f"{len(overruled)} ordinary checks that fail"
+            )
+            body.append(f"Nonlinear analysis overrules {count}, with up to {most:.2f}.")
+        return self._headline(), " ".join(body)
 
     @property
     def warnings(self) -> list[str]:
-        found = [f"{each['purpose']} gave no result. {each['end']}" for each in self.analyses if not each["converged"]]
+        found = []
         ordinary, nonlinear = self.worst("ordinary"), self.worst("nonlinear")
         if ordinary and nonlinear and ordinary.passed and not nonlinear.passed:
             found.append(
-                "The ordinary checks pass, but the nonlinear analysis does not confirm them: "
-                f"{nonlinear.name.lower()} at "
+                f"The ordinary checks pass, but the nonlinear analysis does not confirm them: {in_words(nonlinear)} at "
                 f"{nonlinear.place} has a utilisation of {nonlinear.utilisation:.2f}. Look into that "
                 "before you rely on the slab."
             )
-        failed = [
-            each for each in self.found if each.kind == "punching" and each.group == "ordinary" and not each.passed
-        ]
-        untested = list(dict.fromkeys(each.place for each in failed if not each.extra.get("inner_without_studs")))
-        if untested and nonlinear and nonlinear.passed:
+        punched = [each for each in self.overruled if each.kind == "punching"]
+        if untested := list(dict.fromkeys(each.place for each in punched if not each.extra.get("inner_without_studs"))):
             found.append(
                 f"Punching at {', '.join(untested[:8])} passes by nonlinear analysis alone. "
                 "Its model factor comes from tests of inner columns without studs, and these are not such columns."
@@ -118,12 +143,13 @@ class Assessment:
                 f"The deflection at {sag.place} passes by less than the analysis can tell. Strips in the laboratory "
                 "ended at up to 1.2 times the computed deflection, and a finer mesh may add a tenth."
             )
-        return found + self.basis["warnings"]
+        return [*(f"Not covered: {gap.place}. {gap.reason}" for gap in self.gaps), *found, *self.basis["warnings"]]
 
     def data(self) -> dict[str, Any]:
         """The content of `assessment.json`."""
         groups: tuple[Group, ...] = ("ordinary", "nonlinear", "detailing", "service")
         worst = {group: self.worst(group) for group in groups}
+        by_analysis = any(check.counts for check in self.found if check.group == "nonlinear")
         return (
             {
                 "format_version": FORMAT_VERSION,
@@ -133,10 +159,12 @@ class Assessment:
                 "verdict": self.verdict,
                 "summary": " ".join(self.sentences),
                 "converged": self.converged,
+                "gaps": [gap.data() for gap in self.gaps],
                 "strength_utilisation": self.strength_utilisation,
-                "strength_method": self.strength.group,
+                "strength_method": "nonlinear" if by_analysis else "ordinary",
                 **{f"{group}_utilisation": check and float(check.utilisation) for group, check in worst.items()},
                 "governing": self.governing.data(),
+                "overruled": [check.data() for check in self.overruled],
                 "checks": [check.data() for check in self.checks],
                 "analyses": self.analyses,
             }

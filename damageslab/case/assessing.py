@@ -51,6 +51,9 @@ class AssessmentSettings(Table):
     membrane_action: bool = Field(
         False, description="Let the nonlinear analyses count arching and membrane action. The supports must resist it"
     )
+    overrule_shear: bool = Field(
+        False, description="Eurocode: let nonlinear analysis overrule shear and punching too, by the Model Code 2010"
+    )
     nonlinear_combinations: int = Field(
         3,
         ge=0,
@@ -72,7 +75,7 @@ class AssessmentSettings(Table):
     gamma_s: float = Field(1.15, ge=1, le=1.5, description="Eurocode: for steel, in the ordinary checks")
     alpha_cc: float = Field(1.0, ge=0.8, le=1, description="Eurocode: on the compressive strength")
     C_Rd_c: float | None = Field(None, ge=0.05, le=0.2, description="Eurocode: in shear. Default: 0.18 / `gamma_c`")
-    v_Rd_max: float = Field(0.5, ge=0.2, le=0.5, description="Eurocode: the stress at a column's face, over nu fcd")
+    v_Rd_max: float = Field(0.4, ge=0.2, le=0.5, description="Eurocode: the stress at a column's face, over nu fcd")
     k_max: float | None = Field(
         None, ge=1, le=2.5, description="Eurocode: the most that studs raise the resistance by. Default: no limit"
     )

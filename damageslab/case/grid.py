@@ -201,4 +201,8 @@ class PlaceNames:
         name = min(self.edges, key=lambda name: self.edges[name].distance(point), default="")
         if not (name and self.edges[name].dwithin(point, self.reach)):
             return IN_THE_SPAN
+        return self.of_edge(name)
+
+    @staticmethod
+    def of_edge(name: str) -> str:
         return f"edge {name}" if name[0].isdigit() else {"perimeter": "the edge"}.get(name, f"the {name} edge")

@@ -28,7 +28,7 @@ class Waffle(Table):
     def ribs(self, slab: Slab) -> list[Floats]:
         """The x of the ribs that run along y, and the y of the others. The outermost are the slab's edges."""
         bays = [
-            [np.linspace(a, b, max(1, round((b - a) / self.rib_spacing)) + 1)[1:] for a, b in pairwise(line)]
+            [np.linspace(a, b, max(1, round(round((b - a) / self.rib_spacing, 3))) + 1)[1:] for a, b in pairwise(line)]
             for line in slab.grid_lines
         ]
         return [np.concatenate([line[:1], *ends]) for line, ends in zip(slab.grid_lines, bays, strict=True)]

@@ -34,8 +34,10 @@ def assess(
     typer.echo("\n" + "\n".join(found.sentences) + "\n")
     for group, kind in dict.fromkeys((check.group, check.kind) for check in found.checks):
         if check := found.worst(group, kind):
-            mark = "ok  " if check.passed else "FAIL"
+            mark = "ok  " if check.passed else "over" if check.overruled else "FAIL"
             typer.echo(f"{GROUPS[group]:<10}{check.utilisation:6.2f} {mark} {check.name}, at {check.place}")
+    for check in found.overruled:
+        typer.echo(f"Overruled: {check.name}, at {check.place}, with {check.utilisation:.2f}")
     converted = [row for row in found.basis["materials"] if not row["specified_is_given"]]
     for line in [*(row["conversion"] for row in converted), *found.basis["assumptions"]]:
         typer.echo(f"Assumed: {line}")

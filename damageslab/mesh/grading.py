@@ -9,6 +9,7 @@ import shapely
 from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
 from damageslab.mesh.details import meshed_outline
+from damageslab.mesh.shapes import divisions
 from damageslab.runtime.arrays import Floats
 
 GROWTH = 0.4  # of the distance from a fine zone, added to the size
@@ -90,5 +91,5 @@ class Grading:
         for low, high in pairwise(ordered):
             places = np.linspace(low, high, 201)
             cells = np.append(0, np.cumsum(np.diff(places) / self._along(axis, (places[1:] + places[:-1]) / 2)))
-            runs.append(np.interp(np.linspace(0, cells[-1], max(1, round(cells[-1])), endpoint=False), cells, places))
+            runs.append(np.interp(np.linspace(0, cells[-1], divisions(cells[-1], 1.0), endpoint=False), cells, places))
         return np.concatenate([*runs, ordered[-1:]])

@@ -11,7 +11,8 @@ from damageslab.runtime.arrays import Floats
 
 
 def divisions(length: float, size: float) -> int:
-    return max(1, round(length / size))
+    """A length that is half a size over a whole number gets the same count, however it was rounded when typed."""
+    return max(1, round(round(length / size, 3)))
 
 
 def spaced(stops: Iterable[float], size: float) -> Floats:

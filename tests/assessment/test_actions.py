@@ -6,8 +6,9 @@ import shapely
 from assessed_slabs import floor, pressure, strip
 
 import damageslab
-from damageslab.assessment import basis
-from damageslab.assessment.combinations import Loading
+from damageslab.assessment.actions.combinations import Loading
+from damageslab.assessment.report import basis
+from damageslab.assessment.standards.choice import standard_of
 from damageslab.case.grid import PlaceNames, grid_of
 from damageslab.case.read import analysed_data, case_data
 from damageslab.response.reading import total_of
@@ -68,8 +69,12 @@ def test_a_code_that_is_not_covered_is_refused():
         damageslab.assess(strip(), "BS8110")
 
 
+def loading_of(case, code="EC2"):
+    return Loading(case, standard_of(case, code))
+
+
 def factors(case, code):
-    return {tuple(np.round(each.factors, 4).tolist()) for each in Loading(case).ultimate(code)}
+    return {tuple(np.round(each.factors, 4).tolist()) for each in loading_of(case, code).ultimate()}
 
 
 def test_each_imposed_load_leads_in_turn():
@@ -80,7 +85,7 @@ def test_each_imposed_load_leads_in_turn():
     ]
     expected = {(1.35, 1.5, 1.5), (1.35, 1.05, 1.5), (1, 1.5, 1.5), (1, 1.05, 1.5), (1.35, 0, 0)}
     assert factors(strip(loads=loads), "EC2") == expected
-    assert Loading(strip(loads=loads)).lasting("EC2")[0].factors == (1, 0.3, 0.8)
+    assert loading_of(strip(loads=loads)).lasting()[0].factors == (1, 0.3, 0.8)
 
 
 def test_a_national_annex_may_split_the_combination():
@@ -103,13 +108,13 @@ def test_weight_that_holds_uplift_down_is_taken_at_its_least(code, expected):
 def test_a_case_may_list_its_own_combinations():
     loads = [pressure(5, "permanent"), pressure(3, "imposed"), pressure(2, "imposed", name="plant")]
     case = floor([5, 5], [5], loads=loads, **listed(factors={"permanent": 1.1, "plant": 2}, panels=["b1"]))
-    (combination,) = (loading := Loading(case)).ultimate("EC2")
+    (combination,) = (loading := loading_of(case)).ultimate()
     loaded = damageslab.changed(case, {"loads": loading.tables(combination)})
     assert sum(total_of(loaded, load) for load in loaded.loads) == pytest.approx(1.1 * 5e3 * 50 + 2 * 2e3 * 25)
 
 
 def test_the_patterns_hold_alternate_and_adjacent_spans():
-    rows = {"".join(name[0] for name in sorted(each.panels)) for each in Loading(floor([5] * 5, [5])).patterns}
+    rows = {"".join(name[0] for name in sorted(each.panels)) for each in loading_of(floor([5] * 5, [5])).patterns}
     assert {"ABCDE", "ACE", "BD", "ABD", "BCE", "ACD", "BDE", "CE", "AD", "BE", "AC"} == rows  # and their opposites
 
 
@@ -130,7 +135,7 @@ def test_a_turned_floor_of_columns_has_the_grid_and_the_loads_of_its_panels(seed
     case = strip(slab=slab, supports=columns, loads=[pressure(3, "imposed"), line])
     assert grid_of(case).bays == (len(xs), len(ys) - 1)  # with the cantilever
     assert PlaceNames(case)(np.array([xs[1], ys[2]]) @ turn) == "column B3"
-    parts = Loading(case).parts
+    parts = loading_of(case).parts
     for number, load in enumerate(case.loads):
         own = [total_of(case, part.load) for part in parts if part.number == number]
         assert len(own) > 2 and sum(own) == pytest.approx(total_of(case, load), rel=1e-6)

@@ -5,9 +5,7 @@ import pytest
 from assessed_slabs import AREA, BOTTOM, TOP, context, floor, ordinary, pressure, strip, working, worst
 
 import damageslab
-from damageslab.assessment.local_spans import LocalSpans
-from damageslab.case.grid import grid_of
-from damageslab.mesh.build import build_layout
+from damageslab.assessment.checks.local_spans import local_spans
 
 FOOT, KIP = 0.3048, 4448.22
 MRD = AREA * 434.8e6 * (0.17 - AREA * 434.8 / 20 / 2)
@@ -80,7 +78,8 @@ def test_the_punching_example_of_the_european_concrete_platform():
     # An eccentricity of 120 mm gives that beta.
     off_centre = {"kind": "patch", "at": ["3 m", "0 m"], "size": "1 m", "force": "48 kN", "action": "permanent"}
     loads = [pressure((1204.8 - 48) / 64, "permanent"), off_centre]
-    own = {"combinations": [{"name": "as given", "factors": {"permanent": 1}}]}
+    # The example has vRd,max as it was printed in 2004, before the corrigendum.
+    own = {"combinations": [{"name": "as given", "factors": {"permanent": 1}}], "v_Rd_max": 0.5}
     checks = ordinary(
         strip(slab=slab, reinforcement=mats, supports=[column], loads=loads, assessment=own, mesh={"size": "400 mm"})
     )
@@ -199,9 +198,7 @@ def test_a_settlement_and_a_pull_reach_the_checks():
 def test_each_place_has_its_own_span():
     supports = [{"kind": "line", "start": [f"{x} m", "-0.5 m"], "end": [f"{x} m", "0.5 m"]} for x in (-5.9, -2.9, 4)]
     case = strip(12, supports=supports, mesh={"size": "1 m"})
-    for cantilever, expected in ((2.0, 4.0), (1.0, 2.0)):
-        spans = LocalSpans(case, grid_of(case), build_layout(case).mesh.plan, cantilever)
-        assert spans.at(np.array([(-4.8, 0), (0.2, 0.5), (6, 0)])) == pytest.approx((3, 6.9, expected), rel=0.01)
-    case = floor([4, 8], [6, 6], mesh={"size": "2 m"})
-    spans = LocalSpans(case, grid_of(case), build_layout(case).mesh.plan, 2.0)
+    (spans,) = local_spans(context(case))
+    assert spans.at(np.array([(-4.8, 0), (0.2, 0.5), (6, 0)])) == pytest.approx((3, 6.9, 2.0), rel=0.01)
+    (spans,) = local_spans(context(floor([4, 8], [6, 6], mesh={"size": "2 m"})))
     assert spans.at(np.array([(-4, 3), (2, 3), (-2, 3)])) == pytest.approx((6, 8, 5.8), rel=0.01)

@@ -4,23 +4,25 @@ import numpy as np
 import pytest
 from assessed_slabs import TOP, strip
 
-from damageslab.assessment.bars import smeared_bars
-from damageslab.assessment.punching import aci, eurocode
-from damageslab.assessment.punching.joint import Action, Joint, Rails
-from damageslab.assessment.punching.perimeter import Setting
-from damageslab.assessment.punching.studs import needed_rails
-from damageslab.assessment.rules import rules_of
+from damageslab.assessment.bars.crossing import RealBars
+from damageslab.assessment.bars.laid import design_anchorage
+from damageslab.assessment.checks.punching.joint import Action, Joint, Rails
+from damageslab.assessment.checks.punching.perimeter import Setting
+from damageslab.assessment.checks.punching.studs import needed_rails
+from damageslab.assessment.shapes import Shapes
+from damageslab.assessment.standards.choice import standard_of
 from damageslab.assessment.variants import with_specified_strengths
 from damageslab.case.members import Studs
-from damageslab.fem.model import build_model
+from damageslab.mesh.bars import lay_bars
 from damageslab.response.shear.section import ResistingSlab
 
 DEPTH, INCH, KIP = 0.17, 0.0254, 4448.22
 
 
-def check_at(code, centre, sides=(0.4, 0.4), openings=(), shape="rectangular"):
+def check_at(code, centre, sides=(0.4, 0.4), openings=(), shape="rectangular", depth=DEPTH):
     """A column under a slab from -3 to 3 m."""
-    slab = {"shape": "rectangle", "length_x": "6 m", "length_y": "6 m", "thickness": "200 mm", "openings": openings}
+    slab = {"shape": "rectangle", "length_x": "6 m", "length_y": "6 m", "openings": openings}
+    slab["thickness"] = f"{(thickness := round(depth + 0.03, 6))} m"
     size = [f"{side} m" for side in sides] if shape == "rectangular" else f"{sides[0]} m"
     pad = {"kind": "point", "at": [f"{value} m" for value in centre], "size": size, "shape": shape, "rotation": "fixed"}
     case = with_specified_strengths(
@@ -31,11 +33,12 @@ def check_at(code, centre, sides=(0.4, 0.4), openings=(), shape="rectangular"):
             mesh={"size": "1 m", "symmetry": False},
         )
     )
-    model, column = build_model(case), case.supports[0].footprint(centre)
-    style = ("round", 6 * DEPTH) if code == "EC2" else ("mitre", 0.8)
-    setting = Setting(ResistingSlab(case, model.layout.bars), column, [column], *style)
-    joint = Joint(setting, column, True, True, 1, DEPTH, model.layout.mesh.plan, smeared_bars(model))
-    return (eurocode.EurocodePunching if code == "EC2" else aci.AciPunching)(joint, rules_of(case, code))
+    bars, column, standard = lay_bars(case), case.supports[0].footprint(centre), standard_of(case, code)
+    style = standard.perimeter_corners, standard.opening_reach(depth, thickness), depth
+    setting = Setting(ResistingSlab(case, bars), column, [column], *style)
+    perimeter = setting.around(column, standard.control_distance * depth)
+    real = RealBars(Shapes(case), design_anchorage(case, bars, standard), standard)
+    return standard.punching(Joint(setting, column, True, True, 1, depth, thickness, perimeter, real))
 
 
 def action(check, force, *offset):
@@ -95,7 +98,7 @@ def test_edge_and_corner_columns_have_the_reduced_perimeter():
     w1 = 0.3**2 / 4 + 0.6 * 0.3 + 4 * 0.6 * d + 8 * d**2 + np.pi * d * 0.3  # 6.45
     assert edge.beta(action(edge, 1, -0.5, 0.1)) == pytest.approx(u1 / reduced + 0.6 * u1 / w1 * 0.1, rel=0.005)
     assert edge.beta(action(edge, 1, 0.3, 0)) > 1.3 * edge.beta(action(edge, 1, -0.3, 0))
-    stress, face = corner.outcomes(action(corner, 1e5, -0.4, 0.4), None)
+    stress, face = first(corner, 1e5, -0.4, 0.4), next(corner.at_the_face(action(corner, 1e5, -0.4, 0.4)))
     assert stress.demand == pytest.approx(1e5 / ((0.4 + np.pi * d) * d), rel=0.005)
     assert face.demand / stress.demand == pytest.approx((0.8 + np.pi * d) / (3 * d), rel=0.005)
 
@@ -113,7 +116,7 @@ def test_an_opening_hides_what_lies_between_its_tangents(code, gap, hides):
 
 def rails_of(check, **table):
     studs = Studs.model_validate({"diameter": "12 mm", "rails": 12, "rows": 4, "spacing": "80 mm"} | table)
-    return Rails(studs, 500e6, check.joint.shape, check.joint.setting.slab.outline)
+    return Rails(studs, 500e6, check.joint.shape, check.joint.setting)
 
 
 def test_studs_carry_what_each_code_grants_them():

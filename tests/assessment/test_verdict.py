@@ -8,7 +8,8 @@ from assessed_slabs import AREA, BOTTOM, TOP, context, pressure, strip, working,
 from slabs import command
 
 import damageslab
-from damageslab.assessment import basis, ecov
+from damageslab.assessment.nonlinear import ecov
+from damageslab.assessment.report import basis
 from damageslab.assessment.variants import as_assessed
 from damageslab.case.write import case_text
 from damageslab.solve import driver

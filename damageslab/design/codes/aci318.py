@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from damageslab.runtime.arrays import Floats
+from damageslab.runtime.arrays import Flags, Floats
 from damageslab.sections.johansen import block_depth, plastic_moment
 
 Values = Floats | float
 MPA = 1e6
 CRUSHING_STRAIN = 0.003  # 22.2.2.1
 TRANSITION_STRAIN = 0.003  # from yield to a tension-controlled section, table 21.2.2
-PHI_SHEAR, PHI_PLAIN = 0.75, 0.6  # table 21.2.1
+PHI_FLEXURE, PHI_SHEAR, PHI_BEARING, PHI_PLAIN = 0.9, 0.75, 0.65, 0.6  # table 21.2.1
 MOST_FLEXURAL_YIELD, MOST_SHEAR_YIELD = 690e6, 420e6  # table 20.2.2.4(a)
 CONTROL_DISTANCE = 0.5  # effective depths from the column or the last stud, 22.6.4
 
@@ -75,6 +75,44 @@ def minimum_beam_steel(depth: Values, fc: float, fy: Values) -> Floats:
 def minimum_column_steel(stress: float, perimeter: float, sides: int, fy: float) -> float:
     """Per width over a column with a high shear stress, equation 8.6.1.2."""
     return 5 * stress * perimeter / (PHI_SHEAR * alpha_s(sides) * min(fy, MOST_FLEXURAL_YIELD))
+
+
+def widest_spacing(thickness: Values, is_critical: Flags | bool) -> Floats:
+    """Of a slab's bars, 7.7.2.3. They must lie closer at the critical sections of a two-way slab, 8.7.2.2."""
+    return np.minimum(np.where(is_critical, 2, 3) * thickness, 0.45)
+
+
+def development_length(diameter: Values, fy: Values, fc: float, confinement: Values, below: Values = 0.0) -> Floats:
+    """ld of an uncoated straight bar without Ktr, equation 25.4.2.4a. `confinement` is cb."""
+    top_bar = np.where(below > 0.3, 1.3, 1.0)
+    small_bar = np.where(diameter < 0.0195, 0.8, 1.0)
+    grade = np.where(fy <= 421 * MPA, 1.0, np.where(fy <= 552 * MPA, 1.15, 1.3))
+    bond = 1.1 * root(fc) * np.minimum(confinement / diameter, 2.5)
+    return np.asarray(np.maximum(fy * top_bar * small_bar * grade / bond * diameter, 0.3))
+
+
+def hook_length(diameter: Values, fy: Values, fc: float, spacing: Values) -> Floats:
+    """ldh of an uncoated standard hook with ample side cover, 25.4.3.1."""
+    crowded = np.where(spacing >= 6 * diameter, 1.0, 1.6)
+    concrete = min(fc / (105 * MPA) + 0.6, 1.0)
+    length = fy * crowded * concrete / (23 * root(fc)) * (1e3 * diameter) ** 1.5 / 1e3
+    return np.asarray(np.maximum(length, np.maximum(8 * diameter, 0.15)))
+
+
+def bearing_factor(size: float, thickness: float, room: float = math.inf) -> float:
+    """The root of A2 / A1 in table 22.8.3.2, with a spread of two to one."""
+    return max(min(1 + 4 * thickness / size, room, 2.0), 1.0)
+
+
+def cracking_torque(width: float, height: float, fc: float) -> float:
+    """Tcr of a solid rectangle, table 22.7.5.1. The threshold Tth is a quarter of it."""
+    return 0.33 * root(fc) * (width * height) ** 2 / (2 * (width + height))
+
+
+def stirrup_spacings(depth: float, required: float, fc: float) -> tuple[float, float]:
+    """The widest along a beam and across it, table 9.7.6.2.2. `required` is Vs / (bw d)."""
+    share = 1.0 if required <= 0.33 * root(fc) else 0.5
+    return share * min(depth / 2, 0.6), share * min(depth, 0.6)
 
 
 def size_factor(depth: Values) -> Floats:

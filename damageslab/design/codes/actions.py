@@ -40,3 +40,15 @@ ACI_COMBINATIONS = (
 )
 ACI_COUNTERACTING = 0.9  # on dead load that holds another load down, as in equation 5.3.1f
 ACI_RESTRAINT = 1.0  # the least factor on a settlement or a temperature, 5.3.6
+
+
+class Overturning(NamedTuple):
+    """The factors on the loads that tip a slab, and on the permanent loads that hold it down."""
+
+    permanent: float
+    imposed: float
+    stabilising: float
+
+
+EQU = Overturning(1.1, 1.5, 0.9)  # table A1.2(A) of EN 1990
+ACI_OVERTURNING = Overturning(1.2, 1.6, ACI_COUNTERACTING)

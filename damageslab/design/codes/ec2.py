@@ -5,7 +5,7 @@ import math
 import numpy as np
 from structuralcodes.codes import ec2_2004
 
-from damageslab.runtime.arrays import Floats
+from damageslab.runtime.arrays import Flags, Floats
 from damageslab.sections.johansen import plastic_moment
 
 Values = Floats | float
@@ -14,6 +14,9 @@ LEVER = 0.9  # of the effective depth, 6.2.3(1)
 MOST_RATIO = 0.02  # of tension steel, that counts in shear
 AXIAL_SHARE = {"one_way": 0.15, "punching": 0.1}  # k1 of 6.2.2(1) and 6.4.4(1)
 CONTROL_DISTANCE, OUTER_DISTANCE = 2.0, 1.5  # effective depths from the column, 6.4.2, and from the last stud, 6.4.5(4)
+PLASTIC_MOMENT_RATIOS = (0.5, 2.0)  # of the support to the span, 5.6.2(2)
+DUCTILE_STRAIN = 0.05  # at the greatest force, from which steel is of class B
+USUAL_CRACK_LIMIT = 0.3e-3  # table 7.1N, for all but the mildest exposure
 
 
 def design_strength(fck: float, gamma_c: float = 1.5, alpha_cc: float = 1.0) -> float:
@@ -26,9 +29,14 @@ def mean_tensile_strength(fck: float) -> float:
     return MPA * float(ec2_2004.fctm(fck / MPA))
 
 
+def design_tensile_strength(fck: float, gamma_c: float = 1.5) -> float:
+    """fctd, equation 3.16."""
+    return MPA * float(ec2_2004.fctk_5(mean_tensile_strength(fck) / MPA)) / gamma_c
+
+
 def plain_tensile_strength(fck: float, gamma_c: float = 1.5) -> float:
     """fctd,pl of concrete without bars, equation 12.1."""
-    return 0.8 * MPA * float(ec2_2004.fctk_5(mean_tensile_strength(fck) / MPA)) / gamma_c
+    return 0.8 * design_tensile_strength(fck, gamma_c)
 
 
 def stress_block(fck: float) -> tuple[float, float]:
@@ -60,9 +68,59 @@ def minimum_steel(depth: Values, fck: float, fyk: Values, width: Values = 1.0) -
     return np.asarray(np.maximum(0.26 * mean_tensile_strength(fck) / fyk, 0.0013) * width * depth)
 
 
+def maximum_steel(thickness: Values) -> Values:
+    """As,max per width, 9.2.1.1(3)."""
+    return 0.04 * thickness
+
+
+def widest_spacing(thickness: Values, at_peak: Flags | bool) -> Floats:
+    """Of a slab's principal bars, 9.3.1.1(3). They must lie closer where the moment is greatest."""
+    return np.where(at_peak, np.minimum(2 * thickness, 0.25), np.minimum(3 * thickness, 0.4))
+
+
+def least_redistribution(axis_ratio: float, fck: float, is_ductile: bool = True) -> float:
+    """The least delta of equation 5.10. `is_ductile` is true for steel of class B or C."""
+    slope = 1.25 * (0.6 + 0.0014 / float(ec2_2004.eps_cu2(fck / MPA)))
+    return max((0.44 if fck <= 50 * MPA else 0.54) + slope * axis_ratio, 0.7 if is_ductile else 0.8)
+
+
+def plastic_axis_limit(fck: float) -> float:
+    """The most xu / d for a plastic analysis without a check of the rotations, 5.6.2(2)."""
+    return 0.25 if fck <= 50 * MPA else 0.15
+
+
+def has_good_bond(below: Values, above: Values) -> Flags:
+    """By the depth of concrete under and over a bar, figure 8.2."""
+    return np.asarray((below <= 0.25) | ((below + above > 0.6) & (above >= 0.3)))
+
+
+def bond_strength(fck: float, diameter: Values, is_good: Flags | bool = True, gamma_c: float = 1.5) -> Floats:
+    """fbd, equation 8.2."""
+    eta_1, eta_2 = np.where(is_good, 1.0, 0.7), np.clip((132 - diameter / MM) / 100, 0.1, 1.0)
+    return np.asarray(2.25 * eta_1 * eta_2 * design_tensile_strength(min(fck, 60 * MPA), gamma_c))
+
+
+def basic_anchorage_length(diameter: Values, stress: Values, bond: Values) -> Floats:
+    """lb,rqd, equation 8.3."""
+    return np.asarray(diameter / 4 * stress / bond)
+
+
+def anchorage_factor(diameter: Values, cover: Values, clear_spacing: Values, hooked: Flags | bool = False) -> Floats:
+    """alpha_1 alpha_2 of table 8.2. A hook is never taken as worse than the straight bar that it ends."""
+    straight = np.clip(1 - 0.15 * (np.minimum(cover, clear_spacing / 2) / diameter - 1), 0.7, 1.0)
+    beside = clear_spacing / 2 / diameter  # cd of a hook, in diameters
+    with_hook = np.where(beside > 3, 0.7, 1.0) * np.clip(1 - 0.15 * (beside - 3), 0.7, 1.0)
+    return np.where(hooked, np.minimum(with_hook, straight), straight)
+
+
 def secondary_steel(principal: Values) -> Values:
     """Across the principal bars of a one-way slab, 9.3.1.1(2)."""
     return 0.2 * principal
+
+
+def size_factor(depth: float) -> float:
+    """k of 6.2.2(1), for the working of a check."""
+    return min(1 + math.sqrt(0.2 / depth), 2.0)
 
 
 def shear_stress(depth: float, ratio: float, fck: float, C_Rd_c: float = 0.12) -> float:
@@ -89,6 +147,37 @@ def stirrup_stress(yield_stress: float, fck: float, fcd: float, gamma_s: float =
 def minimum_stirrups(fck: float) -> float:
     """Asw,min fywk / (bw s), equation 9.5N."""
     return 0.08 * math.sqrt(fck * MPA)
+
+
+def stirrup_spacings(depth: float) -> tuple[float, float]:
+    """The widest along a beam and across it, equations 9.6N and 9.8N."""
+    return 0.75 * depth, min(0.75 * depth, 0.6)
+
+
+def torsion_link_spacing(width: float, height: float) -> float:
+    """The widest, 9.2.3(3)."""
+    return min((width + height) / 4, width, height)
+
+
+def thin_walled_section(width: float, height: float, axis_distance: float) -> tuple[float, float, float]:
+    """tef, Ak and uk of a solid rectangle, 6.3.2(1)."""
+    wall = min(max(width * height / (2 * (width + height)), 2 * axis_distance), min(width, height) / 2)
+    return wall, (width - wall) * (height - wall), 2 * (width + height - 2 * wall)
+
+
+def bearing_factor(size: float, thickness: float, room: float = math.inf) -> float:
+    """The root of Ac1 / Ac0 in equation 6.63. By figure 6.29 the longer side grows by at most the thickness."""
+    return max(min(1 + thickness / size, room, 3.0), 1.0)
+
+
+def small_head_radius(short: float, long: float) -> float:
+    """rcont less 2 d, for a rectangular column head with these sides: equations 6.34 and 6.35."""
+    return min(0.56 * math.sqrt(short * long), 0.69 * short)
+
+
+def transfer_width(along: float, inward: float, at_a_corner: bool) -> float:
+    """be of figure 9.9. `inward` is y, and `along` is cz at an edge or z at a corner."""
+    return along + (inward / 2 if at_a_corner else inward)
 
 
 def strength_reduction(fck: float) -> float:

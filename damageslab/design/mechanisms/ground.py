@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from damageslab.case.schema import Case
 from damageslab.case.supports import Support
-from damageslab.design.mechanisms.strength import Strength, polygon_edges
+from damageslab.design.mechanisms.strength import Capacity, polygon_edges
 from damageslab.runtime.arrays import Floats, Ints
 
 FREE, LIFTS, HELD, CLAMPED = range(4)  # how an edge or a place is supported
@@ -40,6 +40,8 @@ def supports_of(case: Case) -> Supports:
             lines += [(shapely.LineString(axis), kind) for axis in axes]
         else:
             pads += [(pad & slab.outline, kind) for pad in support.footprints(slab)]
+    resting = [axis for beam in case.beams if beam.joint == "resting" for axis in beam.axes(slab)]
+    lines += [(shapely.LineString(axis), HELD) for axis in resting]
     return Supports([*lines, *((shape, CLAMPED) for shape in rigid)], pads, shapely.union_all(rigid))
 
 
@@ -64,7 +66,7 @@ class Grid(NamedTuple):
 
 
 class Ground:
-    def __init__(self, case: Case, strength: Strength, tolerance: float) -> None:
+    def __init__(self, case: Case, strength: Capacity, tolerance: float) -> None:
         self.supports, self.tolerance = supports_of(case), tolerance
         self.touching = tolerance / 100
         outline, rigid = case.slab.outline, self.supports.rigid

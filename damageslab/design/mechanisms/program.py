@@ -13,7 +13,6 @@ from scipy.sparse import coo_array, csc_array, csr_array, hstack, vstack
 
 from damageslab.design.coverage import NotCovered
 from damageslab.design.mechanisms.ground import CLAMPED, FREE, LIFTS, Grid, Ground
-from damageslab.design.mechanisms.strength import Strength
 from damageslab.design.mechanisms.work import Areas, Integrals, of_areas, of_point
 from damageslab.runtime.arrays import Flags, Floats
 
@@ -27,6 +26,7 @@ class Found(NamedTuple):
     factor: float  # on the growing loads
     lines: Floats  # (line, start or end, x or y), of those that yield
     rotations: Floats  # sagging positive
+    work: float  # of the growing loads on those rotations
 
 
 def _solve(costs: Floats, matrix: csc_array, bounds: Floats, vertex: bool) -> OptimizeResult:
@@ -42,21 +42,34 @@ def _solve(costs: Floats, matrix: csc_array, bounds: Floats, vertex: bool) -> Op
 class Program:
     """The rim's segments come first among the lines. Lengths count in grid spacings, so that all terms are near 1."""
 
-    def __init__(self, ground: Ground, grid: Grid, strength: Strength, loads: tuple[Areas, Areas], size: float) -> None:
-        self.grid, self.size, self.pairs, rim = grid, size, np.vstack([grid.rim, grid.lines]), len(grid.rim)
+    def __init__(self, ground: Ground, grid: Grid, moments: Floats, largest: float, size: float) -> None:
+        """`moments` are those of each line, and `largest` is the greatest capacity per width."""
+        self.grid, self.size, self.pairs = grid, size, np.vstack([grid.rim, grid.lines])
         self.starts, self.ends = starts, ends = grid.nodes[self.pairs.T]
         self.lengths = np.linalg.norm(ends - starts, axis=1)
         self.ways = (ends - starts) / self.lengths[:, None]
         self.on_rim = int(grid.rim.max()) + 1  # nodes
         self.yields = np.append(grid.rim_kinds == CLAMPED, np.ones(len(grid.lines), bool))
-        moments = strength.along(starts[:rim], ends[:rim], sides=(1,)), strength.along(starts[rim:], ends[rim:])
-        self.moments, self.unit = np.hstack(moments) * self.yields, strength.largest * size
-        self.growing, self.constant = (self._row(of_areas(areas, starts, ends)) for areas in loads)
-        self.scale = sum(abs(pressure) * (area & ground.slab).area for area, pressure in loads[0]) * size
-        if not self.scale:
-            raise NotCovered("the loads stand on the supports")
+        self.moments, self.unit, self.slab = moments * self.yields, largest * size, ground.slab
         held, self.lifting = self._held(ground)
-        self.matrix = csc_array(vstack([self._closing(), *held, csr_array(self.growing[None] / self.scale)]))
+        self.kinematics = vstack([self._closing(), *held])
+        self._works: dict[bytes, Floats] = {}
+
+    def _work(self, areas: Areas) -> Floats:
+        """Return the row of some loads. The same areas recur under other factors, so each is integrated once."""
+        row = np.zeros(self.kinematics.shape[1])
+        for area, pressure in areas:
+            if area.wkb not in self._works:
+                self._works[area.wkb] = self._row(of_areas([(area, 1.0)], self.starts, self.ends))
+            row += pressure * self._works[area.wkb]
+        return row
+
+    def load(self, growing: Areas, constant: Areas) -> None:
+        self.growing, self.constant = self._work(growing), self._work(constant)
+        scale = sum(abs(pressure) * (area & self.slab).area for area, pressure in growing) * self.size
+        if not scale:
+            raise NotCovered("the loads stand on the supports")
+        self.matrix = csc_array(vstack([self.kinematics, csr_array(self.growing[None] / scale)]))
 
     def _row(self, integrals: Integrals) -> Floats:
         """The work per unit of each line's rotation, and then of each rim node's deflection."""
@@ -153,4 +166,5 @@ class Program:
         plastic = self.moments[0] @ rotations.clip(0) - self.moments[1] @ rotations.clip(max=0)
         shown = self.yields & (np.abs(rotations) > 1e-6 * np.abs(rotations).max())
         lines = np.stack([self.starts[shown], self.ends[shown]], axis=1)
-        return Found(float((plastic - self.constant @ motion) / (self.growing @ motion)), lines, rotations[shown])
+        work = float(self.growing @ motion)
+        return Found(float(plastic - self.constant @ motion) / work, lines, rotations[shown], work)

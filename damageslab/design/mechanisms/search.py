@@ -9,7 +9,7 @@ from damageslab.case.schema import Case
 from damageslab.design.coverage import NotCovered
 from damageslab.design.mechanisms.ground import Ground
 from damageslab.design.mechanisms.program import Found, Program
-from damageslab.design.mechanisms.strength import Strength
+from damageslab.design.mechanisms.strength import Capacity, Strength
 from damageslab.design.mechanisms.work import Areas, pressed_areas
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError, option
@@ -52,15 +52,46 @@ def _refuse_what_is_not_covered(case: Case) -> None:
         raise NotCovered("the slab has no bars")
 
 
-def _least(ground: Ground, strength: Strength, loads: tuple[Areas, Areas], sizes: list[float]) -> Found:
-    """Each grid's mechanism is an upper bound, so the least of them is kept."""
-    best = None
-    for size in sizes:
-        found = Program(ground, ground.grid(size, sizes[0]), strength, loads, size).least(best)
-        best = found if found and (best is None or found.factor < best.factor) else best
-    if best is None:
-        raise NotCovered("no mechanism was found on this grid")
-    return best
+def straightening(case: Case) -> float:
+    """Return how far a curve may lie from the chords that stand for it."""
+    return STRAIGHTENING * min(*case.slab.extent, ACROSS_SLAB * usual_grid(case))
+
+
+class Search:
+    """The grids of one slab, from coarse to fine, for any number of loadings."""
+
+    def __init__(self, case: Case, capacity: Capacity, finest: float) -> None:
+        self.capacity, self.ground = capacity, Ground(case, capacity, straightening(case))
+        self.sizes = [finest]
+        while 2 * self.sizes[0] <= max(case.slab.extent) * 0.501:
+            self.sizes.insert(0, 2 * self.sizes[0])
+        self._programs: dict[float, Program] = {}
+
+    def _program(self, size: float) -> Program:
+        if size not in self._programs:
+            grid = self.ground.grid(size, self.sizes[0])
+            starts, ends = grid.nodes[grid.rim.T]
+            on_rim = self.capacity.along(starts, ends, sides=(1,))
+            moments = np.hstack([on_rim, self.capacity.along(*grid.nodes[grid.lines.T])])
+            self._programs[size] = Program(self.ground, grid, moments, self.capacity.largest, size)
+        return self._programs[size]
+
+    def least(self, growing: Areas, constant: Areas, sizes: list[float], best: Found | None = None) -> Found:
+        """Each grid's mechanism is an upper bound, so the least of them is kept. `best` is that of coarser ones."""
+        for size in sizes:
+            program = self._program(size)
+            program.load(growing, constant)
+            found = program.least(best)
+            best = found if found and (best is None or found.factor < best.factor) else best
+        if best is None:
+            raise NotCovered("no mechanism was found on this grid")
+        return best
+
+
+def drawn_lines(found: Found) -> tuple[list[Floats], list[Floats]]:
+    """Return the sagging and the hogging lines that turn enough to be shown."""
+    least = SHOWN * np.abs(found.rotations).max(initial=0.0)
+    return _joined(found.lines[found.rotations > least]), _joined(found.lines[found.rotations < -least])
 
 
 def _joined(lines: Floats) -> list[Floats]:
@@ -71,31 +102,25 @@ def _joined(lines: Floats) -> list[Floats]:
 def collapse(case: Case, grid: float | None = None) -> Collapse:
     """`grid` is the spacing of the nodes. Raises `NotCovered`."""
     _refuse_what_is_not_covered(case)
-    outline, sizes = case.slab.outline, [usual_grid(case) if grid is None else grid]
-    if not sizes[0] >= (finest := (outline.area / MOST_NODES) ** 0.5):
+    outline, size = case.slab.outline, usual_grid(case) if grid is None else grid
+    if not size >= (finest := (outline.area / MOST_NODES) ** 0.5):
         raise InputError(
             f"{option('grid')}: makes more than {MOST_NODES} nodes, or none. Use {np.ceil(finest * 1e3):.0f} mm "
             "or more."
         )
-    while 2 * sizes[0] <= max(case.slab.extent) * 0.501:
-        sizes.insert(0, 2 * sizes[0])
-    tolerance = STRAIGHTENING * min(*case.slab.extent, ACROSS_SLAB * usual_grid(case))
-    strength = Strength(case, tolerance)
+    strength = Strength(case, straightening(case))
     if not strength.largest:
         raise NotCovered("the slab has no bars")
-    ground, (growing, constant) = (
-        Ground(case, strength, tolerance),
-        (pressed_areas(case, held) for held in (False, True)),
-    )
+    search = Search(case, strength, size)
+    growing, constant = (pressed_areas(case, held) for held in (False, True))
     grown, held = (sum(pressure * (area & outline).area for area, pressure in areas) for areas in (growing, constant))
     try:
-        found = _least(ground, strength, (growing, constant), sizes) if growing else None
+        found = search.least(growing, constant, search.sizes) if growing else None
     except ArithmeticError:
         found = None
     if found and (found.factor >= 0 or not constant):
         load, factor = held + found.factor * grown, found.factor
     else:
-        found = _least(ground, strength, (constant, []), sizes)
+        found = search.least(constant, [], search.sizes)
         load, factor = found.factor * held, None
-    least = SHOWN * np.abs(found.rotations).max(initial=0.0)
-    return Collapse(load, factor, *(_joined(found.lines[sign * found.rotations > least]) for sign in (1, -1)))
+    return Collapse(load, factor, *drawn_lines(found))

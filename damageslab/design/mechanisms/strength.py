@@ -1,5 +1,7 @@
 """The moment capacity along any line of a slab whose bars differ from place to place."""
 
+from typing import Protocol
+
 import numpy as np
 import shapely
 
@@ -46,6 +48,16 @@ def _share_inside(edges: Floats, starts: Floats, runs: Floats) -> Floats:
         turn = sides[1][hit] - sides[0][hit]
         total[hit] += np.sign(turn) * (cross(first - starts[hit], second - first) / turn).clip(0, 1)
     return total
+
+
+class Capacity(Protocol):
+    """What the search must know of a slab's moment capacity."""
+
+    largest: float  # per width
+    borders: shapely.Geometry | None  # on which it changes, so that yield lines may follow them
+
+    def along(self, starts: Floats, ends: Floats, sides: tuple[int, ...] = (1, -1)) -> Floats:
+        """Return the sagging and the hogging moment of each whole line, as (face, line)."""
 
 
 class Strength:

@@ -14,7 +14,7 @@ from damageslab.mesh.solid import Mesh
 from damageslab.response.shear.cut_sections import CutTable
 from damageslab.response.shear.cuts import SPREAD
 from damageslab.response.shear.flow import whole_cells
-from damageslab.response.shear.places import Place
+from damageslab.response.shear.places import Place, bears
 from damageslab.response.shear.rays import Barriers, sideways
 from damageslab.response.shear.section import ResistingSlab, Section, Survey
 from damageslab.runtime.arrays import Floats
@@ -42,7 +42,8 @@ class CellCuts:
         section = _mean_section(self.survey.along(None))
         depths, usual = section.depth.min(axis=0), float(np.median(section.depth.min(axis=0)))
         beams = [strip(axis, beam.width) for axis, beam in slab.beams]
-        supports = shapely.union_all([*(place.shape for place in places if place.holds and not place.common), *beams])
+        bearing = [place.shape for place in places if bears(case, place) and not place.common]
+        supports = shapely.union_all([*bearing, *beams])
         # A cell on a support holds the shear that twisting sends along it, and the support bridges any crack there.
         self.on_support = np.zeros(len(depths), dtype=bool)
         self.on_support[mesh.plan.tree.query(supports, "dwithin", 1e-3 * usual)] = True

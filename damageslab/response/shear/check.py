@@ -77,11 +77,13 @@ def _originals(mesh: Mesh, places: list[Place]) -> list[tuple[int, Floats]]:
 
 
 class ShearCheck:
-    def __init__(self, model: Model, sections: Sections, from_supports: float = 0.5) -> None:
+    def __init__(
+        self, model: Model, sections: Sections, from_supports: float = 0.5, slab: ResistingSlab | None = None
+    ) -> None:
         """The one-way cuts beside supports lie `from_supports` effective depths off their faces."""
         self.model, self.sections = model, sections
         case, mesh = model.case, model.layout.mesh
-        slab, places = ResistingSlab(case, model.layout.bars), places_of(case)
+        slab, places = slab or ResistingSlab(case, model.layout.bars), places_of(case)
         self.slab, self.places, self.reactions = slab, places, Reactions(model, places)
         self.edges, self.span = Barriers([slab.outline]), span_of(case)
         self.one_way = OneWay(mesh, slab, places, from_supports)

@@ -69,13 +69,14 @@ def cut_section(slab: ResistingSlab, cuts: list[Cut]) -> tuple[Section, Floats]:
     # The deepest part is the web. A waffle's topping is left out, and a slab beside it counts by its depth.
     deepest = np.arange(len(cuts)), np.where(web > 0, top - soffit, 0.0).argmax(axis=1)
     highest = top[deepest]
-    lowest = soffit[deepest].clip(max=0.4 * slab.top) if slab.case.waffle else soffit[deepest]
+    lowest = soffit[deepest]
     heights = (top - soffit) / (highest - lowest)[:, None]
     in_web = share * (heights > 0.6)
     width = (in_web * web).sum(axis=1)
     if waffle := slab.case.waffle:
         one_rib = waffle.rib_width / (widths * (web > 0).mean(axis=1)).clip(waffle.rib_width)
-        width = np.where(width < 2 * one_rib, one_rib, width)
+        in_topping = highest - lowest < 1.001 * waffle.topping  # such a cut crosses no rib, and has its own depth
+        width = np.where((width < 2 * one_rib) & ~in_topping, one_rib, width)
     else:
         width += ((share - in_web) * web * heights).sum(axis=1)
     # Where bars are stretched they set the depth, and not the gaps between their strips.

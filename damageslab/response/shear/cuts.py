@@ -12,7 +12,7 @@ from damageslab.case.faces import face_levels
 from damageslab.case.outline import leftward, strip
 from damageslab.mesh.blocks import drop_blocks, solid_zones
 from damageslab.response.shear.criteria import LEVER
-from damageslab.response.shear.places import Place
+from damageslab.response.shear.places import Place, bears
 from damageslab.response.shear.rays import Barriers, sideways
 from damageslab.response.shear.section import ResistingSlab
 from damageslab.runtime.arrays import Floats
@@ -175,7 +175,10 @@ def rib_cuts(slab: ResistingSlab) -> Iterator[Cut]:
 def all_cuts(slab: ResistingSlab, places: list[Place], from_supports: float = 0.5) -> Iterator[Cut]:
     plan, case = _Plan(slab, places), slab.case
     for place in plan.places:
-        yields, offset = (Yields.TO_SUPPORTS, from_supports) if place.holds else (Yields.TO_ANY, 0.5)
+        yields, offset = (
+            Yields.TO_SUPPORTS if place.holds else Yields.TO_ANY,
+            from_supports if bears(case, place) else 0.5,
+        )
         yield from plan.beside(place.name, place.shape, yields, offset)
         yield from plan.from_edge_to_edge(place, offset)
     for number, beam in enumerate(case.beams, 1):

@@ -23,6 +23,7 @@ CORNER_REACH = 1.9  # along the perimeter: 1.5 along the face, and half of the r
 CORNER = (np.pi / 4, np.pi / 8)  # the turn that makes a whole corner, and none
 SLIGHT = 0.25  # of a whole corner: from here down, one-way shear takes over
 OPENINGS = (4.0, 6.0)  # from the face: an opening hides the perimeter in full, and no longer
+NOTCHED = 0.05  # an area, in squared depths: a notch that takes less out of the slab nearby hides nothing
 RAIL_REACH = 1.5  # to either side of a rail's last stud
 RUN_OUT = (1.0, 1.25)  # its length over the closed perimeter's: one that runs out to an edge counts, and no longer
 LOCAL = 12.0  # of a longer footprint, only the part within this is the column that a piece turns against
@@ -69,9 +70,25 @@ def near_parts(place: Place, places: Floats, depth: float) -> tuple[Floats, Floa
     return middles, weights / weights.sum(axis=1, keepdims=True)
 
 
+def notches_at(slab: ResistingSlab, shape: shapely.Geometry, depth: float) -> list[shapely.Polygon]:
+    """Return the notches of the outline that hide a perimeter as openings do.
+
+    Where the slab ends along one straight line past both sides of the footprint, that is a free edge and no notch.
+    """
+    plan, found = slab.case.slab.perimeter, []
+    for notch in shapely.get_parts(plan.convex_hull - plan):
+        gap = notch.distance(shape)
+        if notch.area > 1e-4 and gap < OPENINGS[1] * depth + slab.case.slab.thickness:
+            window = shape.convex_hull.buffer(gap + OPENINGS[1] * depth)
+            nearby = window & plan
+            if (nearby.convex_hull & notch).area > NOTCHED * depth**2:
+                found.append(notch)
+    return found
+
+
 def _unhidden(slab: ResistingSlab, core: Core, pieces: Pieces, centres: Floats) -> Floats:
-    """An opening hides what lies between its tangents from the centre."""
-    holes = [shapely.Polygon(ring) for ring in slab.outline.interiors]
+    """An opening or a notch hides what lies between its tangents from the centre."""
+    holes = [*map(shapely.Polygon, slab.outline.interiors), *notches_at(slab, core.shape, core.depth)]
     filled = shapely.union_all([shapely.Polygon(part.exterior) for part in shapely.get_parts(core.shape) if part.area])
     holes = [hole for hole in holes if not filled.buffer(1e-6).covers(hole)]
     shares, barriers = [], Barriers(holes)

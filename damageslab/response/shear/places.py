@@ -164,6 +164,15 @@ def places_of(case: Case) -> list[Place]:
     return found
 
 
+def bears(case: Case, place: Place) -> bool:
+    """Say whether a place is a support. On a bed the slab is a footing, and what presses on it is one upside down."""
+    if place.holds or place.pulls:
+        return place.holds
+    bed = shapely.union_all([support.bed(case.slab) for support in case.supports])
+    is_compact = shapely.maximum_inscribed_circle(place.shape).length <= COMPACT * case.slab.thickness
+    return bool(is_compact and bed.buffer(1e-6).covers(place.shape))
+
+
 def compact_places(case: Case) -> list[Place]:
     """Columns, pads and loaded areas that bring their force to one spot, and do not span the slab."""
     thickness = case.slab.thickness

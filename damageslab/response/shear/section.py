@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from damageslab.case.members import Beam
 from damageslab.case.outline import leftward, square, strip
 from damageslab.case.schema import Case
 from damageslab.mesh.bars import Bar
 from damageslab.mesh.blocks import soffits, tops
 from damageslab.mesh.voids import sphere_centres
 from damageslab.response.shear.criteria import LEVER
-from damageslab.runtime.arrays import Floats
+from damageslab.runtime.arrays import Floats, Ints
 
 WITHOUT_BARS = 0.85  # effective depth over depth, where no bar lies on the stretched side
 VOIDED = 0.6  # of a solid slab's shear strength: table 7 of the BDM manual (Danstek, 2016)
@@ -29,6 +30,8 @@ class Section(NamedTuple):
 
 
 class ResistingSlab:
+    """A code's check may count less of the bars and the stirrups, by overriding `counted` and `stirrup_strength`."""
+
     def __init__(self, case: Case, bars: list[Bar]) -> None:
         self.case, self.top = case, case.slab.thickness / 2
         ends = np.array([bar.ends for bar in bars]).reshape(-1, 2, 3)
@@ -37,6 +40,7 @@ class ResistingSlab:
         # A beam's stirrups count by their spacing, in the beam alone.
         self.upright = [bar for bar, share in zip(bars, rise, strict=True) if share > 0.9 and bar.kind != "stirrup"]
         level = [bar for bar, share in zip(bars, rise, strict=True) if share < 0.3]
+        self.level_bars = np.flatnonzero(rise < 0.3)
         lines, widths = shapely.linestrings(ends[rise < 0.3, :, :2]), np.array([bar.width for bar in level])
         self.strips = shapely.STRtree(shapely.buffer(lines, widths / 2, cap_style="flat"))
         self.z = ends[rise < 0.3, :, 2].mean(axis=1)
@@ -60,6 +64,13 @@ class ResistingSlab:
         """Without `directions`, the bars of all directions count in full."""
         return Survey(self, places).along(directions)
 
+    def counted(self, bars: Ints, places: Floats, depths: Floats) -> Floats | float:
+        """Return the share of each of these bars that counts at its place."""
+        return 1.0
+
+    def stirrup_strength(self, beam: Beam) -> float:
+        return self.case.steel_of(beam.stirrups).strength if beam.stirrups else 0.0
+
     def web(self, places: Floats) -> Floats:
         web = 1.0 * shapely.contains_xy(self.outline, *places.T)
         web[np.unique(self.voids.query(shapely.points(places), "intersects")[0])] *= VOIDED
@@ -74,7 +85,7 @@ class ResistingSlab:
         carried = np.zeros(len(places))
         for axis, beam in self.beams:
             if loops := beam.stirrups:
-                stress = LEVER * 2 * loops.bar_area * self.case.steel_of(loops).strength / loops.spacing / beam.width
+                stress = LEVER * 2 * loops.bar_area * self.stirrup_strength(beam) / loops.spacing / beam.width
                 square_on = np.sqrt((1 - (normals @ leftward(axis)) ** 2).clip(0))
                 inside = shapely.contains_xy(strip(axis, beam.width), *places.T)
                 carried = np.maximum(carried, stress * square_on * inside)
@@ -101,13 +112,14 @@ class Survey:
         middle = (top + soffit) / 2
         self.sides = np.array([(z > soffit) & (z <= middle + 1e-6), (z >= middle - 1e-6) & (z < top)])
         self.arms = np.array([top - z, z - soffit])
+        self.counted = slab.counted(slab.level_bars[self.bar], places[self.place], self.arms.max(axis=0))
 
     def along(self, directions: Floats | None) -> Section:
         slab, count, cosines = self.slab, len(self.web), np.ones(len(self.bar))
         if directions is not None:
             ways = np.broadcast_to(directions, (count, 2))[self.place]
             cosines = (slab.along[self.bar] * ways).sum(axis=1)
-        area = slab.area[self.bar] * cosines**4
+        area = self.counted * slab.area[self.bar] * cosines**4
         # A bar that is skew to the section yields at a larger strain across it, so its force goes by the square.
         strength = slab.fy[self.bar] / np.maximum(cosines**2, 1e-12)
 

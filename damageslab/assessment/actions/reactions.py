@@ -1,0 +1,89 @@
+"""What each support carries under each combination, and which must hold the slab down."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from damageslab.assessment.context import Context
+from damageslab.case.outline import LINE_WIDTH, strip
+from damageslab.runtime.arrays import Floats
+
+SLIGHT = 0.002  # of the greatest total load: a smaller pull on a support is rounding
+
+
+class NamedSupport(NamedTuple):
+    name: str
+    kind: str
+    shape: shapely.Geometry
+    length: float = 0.0  # of an edge, a line or a wall
+
+
+class Reaction(NamedTuple):
+    support: NamedSupport
+    forces: Floats  # upward, under each combination
+
+
+def named_supports(context: Context) -> Iterator[NamedSupport]:
+    """Yield each edge, line, wall, pad and column, and each beam that the slab rests on."""
+    case, slab = context.case, context.case.slab
+
+    def name_of(shape: shapely.Geometry) -> str:
+        return min(context.names.members, key=lambda member: member[0].symmetric_difference(shape).area)[1]
+
+    for number, support in enumerate(case.supports, 1):
+        for name in (support.edges or slab.edges) if support.on_edges else ():
+            edge = slab.all_edges[name]
+            yield NamedSupport(context.names.of_edge(name), support.kind, edge, edge.length)
+        lines = support.lines(slab)
+        for index, line in enumerate(lines, 1):
+            shape, length = strip(line, support.size or LINE_WIDTH), float(np.linalg.norm(line[1] - line[0]))
+            own = f"supports[{number}]" if len(lines) == 1 else f"line {index} of supports[{number}]"
+            yield NamedSupport(name_of(shape) if support.size else own, support.kind, shape & slab.outline, length)
+        for shape in map(support.footprint, support.places(slab)):
+            yield NamedSupport(name_of(shape), support.kind, shape & slab.outline)
+    for number, beam in enumerate(case.beams, 1):
+        for axis in map(shapely.LineString, beam.axes(slab) if beam.joint == "resting" else ()):
+            yield NamedSupport(f"beams[{number}]", "beam", axis, axis.length)
+
+
+def reactions_of(context: Context) -> list[Reaction]:
+    """A node where two supports meet is shared between them."""
+    supports, found = list(named_supports(context)), []
+    if supports:
+        tree = shapely.STRtree([support.shape for support in supports])
+        node, owner = tree.query_nearest(shapely.points(context.elastic.reactions.places), all_matches=True)
+        shares = 1 / np.bincount(node)[node]
+        forces = np.array([np.bincount(owner, shares * each.reactions[node], len(supports)) for each in context.states])
+        found = [Reaction(*pair) for pair in zip(supports, forces.T, strict=True)]
+    if beds := [each.bed(context.case.slab) for each in context.case.supports if each.kind == "bed"]:
+        bed = NamedSupport("the bed", "bed", shapely.union_all(beds))
+        found.append(Reaction(bed, np.array([state.bed.sum() for state in context.states])))
+    return found
+
+
+def reaction_table(context: Context, reactions: list[Reaction]) -> dict[str, Any]:
+    """Return them as `assessment.json` holds them, with their total under the heaviest combination."""
+    names = [combination.name for combination in context.combinations]
+    totals = np.array([context.elastic.total(combination) for combination in context.combinations])
+    heaviest, slight = int(totals.argmax()), SLIGHT * np.abs(totals).max()
+    rows = [
+        {
+            "support": support.name,
+            "length_m": support.length or None,
+            "heaviest_N": float(forces[heaviest]),
+            "most_N": float(forces.max()),
+            "most_under": names[forces.argmax()],
+            "least_N": float(forces.min()),
+            "least_under": names[forces.argmin()],
+            "holds_down": bool(forces.min() < -slight),
+        }
+        for support, forces in reactions
+    ]
+    return {
+        "heaviest": names[heaviest],
+        "load_N": float(totals[heaviest]),
+        "total_N": float(sum(forces[heaviest] for _, forces in reactions)),
+        "supports": rows,
+    }

@@ -1,0 +1,180 @@
+"""The bars that cross lines in plan, each with the force that its anchorage has developed there."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from damageslab.assessment.bars.laid import Pieces, pieces_of
+from damageslab.assessment.shapes import Shapes
+from damageslab.assessment.standards.standard import Standard, Steel
+from damageslab.mesh.anchorage import Anchorage
+from damageslab.response.shear.rays import sideways
+from damageslab.runtime.arrays import Floats, Ints
+from damageslab.sections.johansen import crossing_share
+
+CHUNK = 4000  # lines at a time
+SKEWEST = 0.25  # the least cosine by which a line's shift is carried on along a bar
+SHIFTS = (-1.0, -0.5, 0.5, 1.0)  # of the shift rule's distance: where the bars are tried, to either side of a section
+PAST_ITS_END = 1.5  # m: how far a line may lie from a bar's free end, and still be shifted onto the bar
+
+
+class Crossings(NamedTuple):
+    """Pairs of a line and a piece of bar whose strip it crosses."""
+
+    line: Ints
+    piece: Ints
+    along: Floats  # the distance from the piece's start
+    cosine: Floats  # between the piece and the line's normal, which points to its left
+    share: Floats  # of the bar's force that acts square to the line, with the part of its strip that is crossed
+
+    def among(self, chosen: np.ndarray) -> "Crossings":
+        return Crossings(
+            self.line[chosen], self.piece[chosen], self.along[chosen], self.cosine[chosen], self.share[chosen]
+        )
+
+
+class SectionSteel(NamedTuple):
+    laid: Steel  # all that crosses
+    anchored: Steel  # as far as it is developed
+
+
+class RealBars:
+    """Each bar acts over the strip that it serves, so a section does not jump as it takes in one more bar."""
+
+    def __init__(self, shapes: Shapes, anchorage: Anchorage, standard: Standard, with_stirrups: bool = False) -> None:
+        self.shapes, self.anchorage = shapes, anchorage
+        self.pieces: Pieces = pieces_of(shapes, anchorage, with_stirrups)
+        pieces, bars = self.pieces, [anchorage.bars[number] for number in self.pieces.bar]
+        properties = np.reshape([(bar.area, bar.steel.strength, bar.diameter, bar.width) for bar in bars], (-1, 4))
+        self.area, self.strength, self.diameter, self.spacing = properties.T
+        self.shift = standard.shift(pieces.depth.max(axis=0), self.diameter, pieces.in_beam)
+        last = pieces.station + pieces.length / pieces.slope
+        # From each piece's start and end to its bar's free ends.
+        self.to_free_ends = np.array([pieces.station, anchorage.spans[pieces.bar] - last])
+        is_last = self.to_free_ends < 1e-5
+        self.to_free_ends += anchorage.beyond[pieces.bar].T
+        # A strip that meets the edge at a slant is not cut square, or the slab would lack steel there.
+        at_the_edge = is_last & np.isinf(self.to_free_ends) & self._ends_on(shapes.case.slab.outline.boundary)
+        self.runs_on = at_the_edge * self.spacing
+        self.looks_on = np.where(self.to_free_ends < 1e-5, PAST_ITS_END, self.runs_on)
+
+    def _ends_on(self, line: shapely.Geometry) -> np.ndarray:
+        pieces = self.pieces
+        ends = np.array([pieces.start, pieces.start + pieces.length[:, None] * pieces.way])
+        return np.asarray(shapely.dwithin(line, shapely.points(ends), 1e-3))
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        pieces = self.pieces
+        along = np.array([-self.looks_on[0], pieces.length + self.looks_on[1]])[..., None] * pieces.way
+        across = (pieces.sides * [[-1], [1]])[..., None] * sideways(pieces.way)
+        corners = (pieces.start + along[:, None] + across).reshape(4, -1, 2)
+        return shapely.STRtree(shapely.box(*corners.min(axis=0).T, *corners.max(axis=0).T))
+
+    def crossings(self, starts: Floats, ends: Floats) -> Iterator[tuple[slice, Crossings]]:
+        """Yield them for some lines at a time, which are numbered from 0 in each. Places past a piece are included."""
+        pieces = self.pieces
+        for first in range(0, len(starts), CHUNK):
+            chunk = slice(first, first + CHUNK)
+            line, piece = self._tree.query(shapely.linestrings(np.stack([starts[chunk], ends[chunk]], axis=1)))
+            runs = ends[chunk] - starts[chunk]
+            lengths = np.linalg.norm(runs, axis=1)
+            (line_x, line_y), (bar_x, bar_y) = (runs / lengths[:, None]).T[:, line], pieces.way.T[:, piece]
+            gap_x, gap_y = starts[chunk].T[:, line] - pieces.start.T[:, piece]
+            cosine = bar_y * line_x - bar_x * line_y
+            # How far to the left of the bar the line starts and ends, within the bar's strip.
+            beside = gap_y * bar_x - gap_x * bar_y
+            right, left = pieces.sides[:, piece]
+            enters, leaves = np.clip([beside, beside - cosine * lengths[line]], -right, left)
+            met = np.flatnonzero((enters != leaves) & (np.abs(cosine) > 1e-9))
+            cosine, crossed = cosine[met], np.abs(enters - leaves)[met]
+            on_line = (beside[met] - (enters + leaves)[met] / 2) / cosine
+            along = (gap_x * bar_x + gap_y * bar_y)[met] + on_line * (line_x * bar_x + line_y * bar_y)[met]
+            per_width = pieces.slope[piece[met]] / (right + left)[met]
+            share = per_width * crossing_share(cosine) * crossed / np.abs(cosine)
+            yield chunk, Crossings(line[met], piece[met], along, cosine, share)
+
+    def is_on(self, piece: Ints, along: Floats, margins: Floats) -> np.ndarray:
+        """Say which places lie on their pieces, or within the margins past the start and the end of each."""
+        return np.asarray((along >= -margins[0, piece]) & (along < self.pieces.length[piece] + margins[1, piece]))
+
+    def developed(self, piece: Ints, along: Floats, setbacks: Floats | float = 0.0) -> Floats:
+        """Return the share of its force that each bar has there. `setbacks` move the free ends of each piece in."""
+        pieces = self.pieces
+        distances = np.array([along, pieces.length[piece] - along]) / pieces.slope[piece]
+        anchored = distances + (self.to_free_ends - setbacks)[:, piece]
+        return np.asarray((anchored / self.anchorage.needed[pieces.bar[piece]].T).min(axis=0).clip(0, 1))
+
+    def _summed(self, found: Crossings, shares: Floats, count: int) -> Floats:
+        """Return the area, the force, its moment and the girth, each as (face, line)."""
+        piece = found.piece
+        area = found.share * shares * self.area[piece] * (self.pieces.depth[:, piece] > 0)
+        force = area * self.strength[piece]
+        terms = area, force, force * self.pieces.depth[:, piece], area / self.diameter[piece]
+        return np.array([[np.bincount(found.line, face, count) for face in term] for term in terms])
+
+    def across(
+        self, starts: Floats, ends: Floats, shifts: Floats | None = None, room: Floats | None = None
+    ) -> SectionSteel:
+        """Return the steel per width of each line.
+
+        `shifts` move each line along its normal, which points to its left. With `room`, which is how far inclined
+        cracks may run back and ahead from there, the anchored steel is the least that the shift rule finds.
+        """
+        laid, anchored = np.zeros((2, 4, 2, len(starts)))
+        shifts = np.zeros(len(starts)) if shifts is None else shifts
+        for chunk, every in self.crossings(starts, ends):
+            count = len(starts[chunk])
+            found = every.among(self.is_on(every.piece, every.along, self.looks_on))
+            is_laid = self.is_on(found.piece, found.along, self.runs_on)
+            laid[..., chunk] = self._summed(found, is_laid, count)
+            sense = np.sign(found.cosine)
+            along = found.along + shifts[chunk][found.line] * sense / np.abs(found.cosine).clip(SKEWEST)
+            # Most bars are whole for a shift to either side, and are summed once.
+            reach = self.shift[found.piece]
+            is_whole = np.minimum(*(self.developed(found.piece, along + sign * reach) for sign in (-1, 1))) == 1
+            whole = self._summed(found, is_whole & is_laid, count)
+            near = np.flatnonzero(~(is_whole & is_laid))
+            found, along, sense = found.among(near), along[near], sense[near]
+            least = self._summed(found, self.developed(found.piece, along), count)
+            for step in SHIFTS if room is not None else ():
+                assert room is not None
+                moved = np.clip(step * reach[near], -room[0, chunk][found.line], room[1, chunk][found.line])
+                tried = self._summed(found, self.developed(found.piece, along + sense * moved), count)
+                least = np.where(tried[1] < least[1], tried, least)
+            anchored[..., chunk] = whole + least
+        widths = np.linalg.norm(ends - starts, axis=1)
+        return SectionSteel(_per_width(laid, widths), _per_width(anchored, widths))
+
+    def along_line(self, line: shapely.Geometry) -> SectionSteel:
+        """Return the steel per width of one straight line that may be in several parts."""
+        parts = [shapely.get_coordinates(part)[[0, -1]] for part in shapely.get_parts(line) if part.length > 1e-6]
+        starts, ends = np.reshape(parts, (-1, 2, 2)).transpose(1, 0, 2)
+        widths = np.linalg.norm(ends - starts, axis=1)
+        merged = []
+        for steel in self.across(starts, ends):
+            force = steel.area * steel.strength
+            terms = steel.area, force, force * steel.depth, steel.area / steel.diameter.clip(1e-9)
+            merged.append(_per_width(np.array(terms) @ widths[:, None], widths.sum(keepdims=True).clip(1e-9)))
+        return SectionSteel(*(Steel(*(values[:, 0] for values in steel)) for steel in merged))
+
+    def spacings(self, places: Floats, normals: Floats) -> Floats:
+        """Return the distance between the bars along each normal, as (face, place). It is infinite without any."""
+        half, density = 1e-4 * sideways(normals), np.zeros((2, len(places)))
+        for chunk, found in self.crossings(places + half, places - half):
+            counts = self.is_on(found.piece, found.along, self.runs_on) * found.share / 2e-4
+            counts *= self.pieces.sides[:, found.piece].sum(axis=0) / self.spacing[found.piece]
+            for face, depth in enumerate(self.pieces.depth[:, found.piece]):
+                density[face, chunk] = np.bincount(found.line, counts * (depth > 0), len(places[chunk]))
+        return np.divide(1, density, out=np.full_like(density, np.inf), where=density > 1e-6)
+
+
+def _per_width(sums: Floats, widths: Floats) -> Steel:
+    area, force, moment, girth = sums
+    present = area > 1e-9 * widths
+    depth = np.where(present, moment / force.clip(1e-12), 0.0)
+    strength = np.where(present, force / area.clip(1e-18), 500e6)
+    return Steel(present * area / widths, depth, strength, np.where(present, area / girth.clip(1e-18), 0.0))

@@ -1,0 +1,60 @@
+"""The free ends of the bars, where a slab is weakest."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from damageslab.assessment.bars.crossing import RealBars
+from damageslab.response.shear.rays import sideways
+from damageslab.runtime.arrays import Flags, Floats, Ints
+
+NEAR_THE_EDGE = 0.5  # thicknesses: no inclined crack starts nearer to a free edge (EN 1992-1-1, 9.8.2.2(5))
+
+
+class FreeEnds(NamedTuple):
+    piece: Ints
+    side: Ints  # 0 for the piece's start, and 1 for its end
+    places: Floats
+    inward: Floats  # along the bar
+    embedment: Floats  # from the end to the face of a support that the bar leaves while its force still grows, or inf
+    at_a_free_edge: Flags
+
+
+def free_ends(bars: RealBars) -> FreeEnds:
+    pieces, shapes = bars.pieces, bars.shapes
+    side, piece = np.nonzero(bars.to_free_ends < 1e-5)
+    places = pieces.start[piece] + (side * pieces.length[piece])[:, None] * pieces.way[piece]
+    inward = pieces.way[piece] * (1 - 2 * side)[:, None]
+    needed = bars.anchorage.needed[pieces.bar[piece], side] + bars.shift[piece]
+    # From just behind the end, so that a support's edge on which it lies is met too.
+    behind = places - 1e-4 * inward
+    reaches = [faces.reach(behind, inward, needed) for faces in (shapes.support_faces, shapes.support_and_beam_faces)]
+    reach = np.where(pieces.in_beam[piece], *reaches)
+    # A bar that ends before a support points away from it, so the face that is met has the bar's span beyond it.
+    beyond = shapely.points(behind + (reach + 0.02)[:, None] * inward)
+    leaves = (reach < needed) & ~shapely.intersects(shapely.union_all(shapes.supports), beyond)
+    margin = NEAR_THE_EDGE * pieces.thickness[piece]
+    at_a_free_edge = shapely.dwithin(shapes.free_edges, shapely.points(places), margin)
+    return FreeEnds(piece, side, places, inward, np.where(leaves, reach - 1e-4, np.inf), at_a_free_edge)
+
+
+def lines_through(places: Floats, inward: Floats, spacings: Floats, tables: Ints) -> shapely.Geometry:
+    """Join the neighbouring ends of each table into lines, which run on a spacing past the outermost."""
+    if not len(places):
+        return shapely.MultiLineString()
+    first, second = KDTree(places).query_pairs(3.2 * spacings.max(), output_type="ndarray").T
+    apart = places[second] - places[first]
+    beside = (apart * sideways(inward[first])).sum(axis=1) / spacings[first]
+    are_neighbours = (tables[first] == tables[second]) & ((inward[first] * inward[second]).sum(axis=1) > 0.9)
+    are_neighbours &= (np.abs(np.abs(beside) - 1) < 0.5) & (np.linalg.norm(apart, axis=1) < 3.2 * spacings[first])
+    first, second, apart, is_left = (values[are_neighbours] for values in (first, second, apart, beside > 0))
+    # For each end: the way to its neighbour on the right and on the left, or else on past it.
+    ways = np.array([-1, 1])[:, None, None] * sideways(inward) * spacings[:, None]
+    is_joined = np.zeros((2, len(places)), dtype=bool)
+    is_joined[1 * is_left, first] = is_joined[1 - is_left, second] = True
+    ways[1 - is_left, first], ways[1 * is_left, second] = -apart, apart
+    outer = [np.stack([places, places + ways[side]], axis=1)[~is_joined[side]] for side in range(2)]
+    segments = np.concatenate([np.stack([places[first], places[second]], axis=1), *outer])
+    return shapely.line_merge(shapely.multilinestrings(segments)).simplify(1e-3)

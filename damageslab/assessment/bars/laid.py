@@ -1,0 +1,119 @@
+"""The bars that resist bending, in pieces along which the concrete around them does not change."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from damageslab.assessment.shapes import Shapes, faces_at
+from damageslab.assessment.standards.standard import BarDetails, Standard
+from damageslab.case.faces import FACES, face_levels
+from damageslab.case.schema import Case
+from damageslab.mesh.anchorage import Anchorage
+from damageslab.mesh.bars import Bar
+from damageslab.mesh.blocks import soffits, solid_zones, tops
+from damageslab.response.shear.rays import sideways
+from damageslab.runtime.arrays import Flags, Floats, Ints
+
+STEEPEST = 0.75  # the sine of the slope up to which a bar resists bending
+SKEW_PIECE = 1.5  # m: bars that are skew or that slope are cut this short, to be found quickly and to keep one depth
+ALONG_A_BEAM = 0.95  # the cosine from which a bar of the slab has the depth of the beam that it lies in
+
+
+class Pieces(NamedTuple):
+    """Straight pieces of bar in plan, each with the strip of slab that it serves."""
+
+    bar: Ints
+    start: Floats
+    way: Floats
+    length: Floats
+    station: Floats  # of its start, along its bar
+    slope: Floats  # the cosine of its rise
+    sides: Floats  # (right or left, piece): the width of its strip on each side
+    depth: Floats  # (bottom or top, piece): effective for that face, or 0 if it lies at the other
+    thickness: Floats
+    in_beam: Flags
+
+    @property
+    def middles(self) -> Floats:
+        return self.start + self.length[:, None] / 2 * self.way
+
+
+def design_anchorage(case: Case, bars: list[Bar], standard: Standard) -> Anchorage:
+    """Return the anchorage that the code asks of each bar. The case has the specified strengths."""
+    middles = np.array([bar.ends.mean(axis=0) for bar in bars]).reshape(-1, 3)
+    soffit, top = faces_at(case, middles[:, :2])
+    below, above = middles[:, 2] - soffit, top - middles[:, 2]
+    diameter, strength, width = np.reshape([(bar.diameter, bar.steel.strength, bar.width) for bar in bars], (-1, 3)).T
+    cover = (np.minimum(below, above) - diameter / 2).clip(0)
+    hooked = np.array([bar.hooked for bar in bars], dtype=bool)
+    details = BarDetails(diameter, strength, cover, (width - diameter).clip(0), below, above, hooked)
+    return Anchorage(bars, standard.anchorage_lengths(details), standard.lap_factor)
+
+
+def _borders(shapes: Shapes) -> shapely.Geometry:
+    """Return the lines on which the depth, or the steel that shares a stress block, changes."""
+    case = shapes.case
+    regions = [layer.region(case.slab.outline) for layer in case.reinforcement if not layer.everywhere]
+    solid = [solid_zones(case)] if case.waffle or case.voids else []
+    areas = [area for area in (*shapes.steps, *shapes.webs, *regions, *solid) if area.area]
+    return shapely.union_all(shapely.boundary(areas))
+
+
+def _cuts(line: shapely.LineString, borders: shapely.Geometry, longest: float) -> Floats:
+    """Return the distances along a bar at which its pieces start and end."""
+    crossings = shapely.points(shapely.get_coordinates(line & borders))
+    even = np.linspace(0, line.length, int(line.length / longest) + 2)
+    inner = np.unique(np.append(shapely.line_locate_point(line, crossings), even).round(7))
+    return np.concatenate([[0.0], inner[(inner > 1e-4) & (inner < line.length - 1e-4)], [line.length]])
+
+
+def _strips(shapes: Shapes, bars: list[Bar], start: Floats, way: Floats, length: Floats) -> Floats:
+    """A bar beside an edge serves only the slab that is there, and a beam's bar only its own place in the web."""
+    half = np.array([bar.diameter if bar.kind == "beam" else bar.width for bar in bars]) / 2
+    samples = [start + share * length[:, None] * way for share in (0.25, 0.5, 0.75)]
+    rooms = [[shapes.edges.reach(places, sign * sideways(way), half) for places in samples] for sign in (-1, 1)]
+    return np.asarray(np.max(rooms, axis=1))
+
+
+def _depths(shapes: Shapes, bars: list[Bar], middles: Floats, z: Floats, way: Floats) -> tuple[Floats, Floats, Flags]:
+    """Return the effective depths for both faces, the thickness, and which pieces work with a beam."""
+    case = shapes.case
+    soffit, top = faces_at(case, middles)
+    is_stirrup, in_beam = np.array([bar.kind == "stirrup" for bar in bars], dtype=bool), np.zeros(len(z), dtype=bool)
+    for _, (first, second), web in shapes.beams:
+        is_along = np.abs(way @ (second - first)) > ALONG_A_BEAM * np.linalg.norm(second - first)
+        in_beam |= shapely.contains_xy(web, *middles.T) & (is_along | is_stirrup)
+    if shapes.beams:
+        # Across a web the slab's own bars are no stirrups, so they gain nothing from its depth.
+        without = case.model_copy(update={"beams": ()})
+        own_soffit = np.minimum(soffits(without, middles), face_levels(case, "bottom", middles))
+        soffit, top = np.where(in_beam, soffit, own_soffit), np.where(in_beam, top, tops(without, middles))
+    # In a beam or a drop panel the slab's own bars keep their face.
+    above = z - sum(face_levels(case, face, middles) for face in FACES) / 2
+    on_face = np.array([above < 1e-6, above > -1e-6]) & (z > soffit) & (z < top)
+    return on_face * np.array([top - z, z - soffit]), top - soffit, in_beam
+
+
+def pieces_of(shapes: Shapes, anchorage: Anchorage, with_stirrups: bool) -> Pieces:
+    """The level legs of stirrups resist torsion, but no bending of the slab. Beams that it rests on are left out."""
+    case, borders = shapes.case, _borders(shapes)
+    resting = {f"beams[{number}]" for number, beam in enumerate(case.beams, 1) if beam.joint == "resting"}
+    rows = []
+    for number, bar in enumerate(anchorage.bars):
+        x, y, rise = np.abs(anchorage.ways[number])
+        if rise > STEEPEST or bar.field in resting or (bar.kind == "stirrup" and not with_stirrups):
+            continue
+        longest = np.inf if min(x, y) < 1e-6 and rise < 1e-6 else SKEW_PIECE * (1 if rise < 1e-6 else 0.1)
+        rows += [(number, *ends) for ends in pairwise(_cuts(shapely.LineString(bar.ends[:, :2]), borders, longest))]
+    numbers, first, last = np.reshape(rows, (-1, 3)).T
+    bar_numbers = numbers.astype(int)
+    bars, ways = [anchorage.bars[number] for number in bar_numbers], anchorage.ways[bar_numbers]
+    slope = np.linalg.norm(ways[:, :2], axis=1)
+    way, length = ways[:, :2] / slope[:, None], last - first
+    start = anchorage.ends[bar_numbers, 0, :2] + first[:, None] * way
+    middles = anchorage.ends[bar_numbers, 0] + ((first + last) / 2 / slope)[:, None] * ways
+    depth, thickness, in_beam = _depths(shapes, bars, middles[:, :2], middles[:, 2], way)
+    sides = _strips(shapes, bars, start, way, length)
+    return Pieces(bar_numbers, start, way, length, first / slope, slope, sides, depth, thickness, in_beam)

@@ -1,0 +1,115 @@
+"""The least and the most steel that a code wants, and how far apart its bars may lie."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from damageslab.assessment.checks.bending import Bending
+from damageslab.assessment.checks.envelope import worst_of_each
+from damageslab.assessment.findings import Check, Value
+from damageslab.assessment.shapes import usual_thickness
+from damageslab.case.faces import FACES
+from damageslab.response.shear.rays import sideways
+from damageslab.response.shear.section import WITHOUT_BARS
+from damageslab.runtime.arrays import Flags, Floats
+
+NARROWEST_SLAB = 5.0  # thicknesses: anything narrower is a beam (EN 1992-1-1, 5.3.1), and needs no bars across it
+AT_THE_PEAK = 0.9  # of the largest moment in the panel: where bars must lie closest
+PROBES = (-0.101, 0.001, 0.103)  # m: to the side of a section's middle, where the spacing of its bars is read
+ROUNDING = 1e-3  # of a limit: bars that are typed to lie on it meet it, in any units
+NAMES = {
+    "minimum_steel": ("minimum_steel", "Minimum steel"),
+    "minimum_beam_steel": ("minimum_steel", "Minimum steel"),
+    "secondary_steel": ("minimum_steel", "Secondary steel"),
+    "maximum_steel": ("maximum_steel", "Maximum steel"),
+    "bar_spacing": ("bar_spacing", "Spacing of the bars"),
+}
+
+
+def _check(bending: Bending, face: int, index: int, key: str, demand: float, limit: float) -> Check:
+    context, is_secondary = bending.context, key == "secondary_steel"
+    bars, place = bending.described(face, index, turned=is_secondary)
+    working = [Value("h", bending.shape.thickness[index], "size")]
+    if is_secondary:
+        working.append(Value("As of the principal bars", bending.laid.area[face, index], "steel"))
+    elif bending.laid.area[face, index]:
+        working.append(Value("d", bending.laid.depth[face, index], "size"))
+    kind, name = NAMES[key]
+    return Check(
+        "detailing",
+        kind,
+        f"{name}, {bars}",
+        place,
+        tuple(bending.sections.places[index]),
+        context.combinations[bending.largest.combination[face, index]].name,
+        limit if limit < demand < (1 + ROUNDING) * limit else demand,
+        limit,
+        "size" if key == "bar_spacing" else "steel",
+        context.standard.clauses(key),
+        tuple(working),
+        extra={"face": FACES[face], "direction": "xy"[bending.axis[index] ^ is_secondary]},
+    )
+
+
+def _worst(bending: Bending, where: Flags, demand: Floats, limit: Floats) -> Iterator[int]:
+    """Yield one of the sections `where` it counts for each direction, in the slab and in its beams."""
+    groups = 2 * bending.axis + bending.sections.in_beam
+    utilisation = np.where(where, (demand / limit.clip(1e-12)).round(4), -1.0)
+    yield from (int(index) for index in worst_of_each(groups, utilisation) if where[index])
+
+
+def _amounts(bending: Bending) -> Iterator[Check]:
+    standard, shape, steel = bending.context.standard, bending.shape, bending.laid
+    depths = np.where(steel.area > 0, steel.depth, WITHOUT_BARS * shape.thickness)
+    least = standard.minimum_steel(steel._replace(depth=depths), shape.thickness, shape.web)
+    most = standard.maximum_steel(steel, shape.thickness, shape.compressed)
+    for face, is_principal in enumerate(bending.is_principal):
+        for index in _worst(bending, is_principal, least[face], steel.area[face]):
+            key = "minimum_beam_steel" if shape.web[index] else "minimum_steel"
+            yield _check(bending, face, index, key, least[face, index], steel.area[face, index])
+        # Both bars of a lap lie there, but the code's limit is for the steel outside laps.
+        counted = bending.anchored.area[face]
+        for index in _worst(bending, is_principal & (counted > 0), counted, most[face]):
+            yield _check(bending, face, index, "maximum_steel", counted[index], most[face, index])
+
+
+def _spacings(bending: Bending) -> Iterator[Check]:
+    """Where a place lies in no bar's strip, the least steel answers for it."""
+    sections, moments, is_solid = bending.sections, bending.square_moments, bending.shape.web == 0
+    chosen = np.flatnonzero(bending.is_principal.any(axis=0) & is_solid)
+    spacings = np.full(moments.shape, np.inf)
+    places, normals = sections.centres[chosen], sections.normals[chosen]
+    # One place may lie on the border of a strip, or beside an edge that only one of two mats reaches.
+    tried = [bending.context.bars.spacings(places + step * sideways(normals), normals) for step in PROBES]
+    spacings[:, chosen] = np.min(tried, axis=0)
+    for face, is_principal in enumerate(bending.is_principal):
+        largest = np.zeros(bending.member.max() + 1)
+        np.maximum.at(largest, bending.member, moments[face])
+        spans = np.zeros((len(largest), 2), dtype=bool)
+        sagging = bending.is_principal[0]
+        spans[bending.member[sagging], bending.axis[sagging]] = True
+        at_peak, two_way = moments[face] > AT_THE_PEAK * largest[bending.member], spans[bending.member].all(axis=1)
+        widest = bending.context.standard.widest_spacing(bending.shape.thickness, at_peak, np.asarray(two_way))
+        counts = is_principal & np.isfinite(spacings[face])
+        for index in _worst(bending, counts, np.where(counts, spacings[face], 0.0), widest):
+            yield _check(bending, face, index, "bar_spacing", spacings[face, index], widest[index])
+
+
+def _secondary(bending: Bending) -> Iterator[Check]:
+    context, sections, shape = bending.context, bending.sections, bending.shape
+    if context.case.waffle or context.case.slab.reference_length < NARROWEST_SLAB * usual_thickness(context.case):
+        return
+    # The bars across a section are those of the section that is square to it in the same cell.
+    through = np.flatnonzero(bending.is_square & (sections.shifts == 0) & ~sections.in_beam)
+    square_to = np.full((len(context.plan.cells), 2), -1)
+    square_to[sections.cells[through], 1 - bending.axis[through]] = through
+    other = square_to[sections.cells, bending.axis]
+    across = bending.laid.area[:, other]
+    required, provided = context.standard.secondary_steel(bending.anchored.area[0], across, shape.thickness)
+    counts = bending.is_principal[0] & (shape.web == 0) & (required > 0) & (other >= 0)
+    for index in _worst(bending, counts, required, provided):
+        yield _check(bending, 0, index, "secondary_steel", required[index], provided[index])
+
+
+def detailing_checks(bending: Bending) -> list[Check]:
+    return [*_amounts(bending), *_spacings(bending), *_secondary(bending)]

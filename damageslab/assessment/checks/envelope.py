@@ -1,0 +1,43 @@
+"""The worst that any combination does to each of many sections."""
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from damageslab.runtime.arrays import Flags, Floats, Ints
+
+
+class Envelope:
+    """Keeps, beside each largest utilisation, the combination and the values that gave it."""
+
+    def __init__(self) -> None:
+        self.utilisation: Floats = np.array(-np.inf)
+        self.combination: Ints = np.array(0)
+        self.values: dict[str, Floats] = {}
+        self._failing: dict[int, Flags] = {}
+
+    def add(self, combination: int, utilisation: Floats, **values: Floats) -> None:
+        worse = utilisation > self.utilisation + 1e-9
+        self.utilisation = np.where(worse, utilisation, self.utilisation)
+        self.combination = np.where(worse, combination, self.combination)
+        self.values = {name: np.where(worse, value, self.values.get(name, 0.0)) for name, value in values.items()}
+        if np.any(utilisation > 1):
+            self._failing[combination] = utilisation > 1
+
+    def fails_under(self, sections: Flags) -> frozenset[int]:
+        """Return the combinations under which any of these sections fails."""
+        return frozenset(number for number, fails in self._failing.items() if np.any(fails & sections))
+
+
+def worst_of_each(groups: Iterable[Hashable] | Ints, utilisation: Floats) -> Ints:
+    """Return the index of the largest utilisation in each group, in the groups' order."""
+    labels = np.unique(np.asarray(groups), return_inverse=True)[1]
+    order = np.lexsort((-utilisation.round(9), labels))
+    return order[np.unique(labels[order], return_index=True)[1]]
+
+
+def by_cell(count: int, cells: Ints, utilisation: Floats) -> Floats:
+    """Return the largest in each cell, and NaN where there is no section."""
+    found = np.full(count, np.nan)
+    np.fmax.at(found, cells, utilisation)
+    return found

@@ -1,0 +1,149 @@
+"""The least yield-line mechanism of the real bars under each combination."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from damageslab.assessment.bars.capacity import RealCapacity
+from damageslab.assessment.context import Context
+from damageslab.case.load_places import joint_under
+from damageslab.case.loads import Load
+from damageslab.case.outline import strip
+from damageslab.case.schema import Case
+from damageslab.case.units import STANDARD_GRAVITY
+from damageslab.design.coverage import NotCovered
+from damageslab.design.mechanisms.program import Found
+from damageslab.design.mechanisms.search import Search, drawn_lines, usual_grid
+from damageslab.design.mechanisms.work import Areas
+from damageslab.mesh.blocks import solid_zones
+from damageslab.response.shear.rays import sideways
+from damageslab.runtime.arrays import Floats
+
+FAR_OFF = 1.3  # a mechanism on the coarse grid, over the load that matters: from here on the fine grid is spared
+LEVER = 0.01  # m: between the two opposite line loads that stand for a moment on an edge
+
+
+class Mechanism(NamedTuple):
+    factor: float  # on the loads of its combination
+    at: tuple[float, float]
+    sagging: list[Floats]
+    hogging: list[Floats]
+
+
+def _weight(context: Context) -> Areas:
+    """Return the slab's own weight as pressures. That of ribs and voids is spread evenly."""
+    case, plan = context.case, context.plan
+    depths = context.model.layout.solid_depths.copy()
+    if case.waffle or case.voids:
+        is_hollow = ~shapely.contains_xy(solid_zones(case), *plan.centres.T)
+        depths[is_hollow] = np.average(depths[is_hollow], weights=plan.areas[is_hollow]) if is_hollow.any() else 0.0
+    levels, level = np.unique(depths.round(3), return_inverse=True)
+    usual, unit_weight = levels[np.bincount(level, plan.areas).argmax()], case.concrete.density * STANDARD_GRAVITY
+    areas = [(case.slab.outline.envelope, unit_weight * usual)]
+    for number in np.flatnonzero(levels != usual):
+        region = shapely.union_all(shapely.polygons(plan.corners[level == number]), grid_size=1e-6)
+        areas.append((region.simplify(1e-5), unit_weight * (levels[number] - usual)))
+    return areas
+
+
+def _couple(footprint: shapely.Geometry, couple: Floats) -> Areas:
+    """Return opposite pressures on the two halves of a footprint that have this moment."""
+    size = float(np.linalg.norm(couple))
+    centre, way, far = np.array(footprint.centroid.coords[0]), couple / size, footprint.length
+    down, up = (footprint & strip(np.array([centre, centre + sign * far * way]), 2 * far) for sign in (1, -1))
+    force = size / down.centroid.distance(up.centroid)
+    return [(down, force / down.area), (up, -force / up.area)]
+
+
+def _edge_moment(case: Case, load: Load) -> Areas:
+    areas = []
+    for name in load.edges or case.slab.edges:
+        edge = case.slab.all_edges[name]
+        outer = edge.buffer(LEVER, single_sided=True)
+        inner = edge.buffer(2 * LEVER, single_sided=True) - outer
+        pressure = load.factor * (load.moment or 0.0) / LEVER**2
+        areas += [(inner, pressure), (outer, -pressure)]
+    return areas
+
+
+class Mechanisms:
+    """`under` raises `NotCovered` where yield lines do not apply."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self._found: dict[int, tuple[Found, bool]] = {}  # each with whether the fine grid has been searched
+
+    @cached_property
+    def _capacity(self) -> RealCapacity:
+        forces = np.array(self.context.in_plane)[..., :3]
+        xx, yy, xy = np.moveaxis(forces, -1, 0)
+        principal = (xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
+        # The peaks at corners belong to the mesh, and no yield line is that short.
+        return RealCapacity(self.context, max(float(np.quantile(principal, 0.95, axis=1).max()), 0.0))
+
+    @cached_property
+    def _search(self) -> Search:
+        case = self.context.case
+        if any(support.kind == "bed" for support in case.supports):
+            raise NotCovered("the slab lies on an elastic bed")
+        if not self._capacity.largest:
+            raise NotCovered("the slab has no bars")
+        return Search(case, self._capacity, usual_grid(case))
+
+    @cached_property
+    def _pressures(self) -> list[Areas]:
+        """Those of each part of the loads. Forces in the plane and deformations do no work on yield lines."""
+        case, found = self.context.case, []
+        for load in self.context.elastic.loads:
+            if load.kind == "self_weight":
+                areas = [(area, load.factor * pressure) for area, pressure in _weight(self.context)]
+            elif load.everywhere:
+                areas = [(case.slab.outline.envelope, load.pressure)]
+            elif load.kind == "edge_moment":
+                areas = _edge_moment(case, load)
+            elif load.kind == "moment" and (joint := joint_under(case, load)):
+                areas = _couple(joint & case.slab.outline, load.couple)
+            else:  # a patch that overhangs the edge still delivers its whole force
+                parts = load.parts(case.slab)
+                areas = [(area, force / (area & case.slab.outline).area) for area, force in parts if force]
+                areas += [
+                    each for area, force in parts if load.offset.any() for each in _couple(area, force * load.offset)
+                ]
+            found.append(areas)
+        return found
+
+    def _least(self, number: int, matters_below: float) -> Found:
+        factors = self.context.loading.on_parts(self.context.combinations[number])
+        pairs = zip(factors, self._pressures, strict=True)
+        loads = [(area, factor * pressure) for factor, areas in pairs if factor for area, pressure in areas]
+        search = self._search
+        if number not in self._found:
+            self._found[number] = search.least(loads, [], search.sizes[:-1] or search.sizes), False
+        found, is_fine = self._found[number]
+        if not is_fine and found.factor < FAR_OFF * matters_below:
+            self._found[number] = search.least(loads, [], search.sizes[-1:], found), True
+        return self._found[number][0]
+
+    def under(self, number: int, matters_below: float = 1.0) -> Mechanism:
+        """Return it with the design strengths. It is sought closely only near or under the load factor that matters."""
+        found = self._least(number, matters_below)
+        lengths = np.linalg.norm(found.lines[:, 1] - found.lines[:, 0], axis=1)
+        x, y = found.lines[(lengths * np.abs(found.rotations)).argmax()].mean(axis=0) if len(lengths) else (0.0, 0.0)
+        return Mechanism(max(found.factor, 1e-9), (float(x), float(y)), *drawn_lines(found))
+
+    def with_strengths(self, number: int, case: Case, matters_below: float) -> Mechanism:
+        """Return the same mechanism with the strengths of this case. The anchorage keeps its design length."""
+        capacity = self._capacity
+        moments = capacity.moments_with(case)
+        gain = moments.sum() / capacity.design_moments.sum()
+        mechanism = self.under(number, max(matters_below / gain, 1.0))
+        found = self._found[number][0]
+        starts, ends = found.lines.transpose(1, 0, 2)
+        # A line on the rim has the slab on its left alone.
+        beside = (starts + ends) / 2 - 1e-3 * sideways(ends - starts) / np.linalg.norm(ends - starts, axis=1)[:, None]
+        is_inner = shapely.contains_xy(self._search.ground.slab, *beside.T)
+        resisted = np.where(is_inner, *(capacity.along(starts, ends, sides, moments) for sides in ((1, -1), (1,))))
+        plastic = resisted[0] @ found.rotations.clip(0) - resisted[1] @ found.rotations.clip(max=0)
+        return mechanism._replace(factor=max(float(plastic / found.work), 1e-9))

@@ -1,0 +1,192 @@
+"""The code's check of one-way shear, on the cuts of the nonlinear check."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from damageslab.assessment.actions.elastic import State
+from damageslab.assessment.checks.envelope import Envelope, by_cell, worst_of_each
+from damageslab.assessment.context import Context
+from damageslab.assessment.findings import Check, Value
+from damageslab.assessment.standards.standard import Web
+from damageslab.case.loads import Load
+from damageslab.case.members import Beam
+from damageslab.response.shear.check import ShearCheck
+from damageslab.response.shear.criteria import LEVER
+from damageslab.response.shear.flow import across
+from damageslab.response.shear.perimeters import fading
+from damageslab.response.shear.places import Place
+from damageslab.response.shear.punching import answering
+from damageslab.response.shear.section import ResistingSlab
+from damageslab.runtime.arrays import Floats, Ints
+
+BARE = 0.001  # the ratio of steel that a section which has not cracked is taken to have at least
+CLOSE = 2.0  # thicknesses: with a local load this near a support, the shear at d from it is not the largest
+MATTERS = (0.2, 0.05)  # such loads' share of the shear: the nearer cuts count in full, and no longer
+
+
+def web_of(context: Context, beam: Beam) -> Web:
+    """Return a beam's section. Its effective depth is that of the face whose bars lie deeper in it."""
+    distances = [row.axis_distance for row in beam.bars] or [0.1 * beam.depth]
+    by_face = [
+        np.average([row.axis_distance for row in rows], weights=[row.count * row.bar_area for row in rows])
+        for face in ("bottom", "top")
+        if (rows := [row for row in beam.bars if row.face == face])
+    ]
+    web = Web(beam.width, beam.depth, beam.depth - float(max(by_face or distances)), min(distances))
+    if not (loops := beam.stirrups):
+        return web
+    strength = context.standard.stirrup_strength(context.case.steel_of(loops).strength)
+    return web._replace(
+        leg_area=loops.bar_area, spacing=loops.spacing, stirrup_strength=strength, stirrup_distance=loops.axis_distance
+    )
+
+
+class CountedSlab(ResistingSlab):
+    """Has the bars as far as they are anchored, and the stirrups that the code counts."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context.case, context.model.layout.bars)
+        self.context = context
+
+    def counted(self, bars: Ints, places: Floats, depths: Floats) -> Floats:
+        anchorage = self.context.anchorage
+        setback = self.context.standard.shear_setback * depths
+        # A trace of each bar is kept, since it still sets the effective depth.
+        return anchorage.share(bars, anchorage.stations(bars, places), setback).clip(1e-3)
+
+    def stirrup_strength(self, beam: Beam) -> float:
+        """A crack may pass between stirrups that are too far apart, so those count for nothing."""
+        web = web_of(self.context, beam)
+        widest, _ = self.context.standard.stirrup_spacings(web, 0.0, twisted=False)
+        return web.stirrup_strength if web.spacing <= 1.001 * widest else 0.0
+
+
+def shear_geometry(context: Context, from_supports: float = 1.0) -> ShearCheck:
+    return ShearCheck(context.model, context.elastic.sections, from_supports, CountedSlab(context))
+
+
+def shares_on(context: Context, place: Place) -> Floats:
+    """Return the share that each part of the loads has in the force of a loaded place."""
+    case, forces = context.case, np.zeros(len(context.loading.parts))
+    for number, part in enumerate(context.loading.parts):
+        if not case.loads[part.number].everywhere and part.load.is_upward == place.pulls:
+            areas = part.load.parts(case.slab)
+            forces[number] = sum(abs(force) * (area & place.shape).area / area.area for area, force in areas)
+    return np.asarray(forces / max(forces.sum(), 1e-30))
+
+
+class _Cuts:
+    """The cuts at one distance from the supports, under all combinations."""
+
+    def __init__(self, context: Context, shear: ShearCheck, is_close: Callable[[Load], bool] | None = None) -> None:
+        """With `is_close`, each cut counts only as far as those loads cause its shear."""
+        self.context, self.shear, self.cuts = context, shear, shear.one_way
+        section, standard = self.cuts.section, context.standard
+        self.web = section.web.clip(1e-9)
+        self.ratios = section.steel / standard.modulus / (self.web * section.depth)
+        self.stirrups = np.asarray(self.cuts.strength.stirrups) / LEVER / self.web
+        self.thickness = section.top - section.soffit
+        self.cracked = standard.shear(section.depth, self.ratios, self.stirrups)
+        self.uncracked = standard.shear(section.depth, self.ratios.clip(BARE), self.stirrups)
+        self.worst = Envelope()
+        for number, state in enumerate(context.states):
+            _, moment, whole = self.cuts.actions(state.section_forces)
+            demand = whole * (1 - self._answered(state))
+            if is_close:
+                own = self.cuts.rows @ context.elastic.share_of(state, is_close).section_forces
+                demand *= fading(np.abs(across(own, self.cuts.normals)[2]) / whole.clip(1e-9), *MATTERS)
+            tension = across(self.cuts.rows @ context.in_plane[number], self.cuts.normals)[0].clip(0)
+            self._add(number, demand, moment, tension / self.thickness)
+
+    def _add(self, number: int, demand: Floats, moment: Floats, axial: Floats) -> None:
+        standard, depth, modulus = self.context.standard, self.cuts.section.depth, self.thickness**2 / 6
+        is_whole = np.abs(moment) + axial * modulus < standard.plain_strength * self.web * modulus
+        stresses = np.where(is_whole, self.uncracked, self.cracked) - standard.axial_share * axial
+        resistances = stresses.clip(1.0) * self.web * depth
+        # Near a point of contraflexure, and where a face does not crack, the other face's bars serve as well.
+        is_either = is_whole | (np.abs(moment) < demand * depth[0])
+        face = np.where(is_either, resistances.argmax(axis=0), moment < 0)
+        resistance = resistances[face, np.arange(len(face))]
+        found = {"demand": demand, "resistance": resistance, "face": face, "axial": axial, "is_whole": is_whole}
+        self.worst.add(number, demand / resistance, **found)
+
+    @cached_property
+    def _shares(self) -> dict[int, Floats]:
+        return {index: shares_on(self.context, self.shear.places[index]) for index in self.shear.punching}
+
+    def _answered(self, state: State) -> Floats:
+        """Return how far a punching check stands in for each cut. A load shields the slab by its own force alone."""
+        answered = np.zeros(len(self.web))
+        for index, checks in self.shear.punching.items():
+            forces = state.forces._replace(factors=np.array([self._shares[index] @ state.factors, 0.0]))
+            for check, cover in zip(checks, self.shear.covers[index], strict=True):
+                cover.answer(answered, answering(check.ownership(state.section_forces, forces)[1]))
+        return answered
+
+    def _check(self, index: int, among: np.ndarray) -> Check:
+        values, context = self.worst.values, self.context
+        face, place = int(values["face"][index]), self.cuts.middles[index]
+        depth, ratio, stirrups = self.cuts.section.depth[face, index], self.ratios[face, index], self.stirrups[index]
+        is_plain = bool(values["is_whole"][index]) and self.uncracked[face, index] > self.cracked[face, index]
+        working = [Value("d", depth, "size"), Value("Tension steel, %", 100 * ratio)]
+        if self.web[index] < 0.999:
+            working.append(Value("Share of the width that resists", self.web[index]))
+        if stirrups:
+            working.append(Value("Asw fyk / (bw s)", stirrups, "stress"))
+        if values["axial"][index]:
+            working.append(Value("Axial tension", values["axial"][index], "stress"))
+        working += context.standard.shear_working(depth, max(ratio, BARE) if is_plain else ratio, stirrups)
+        beams = [number for number, _, web in context.shapes.beams if shapely.contains_xy(web, *place)]
+        return Check(
+            "ordinary",
+            "one_way_shear",
+            "One-way shear",
+            f"beams[{beams[0] + 1}], at {context.names(place)}" if beams else context.names(place),
+            tuple(place),
+            context.combinations[self.worst.combination[index]].name,
+            values["demand"][index],
+            values["resistance"][index],
+            "line",
+            context.standard.clauses("stirrups" if stirrups else "one_way_shear"),
+            tuple(working),
+            "The section has next to no bars, but it has not cracked, so it is taken to have 0.1%." if is_plain else "",
+            fails_under=self.worst.fails_under(among),
+        )
+
+    def checks(self) -> dict[int, Check]:
+        """Return the worst cut of each panel, and of those with stirrups in it."""
+        groups = 2 * self.context.panels_at(self.cuts.middles) + (self.stirrups > 0)
+        worst = worst_of_each(groups, self.worst.utilisation)
+        return {int(groups[index]): self._check(index, groups == groups[index]) for index in worst}
+
+    def by_cell(self) -> Floats:
+        (cuts, cells), utilisation = self.cuts.crossed, self.worst.utilisation
+        return by_cell(len(self.context.plan.cells), cells, np.where(utilisation > 0, utilisation, np.nan)[cuts])
+
+
+class OneWayShear:
+    """Both codes take the shear at d from a support, unless a concentrated load stands closer or a load lifts."""
+
+    def __init__(self, context: Context, shear: ShearCheck) -> None:
+        case = context.case
+        supports = shapely.union_all([*(each.shape for each in shear.places if each.holds), *context.shapes.webs])
+
+        def is_close(load: Load) -> bool:
+            areas = [] if load.kind == "pressure" else [area for area, _ in load.parts(case.slab)]
+            return load.is_upward or any(supports.dwithin(area, CLOSE * case.slab.thickness) for area in areas)
+
+        self.sets = [_Cuts(context, shear)]
+        if any(map(is_close, case.loads)):
+            self.sets.append(_Cuts(context, shear_geometry(context, 0.5), is_close))
+
+    def checks(self) -> list[Check]:
+        found: dict[int, Check] = {}
+        for group, check in (pair for cuts in self.sets for pair in cuts.checks().items()):
+            found[group] = check.worse_of(found.get(group))
+        return list(found.values())
+
+    def maps(self) -> dict[str, Floats]:
+        return {"One-way shear": np.fmax.reduce([cuts.by_cell() for cuts in self.sets])}

@@ -1,0 +1,93 @@
+"""Whether the slab, as a rigid body, tips about the outermost line of its supports."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import shapely
+
+from damageslab.assessment.context import Context
+from damageslab.assessment.findings import Check, Value
+from damageslab.case.spans import support_axes
+from damageslab.response.shear.rays import sideways
+from damageslab.runtime.arrays import Floats
+
+SPREAD = ("pressure", "self_weight", "line", "plates")  # loads that may tip the slab in part and hold it in part
+WORTH_A_LINE = 0.05  # the least utilisation that is shown
+
+
+def _pivots(context: Context) -> Iterator[tuple[Floats, Floats]]:
+    """Yield a point of each line about which the slab could tip, and the direction from it away from the supports."""
+    case = context.case
+    beds = [support.bed(case.slab) for support in case.supports]
+    hull = shapely.GeometryCollection([support_axes(case), *beds]).convex_hull
+    if hull.area < 1e-6:
+        return  # supports in one line hold the slab by their moments, which the check of bending covers
+    ring = shapely.orient_polygons(hull.simplify(1e-3 * hull.length)).exterior
+    for start, end in pairwise(shapely.get_coordinates(ring)):
+        yield (start + end) / 2, -sideways(end - start) / np.linalg.norm(end - start)
+
+
+def _lever_of_anchors(context: Context, pivot: Floats, outward: Floats) -> float:
+    """Return how far behind the line the supports reach that can hold the slab down, or inf if any takes a moment."""
+    case = context.case
+    if any(each.kind == "clamped" or each.holds_rotation or each.rotation == "fixed" for each in case.supports):
+        return np.inf
+    holding = case.model_copy(update={"supports": tuple(each for each in case.supports if not each.lift_off)})
+    shapes = [support_axes(holding), *(support.bed(case.slab) for support in holding.supports)]
+    return float(((pivot - shapely.get_coordinates(shapes)) @ outward).max(initial=0.0))
+
+
+def _moments(context: Context, pivot: Floats, outward: Floats) -> Floats:
+    """Return the moment with which each part of the loads tips the slab, and that with which it holds it down."""
+    mesh, nodal = context.elastic.mesh, context.elastic.nodal
+    of_points = (
+        -nodal[..., 2].sum(axis=2) * ((mesh.plan.points - pivot) @ outward) + nodal[..., :2] @ outward @ mesh.levels
+    )
+    apart = np.array([of_points.clip(0).sum(axis=1), -of_points.clip(max=0).sum(axis=1)])
+    net = np.array([[1], [-1]]) * of_points.sum(axis=1)
+    return np.where([load.kind in SPREAD for load in context.elastic.loads], apart, net.clip(0))
+
+
+def _factor_sets(context: Context) -> Iterator[tuple[str, Floats, Floats]]:
+    """Yield a name with the factors on each part where it tips the slab, and where it holds it down."""
+    loading, standard = context.loading, context.standard
+    if standard.settings.combinations:
+        for combination in context.combinations:
+            yield combination.name, loading.on_parts(combination), loading.on_parts(combination)
+        return
+    factors, (dead, live) = standard.overturning_factors, standard.letters
+    is_permanent = np.array([load.is_permanent for load in context.elastic.loads])
+    name = (
+        f"{factors.permanent:g} {dead} + {factors.imposed:g} {live} tipping, and {factors.stabilising:g} {dead} holding"
+    )
+    yield name, np.where(is_permanent, factors.permanent, factors.imposed), is_permanent * factors.stabilising
+
+
+def _about(context: Context, pivot: Floats, outward: Floats) -> Iterator[Check]:
+    tipping, holding = _moments(context, pivot, outward)
+    lever = _lever_of_anchors(context, pivot, outward)
+    is_anchored = lever > context.case.slab.thickness
+    for name, on_tipping, on_holding in _factor_sets(context):
+        demand, resistance = float(on_tipping @ tipping), float(on_holding @ holding)
+        if demand <= WORTH_A_LINE * resistance or demand < 1e-6 or np.isinf(lever):
+            continue
+        place, clauses = context.names(pivot), context.standard.clauses("overturning")
+        check = Check(
+            "ordinary", "overturning", "Overturning", place, tuple(pivot), name, demand, resistance, "couple", clauses
+        )
+        if is_anchored:
+            pull = max(demand - resistance, 0.0) / lever
+            note = "The supports behind this line hold the slab down, as the case models them, so this does not count."
+            check = replace(check, working=(Value("Force to hold down", pull, "force"),), note=note, counts=False)
+            check = replace(check, extra={"hold_down_N": pull})
+        yield check
+
+
+def overturning_checks(context: Context) -> list[Check]:
+    """Return the worst line about which the slab is free to tip, and the worst about which supports hold it down."""
+    worst: dict[bool, Check] = {}
+    for check in (check for pivot in _pivots(context) for check in _about(context, *pivot)):
+        worst[check.counts] = check.worse_of(worst.get(check.counts))
+    return list(worst.values())

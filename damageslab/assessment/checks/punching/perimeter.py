@@ -1,0 +1,145 @@
+"""A code's control perimeter: at a given distance, cut short by edges, and hidden by openings."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import shapely
+
+from damageslab.case.outline import strip
+from damageslab.mesh.blocks import coffers
+from damageslab.response.shear.cores import Core, is_convex
+from damageslab.response.shear.perimeters import notches_at, run_out
+from damageslab.response.shear.rays import Barriers, sideways
+from damageslab.response.shear.rings import Pieces, pieces_of
+from damageslab.response.shear.section import ResistingSlab
+from damageslab.runtime.arrays import Flags, Floats
+
+PIECES = 400  # about so many around a perimeter
+
+
+@dataclass(frozen=True)
+class ControlPerimeter:
+    pieces: Pieces
+    counted: Floats  # the share of each piece that resists
+    axes: Floats  # those of the column, as rows
+    region: shapely.Geometry  # the slab inside it
+    distance: float  # from the column
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return self.pieces.lengths * self.counted
+
+    @cached_property
+    def length(self) -> float:
+        return max(float(self.lengths.sum()), 1e-6)
+
+    @cached_property
+    def centroid(self) -> Floats:
+        return self.lengths @ self.pieces.places / self.length
+
+    @cached_property
+    def arms(self) -> Floats:
+        """From the centroid to each piece, along the `axes`."""
+        return (self.pieces.places - self.centroid) @ self.axes.T
+
+    @cached_property
+    def widths(self) -> Floats:
+        """Along the `axes`."""
+        return np.ptp(self.pieces.ends.reshape(-1, 2) @ self.axes.T, axis=0).clip(1e-6)
+
+    @cached_property
+    def open_sides(self) -> list[Floats]:
+        """The directions along the `axes` in which it has no side, because the slab ends there."""
+        ways = [sign * axis for axis in self.axes for sign in (1, -1)]
+        facing = [self.pieces.lengths @ (self.pieces.normals @ way > 0.95) for way in ways]
+        return [way for way, length in zip(ways, facing, strict=True) if length < 1e-3 * self.pieces.lengths.sum()]
+
+    def keeping(self, shares: Floats) -> "ControlPerimeter":
+        return replace(self, counted=self.counted * shares)
+
+
+def axes_of(shape: shapely.Geometry, outline: shapely.Polygon) -> Floats:
+    """Along a column's sides. One without sides faces the nearest edge of the slab."""
+    envelope = shape.oriented_envelope
+    if shape.area > 0.9 * envelope.area:
+        start, end = shapely.get_coordinates(envelope)[:2]
+    else:
+        start, end = shapely.get_coordinates(shapely.shortest_line(shape.centroid, outline.exterior))
+    angle = (np.arctan2(*(end - start)[::-1]) + np.pi / 4) % (np.pi / 2) - np.pi / 4
+    first = np.array([np.cos(angle), np.sin(angle)])
+    return np.array([first, sideways(first)])
+
+
+def _widened(hole: shapely.Polygon, centre: Floats) -> shapely.Geometry:
+    """An opening that is long towards the column hides as much as a square of its area (EN 1992-1-1, figure 6.14)."""
+    way = np.array(hole.centroid.coords[0]) - centre
+    frame = np.array([way, sideways(way)]) / np.linalg.norm(way)
+    local = (shapely.get_coordinates(hole) - centre) @ frame.T
+    (near, _), (along, beside) = local.min(axis=0), np.ptp(local, axis=0)
+    if along <= beside or near <= 0:
+        return hole
+    return hole | strip(centre + np.outer((near, near + 1e-3), frame[0]), float(np.sqrt(along * beside)))
+
+
+def _solid(slab: ResistingSlab, places: Floats, depth: float) -> Floats:
+    """What voids and coffers leave. Beams carry their own shear, and are checked for it."""
+    webs = [strip(axis, beam.width) for axis, beam in slab.beams]
+    is_in_the_topping = slab.case.waffle and depth < slab.case.waffle.topping  # and has the topping's own depth
+    hollows = [] if is_in_the_topping else [block.footprint for block in coffers(slab.case)]
+    left_out = shapely.union_all([*webs, *hollows])
+    return slab.web(places) * ~shapely.contains_xy(left_out, *places.T)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Where a column stands, and how a code draws perimeters around it."""
+
+    slab: ResistingSlab
+    column: shapely.Geometry
+    supports: list[shapely.Geometry]
+    corners: Literal["round", "mitre"]
+    opening_reach: float  # from the column
+    depth: float  # effective
+
+    @cached_property
+    def axes(self) -> Floats:
+        return axes_of(self.column, self.slab.outline)
+
+    @cached_property
+    def _shadows(self) -> Barriers:
+        """The openings and notches that are near enough to hide a perimeter. One inside the column hides nothing."""
+        column, centre = self.column, np.array(self.column.centroid.coords[0])
+        holes = [*map(shapely.Polygon, self.slab.outline.interiors), *notches_at(self.slab, column, self.depth)]
+        holes = [hole for hole in holes if hole.dwithin(column, self.opening_reach) and not column.covers(hole)]
+        if self.corners == "round":
+            holes = [hole if hole.contains(column.centroid) else _widened(hole, centre) for hole in holes]
+        return Barriers(holes)
+
+    def is_unhidden(self, places: Floats) -> Flags:
+        """Say which places lie outside the tangents from the column's centre to those openings."""
+        centre, far = np.array(self.column.centroid.coords[0]), 2 * max(self.slab.case.slab.extent)
+        runs = places - centre
+        ways = runs / np.linalg.norm(runs, axis=1, keepdims=True).clip(1e-9)
+        return self._shadows.reach(np.tile(centre, (len(ways), 1)), ways, far) >= far
+
+    def candidates(self, shape: shapely.Geometry, distance: float) -> list[ControlPerimeter]:
+        """Return the closed perimeter, and then those that run straight out to free edges and are shorter."""
+        plan = self.slab.case.slab.perimeter
+        shapes = [
+            shape,
+            *(run_out(self.slab, Core("", shape, 2 * distance), self.supports) if is_convex(shape) else ()),
+        ]
+        regions = [each.buffer(distance, quad_segs=16, join_style=self.corners, mitre_limit=1.5) for each in shapes]
+        found: list[ControlPerimeter] = []
+        for region in regions:
+            pieces = pieces_of(region, plan, regions[0].length / PIECES)
+            if not found or 0 < pieces.lengths.sum() < found[0].pieces.lengths.sum() - 1e-6:
+                counted = self.is_unhidden(pieces.places) * _solid(self.slab, pieces.places, self.depth)
+                found.append(ControlPerimeter(pieces, counted, self.axes, region & self.slab.outline, distance))
+        return found
+
+    def around(self, shape: shapely.Geometry, distance: float) -> ControlPerimeter:
+        """Return the shortest of the `candidates`."""
+        return min(self.candidates(shape, distance), key=lambda each: each.pieces.lengths.sum())

@@ -1,0 +1,116 @@
+"""What a check finds: a demand against a resistance, or a gap that no check covers."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
+
+from damageslab.design.codes.clauses import Clause
+
+Group = Literal["ordinary", "nonlinear", "detailing", "service"]
+UNRESISTED = 99.0  # the utilisation where there is next to no resistance. JSON has no infinity
+UNITS = {
+    "moment": "N m/m",
+    "couple": "N m",
+    "line": "N/m",
+    "force": "N",
+    "stress": "Pa",
+    "steel": "m^2/m",
+    "area": "m^2",
+    "size": "m",
+    "plan": "m",
+    "ratio": "",
+}
+
+
+class Value(NamedTuple):
+    """A line of the calculation behind a check."""
+
+    name: str
+    value: float
+    kind: str = "ratio"  # one of the `UNITS`
+
+
+class Hinge(NamedTuple):
+    """A section that must yield and shed moment if its slab is to carry the load."""
+
+    kept: float  # its resistance over its elastic moment
+    axis_ratio: float  # the depth of its neutral axis over the effective depth
+    deepest_axis_ratio: float = 0.0  # the same, among all sections that would yield with it
+    moment_ratio: float | None = None  # of the support to the span after redistribution, if the slab is continuous
+    may_be_plastic: bool = True  # whether a whole mechanism may rely on it
+
+
+class Gap(NamedTuple):
+    """A place that no check covers. A slab with a gap never passes."""
+
+    place: str
+    reason: str  # a whole sentence, with the fix if there is one
+
+    def data(self) -> dict[str, str]:
+        return self._asdict()
+
+
+@dataclass(frozen=True)
+class Check:
+    group: Group
+    kind: str  # as "bending" or "punching"
+    name: str
+    place: str
+    at: tuple[float, float]
+    combination: str
+    demand: float
+    resistance: float
+    quantity: str  # one of the `UNITS`
+    clauses: tuple[Clause, ...]
+    working: tuple[Value, ...] = ()
+    note: str = ""
+    counts: bool = True  # or else it is for information alone
+    extra: dict[str, Any] = field(default_factory=dict)  # further keys of its JSON
+    fails_under: frozenset[int] = frozenset()  # every combination that fails any section for which this row stands
+    hinges: tuple[Hinge, ...] = ()  # the sections that fail it, if they fail in bending
+    overruled: bool = False  # by a nonlinear analysis
+
+    @property
+    def utilisation(self) -> float:
+        return min(self.demand / max(self.resistance, 1e-30), UNRESISTED)
+
+    @property
+    def passed(self) -> bool:
+        return self.utilisation <= 1
+
+    def worse_of(self, other: "Check | None") -> "Check":
+        """Return the worse of two rows, which then stands for the failures of both. Of equal ones it is the other."""
+        if other is None:
+            return self
+        worse = self if self.utilisation > other.utilisation + 1e-6 else other
+        return replace(worse, fails_under=self.fails_under | other.fails_under, hinges=self.hinges + other.hinges)
+
+    def data(self) -> dict[str, Any]:
+        return {
+            "group": self.group,
+            "kind": self.kind,
+            "name": self.name,
+            "place": self.place,
+            "at_m": [round(float(value), 4) + 0.0 for value in self.at],
+            "combination": self.combination,
+            "demand": float(self.demand),
+            "resistance": float(self.resistance),
+            "unit": UNITS[self.quantity],
+            "quantity": self.quantity,
+            "utilisation": float(self.utilisation),
+            "passed": bool(self.passed),
+            "counts": self.counts,
+            "overruled": self.overruled,
+            "clause": "; ".join(clause.reference for clause in self.clauses),
+            "clause_sources": [clause._asdict() | {"read_in": clause.read_in} for clause in self.clauses],
+            "unconfirmed_clauses": [clause.reference for clause in self.clauses if not clause.source],
+            "working": [
+                {"name": name, "value": float(value), "unit": UNITS[kind], "quantity": kind}
+                for name, value, kind in self.working
+            ],
+            "note": self.note,
+        } | self.extra
+
+
+def governing(checks: list[Check]) -> Check | None:
+    """Return the worst check that counts. Of equal ones, as in a symmetric slab, it is the first."""
+    return max((check for check in checks if check.counts), key=lambda check: round(check.utilisation, 6), default=None)

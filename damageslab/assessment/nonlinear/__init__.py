@@ -1,0 +1,1 @@
+"""The analyses to failure, their safety format, and what they may overrule."""

@@ -1,0 +1,84 @@
+"""Which failed ordinary checks a nonlinear analysis may overrule."""
+
+from dataclasses import replace
+
+from damageslab.assessment.context import Context
+from damageslab.assessment.findings import UNRESISTED, Check
+from damageslab.assessment.variants import named_steels
+from damageslab.design.codes import ec2
+
+
+def is_ductile(context: Context) -> bool:
+    """Say whether the steel is of class B or C. One without an `ultimate_strain` is taken to be."""
+    strains = [steel.ultimate_strain for steel in named_steels(context.case).values()]
+    return all(strain is None or strain >= ec2.DUCTILE_STRAIN for strain in strains)
+
+
+def ductility_of(context: Context, failed: Check) -> Check | None:
+    """Return the check of the limits on redistribution for a row that failed in bending."""
+    found = [context.standard.ductility(hinge, is_ductile(context)) for hinge in failed.hinges]
+    if not found:
+        return None
+    utilisation, working = max(found, key=lambda each: each[0])
+    return replace(
+        failed,
+        group="detailing",
+        kind="ductility",
+        name=f"Redistribution from {failed.name[0].lower()}{failed.name[1:]}",
+        demand=min(utilisation, UNRESISTED),
+        resistance=1.0,
+        quantity="ratio",
+        clauses=context.standard.clauses("ductility"),
+        working=tuple(working),
+        note="" if utilisation <= 1 else "The section may not shed so much moment, so no analysis overrules it.",
+        counts=False,
+        extra={},
+    )
+
+
+def is_of_an_overrulable_kind(context: Context, check: Check) -> bool:
+    """The analysis does not model crushing at a face, bearing, torsion or anchorage in a support."""
+    settings = context.standard.settings
+    if check.group != "ordinary":
+        return False
+    if check.extra.get("section") == "mechanism":
+        return check.passed or settings.membrane_action
+    is_shear = check.kind in ("punching", "one_way_shear") and check.name != "Crushing at the face"
+    return check.kind == "bending" or (is_shear and settings.overrule_shear)
+
+
+def may_be_overruled(context: Context, failed: Check) -> bool:
+    ductility = ductility_of(context, failed)
+    return is_of_an_overrulable_kind(context, failed) and (ductility is None or ductility.passed)
+
+
+def decided(
+    context: Context, ordinary: list[Check], nonlinear: dict[int, list[Check]], proven: set[int]
+) -> list[Check]:
+    """Return all these checks, each saying whether it counts.
+
+    `nonlinear` has those of each combination that was run, and `proven` the combinations for which it is known what
+    the bars carry without the concrete's tension.
+    """
+    analysed = [check for checks in nonlinear.values() for check in checks]
+    worst = max((check.utilisation for check in analysed), default=UNRESISTED)
+    names = {context.combinations[number].name for number in nonlinear}
+
+    def gives_way(check: Check) -> bool:
+        if check.passed or check.utilisation <= worst or not may_be_overruled(context, check):
+            return False
+        # A slab that fails by both methods is given the lesser figure, and nothing is passed by that.
+        return check.fails_under <= proven if worst <= 1 else bool(check.fails_under & proven)
+
+    giving_way = [gives_way(check) for check in ordinary]
+    decides = any(giving_way)
+    found = []
+    for check, yields in zip(ordinary, giving_way, strict=True):
+        is_superseded = (
+            decides and check.passed and check.combination in names and is_of_an_overrulable_kind(context, check)
+        )
+        found.append(
+            replace(check, counts=False, overruled=yields and worst <= 1) if yields or is_superseded else check
+        )
+    ductility = [ductility_of(context, check) for check in ordinary if analysed and check.kind == "bending"]
+    return [*found, *(replace(check, counts=decides) for check in analysed), *filter(None, ductility)]

@@ -1,0 +1,1 @@
+"""An assessment as a calculation that a second engineer can follow."""

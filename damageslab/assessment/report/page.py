@@ -1,0 +1,149 @@
+"""An assessment as a calculation that a second engineer can follow."""
+
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from damageslab.assessment.context import Context
+from damageslab.assessment.findings import Check, governing
+from damageslab.assessment.report.failure import failure_figure
+from damageslab.assessment.report.maps import utilisation_figure
+from damageslab.assessment.report.plan import plan_figure
+from damageslab.assessment.verdict import Assessment
+from damageslab.response.records import UNFITTED_RECORDS
+from damageslab.store.result import Result
+from damageslab.views.figures import png, save
+from damageslab.views.inputs import Entry, input_rows
+from damageslab.views.measures import Measures, digits
+from damageslab.views.pages import embedded, write_page
+from damageslab.views.wording import described, table_name
+
+PICTURES = ("utilisation.png", "plan.png")
+MODES = (("Bending", "bending", "flexure"), ("Punching", *["punching"] * 2), ("One-way shear", *["one_way_shear"] * 2))
+TITLES = {
+    ("ordinary", "bending"): "Bending",
+    ("ordinary", "anchorage"): "Bending",
+    ("ordinary", "topping"): "Bending",
+    ("ordinary", "one_way_shear"): "One-way shear",
+    ("ordinary", "punching"): "Punching",
+    ("ordinary", "torsion"): "Torsion",
+    ("ordinary", "bearing"): "Bearing",
+    ("ordinary", "overturning"): "Overturning",
+    ("detailing", ""): "Amounts of steel",
+    ("nonlinear", ""): "Strength by nonlinear analysis",
+    ("detailing", "ductility"): "Limits on redistribution",
+    ("service", "deflection"): "Deflection",
+    ("service", "crack_width"): "Crack width",
+}
+SECTIONS = {
+    "midspan": "Midspan section",
+    "support": "Support section",
+    "root": "Root section",
+    "worst": "Worst section",
+}
+SET_BY_EACH_ANALYSIS = ("shrinkage", "hardening")  # the table of the analyses gives what was really used
+SYMBOLS = {"gamma_R": "\N{GREEK SMALL LETTER GAMMA}R", "gamma_Rd": "\N{GREEK SMALL LETTER GAMMA}Rd"}
+
+
+class Chapter(NamedTuple):
+    title: str
+    method: str
+    checks: list[Check]  # the worst first
+
+
+def _title(check: Check) -> str:
+    return TITLES.get((check.group, check.kind)) or TITLES[check.group, ""]
+
+
+def chapters(assessment: Assessment, methods: dict[str, str]) -> list[Chapter]:
+    order = list(TITLES.values())
+    checks = sorted(assessment.checks, key=lambda check: (order.index(_title(check)), -round(check.utilisation, 3)))
+    return [Chapter(title, methods[title], list(own)) for title, own in groupby(checks, _title)]
+
+
+def _amount(show: Measures, value: float, quantity: str) -> str:
+    if quantity == "ratio":
+        return digits(value, 3)
+    return show(0.0 if abs(value) < {"couple": 5, "size": 5e-6}.get(quantity, 0) else value, quantity)
+
+
+def _side_by_side(assessment: Assessment) -> list[dict[str, Any]]:
+    rows = [
+        {"mode": name, "ordinary": assessment.worst("ordinary", own), "nonlinear": assessment.worst("nonlinear", other)}
+        for name, own, other in MODES
+    ]
+    return [row for row in rows if row["ordinary"] or row["nonlinear"]]
+
+
+def _other_rows(found: list[Chapter]) -> list[tuple[str, Check]]:
+    """Return the worst check of each chapter that is not set beside a nonlinear one."""
+    beside = {name for name, *_ in MODES} | {TITLES["nonlinear", ""]}
+    rows = [(each.title, governing(each.checks) or each.checks[0]) for each in found if each.title not in beside]
+    in_bending = [check for each in found for check in each.checks if check.kind in ("anchorage", "topping")]
+    return [(check.kind.capitalize(), check) for check in in_bending[:1]] + rows
+
+
+def _failures(assessment: Assessment, runs: dict[str, Result]) -> dict[str, tuple[Check, str]]:
+    """Return, by chapter, the check of the whole slab that is drawn there and its picture."""
+    found = {}
+    if worst := assessment.worst("nonlinear"):
+        number = worst.extra["run"].rpartition("-")[2]
+        own = {
+            name.capitalize(): runs[key] for name in ("mean", "characteristic") if (key := f"{name}-{number}") in runs
+        }
+        found[_title(worst)] = worst, embedded(png(failure_figure(assessment.case, worst, own)))
+    for check in assessment.checks:
+        if check.group == "ordinary" and check.extra.get("mechanism") and not (worst and check.passed):
+            found[_title(check)] = check, embedded(png(failure_figure(assessment.case, check, {})))
+    return found
+
+
+def _inputs(assessment: Assessment, show: Measures) -> list[tuple[str, list[Entry]]]:
+    rows = [row for row in input_rows(assessment.case, show) if row[0] != "Analysis"]
+    return [
+        (name, [each for each in entries if not (each.default and each.name in SET_BY_EACH_ANALYSIS)])
+        for name, entries in rows
+    ]
+
+
+def write_assessment_report(assessment: Assessment, context: Context, runs: dict[str, Result], folder: Path) -> Path:
+    """`runs` are the analyses to failure, by the names of their folders."""
+    case, show = assessment.case, Measures(assessment.case.units)
+    plan = save(plan_figure(assessment, context), folder / "plan.png")
+    maps = save(utilisation_figure(assessment), folder / "utilisation.png") if assessment.maps else None
+    found = chapters(assessment, context.standard.methods)
+    names = [combination["name"] for combination in assessment.basis["combinations"]]
+    clauses = {clause.reference: clause.source for check in assessment.checks for clause in check.clauses}
+    clauses |= {clause["reference"]: clause["source"] for clause in assessment.basis["combination_clauses"]}
+    used = {check.combination for check in assessment.checks}
+    if reactions := assessment.basis["reactions"]:
+        used |= {row[key] for row in reactions["supports"] for key in ("most_under", "least_under")}
+        used.add(reactions["heaviest"])
+    rows = {id(check): f"check-{number}" for number, check in enumerate(assessment.checks, 1)}
+    return write_page(
+        "assessment.html",
+        folder,
+        title=case.title or "Assessment",
+        assessment=assessment,
+        basis=assessment.basis,
+        standard=context.standard,
+        analysed=described(case, show),
+        modes=_side_by_side(assessment),
+        others=_other_rows(found),
+        chapters=found,
+        plan=embedded(plan.read_bytes()),
+        picture=maps and embedded(maps.read_bytes()),
+        failures=_failures(assessment, runs),
+        row_of=lambda check: rows[id(check)],
+        numbers={name: f"LC{number}" for number, name in enumerate(names, 1)},
+        used=used,
+        clauses=clauses,
+        records=UNFITTED_RECORDS,
+        symbols=SYMBOLS,
+        sections=SECTIONS,
+        inputs=_inputs(assessment, show),
+        show=show,
+        amount=partial(_amount, show),
+        table_name=table_name,
+    )

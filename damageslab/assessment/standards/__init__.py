@@ -1,0 +1,1 @@
+"""One object for each code, which owns all that differs between codes."""

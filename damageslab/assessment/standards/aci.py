@@ -1,0 +1,213 @@
+"""ACI 318-19, in its SI form."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from damageslab.assessment.checks.punching.joint import Joint, PunchingCheck
+from damageslab.assessment.findings import Value
+from damageslab.assessment.standards import methods
+from damageslab.assessment.standards.aci_punching import AciPunching
+from damageslab.assessment.standards.standard import (
+    BarDetails,
+    LoadRule,
+    Standard,
+    Steel,
+    TorsionResistance,
+    Twisting,
+    Values,
+    Web,
+)
+from damageslab.design.codes import aci318, actions
+from damageslab.runtime.arrays import Flags, Floats
+
+
+class Aci(Standard):
+    code = "ACI318"
+    title = "ACI 318-19"
+    letters = "D", "L"
+    methods = methods.ACI
+    unchecked_clauses = (
+        "Cover (20.5.1), the least clear distance between bars (25.2), and their spacing for crack control (24.3).",
+        "The least lengths of development and of laps (25.4, 25.5), and where bars may end in a tension zone (9.7.3).",
+        "The least extension of bars into supports and past points of inflection (7.7.3, 8.7.4, 9.7.3).",
+        "Corner bars (8.7.3), and the bars for structural integrity (7.7.7, 8.7.4.2, 9.7.7).",
+        "The least longitudinal steel for torsion (9.6.4.3), skin bars (9.7.2.3), and deep beams (9.9).",
+    )
+    concrete_range = (17e6, np.inf)
+    steel_range = (275e6, aci318.MOST_FLEXURAL_YIELD)
+    lightweight_density = 2160.0
+    has_safety_format = False
+    column_strip = 0.5  # 8.4.1.5
+    lap_factor = 1.3  # class B, 25.5.2.1
+    shear_setback = 0.0
+    axial_share = aci318.PHI_SHEAR / 6
+    perimeter_corners = "mitre"
+    control_distance = aci318.CONTROL_DISTANCE
+    nearer_distances = ()
+    deflects_under_all_loads = True
+
+    @property
+    def factors_in_words(self) -> str:
+        return "φ is 0.9 in tension-controlled bending, 0.75 in shear and torsion, and 0.65 in bearing."
+
+    def assumptions(self) -> Iterator[str]:
+        yield "The sustained share of a live load is that of EN 1990 for its category, unless the case gives psi_2."
+
+    def load_rules(self, uses: list[str], psi: Callable[[str], actions.Psi]) -> Iterator[LoadRule]:
+        dead_alone, with_live, with_roof = actions.ACI_COMBINATIONS
+        for row in (with_live, with_roof, dead_alone) if "H" in uses else (with_live, dead_alone):
+            others = {"H": row.roof, "temperature": actions.ACI_RESTRAINT}
+            yield LoadRule(row.equation, row.dead, {use: others.get(use, row.live) for use in uses})
+
+    @property
+    def favourable(self) -> float:
+        return actions.ACI_COUNTERACTING
+
+    @property
+    def overturning_factors(self) -> actions.Overturning:
+        return actions.ACI_OVERTURNING
+
+    @property
+    def plain_strength(self) -> float:
+        return aci318.plain_tensile_strength(self.fck)
+
+    def design_strengths(self, fyk: float) -> tuple[float, float]:
+        return aci318.PHI_FLEXURE * self.fck, aci318.PHI_FLEXURE * min(fyk, aci318.MOST_FLEXURAL_YIELD)
+
+    def bending(self, steel: Steel, compressed: Values) -> Floats:
+        return aci318.bending_resistance(steel.area, steel.depth, self.fck, steel.strength, compressed, self.modulus)
+
+    def axis_depth(self, steel: Steel, compressed: Values) -> Floats:
+        pull = steel.area * np.minimum(steel.strength, aci318.MOST_FLEXURAL_YIELD)
+        return np.asarray(pull / (0.85 * self.fck * compressed) / aci318.beta_1(self.fck))
+
+    def bending_working(self, steel: Steel, compressed: float) -> list[Value]:
+        fy, axis = min(float(steel.strength), aci318.MOST_FLEXURAL_YIELD), float(self.axis_depth(steel, compressed))
+        strain = aci318.CRUSHING_STRAIN * (float(steel.depth) / max(axis, 1e-9) - 1)
+        return [
+            Value("fy", fy, "stress"),
+            Value("As fy", float(steel.area) * fy, "line"),
+            Value("a", aci318.beta_1(self.fck) * axis, "size"),
+            Value("φ", float(aci318.phi_flexure(strain, fy / self.modulus))),
+        ]
+
+    def anchorage_lengths(self, bars: BarDetails) -> Floats:
+        confinement = np.minimum(bars.cover, bars.clear_spacing / 2) + bars.diameter / 2
+        straight = aci318.development_length(bars.diameter, bars.strength, self.fck, confinement, bars.below)
+        hooked = aci318.hook_length(bars.diameter, bars.strength, self.fck, bars.clear_spacing + bars.diameter)
+        return np.where(bars.hooked, np.minimum(hooked, straight), straight)
+
+    def shift(self, depth: Floats, diameter: Floats, in_beam: Flags) -> Floats:
+        return np.maximum(depth, 12 * diameter)  # 7.7.3.3 and 9.7.3.3
+
+    def minimum_steel(self, steel: Steel, thickness: Floats, web: Floats) -> Floats:
+        of_beams = web * aci318.minimum_beam_steel(steel.depth, self.fck, steel.strength)
+        return np.where(web > 0, of_beams, aci318.minimum_steel(thickness))
+
+    def maximum_steel(self, steel: Steel, thickness: Floats, compressed: Floats) -> Floats:
+        return aci318.maximum_steel(steel.depth, self.fck, steel.strength, compressed, self.modulus)
+
+    def secondary_steel(self, principal: Floats, across: Floats, thickness: Floats) -> tuple[Floats, Floats]:
+        return np.asarray(aci318.minimum_steel(thickness)), across.sum(axis=0)
+
+    def widest_spacing(self, thickness: Floats, at_peak: Flags, two_way: Flags) -> Floats:
+        return aci318.widest_spacing(thickness, at_peak & two_way)
+
+    def least_topping(self, clear_span: float) -> float:
+        # Past a clear 750 mm the ribs are beams, and the topping is a slab between them (9.8.1).
+        return max(clear_span / 12, 0.05) if clear_span < 0.7625 else np.inf
+
+    def fault_of_ribs(self, spacing: float, width: float, depth: float) -> str:
+        if width < 0.0999 or depth > 3.501 * width:
+            return "they are under 100 mm wide or over 3.5 times as deep as wide (8.8.1)"
+        return ""
+
+    def shear(self, depth: Floats, ratio: Floats, stirrups: Floats) -> Floats:
+        with_stirrups = aci318.stirrup_stress(stirrups, ratio, self.fck)
+        without = aci318.shear_stress(depth, ratio, self.fck)
+        return aci318.PHI_SHEAR * np.where(stirrups >= self.minimum_stirrups, with_stirrups, without)
+
+    def shear_working(self, depth: float, ratio: float, stirrups: float) -> list[Value]:
+        root = Value("√f'c", aci318.root(self.fck), "stress")
+        if stirrups >= self.minimum_stirrups:
+            return [root, Value("vc", float(aci318.stirrup_stress(0.0, ratio, self.fck)), "stress")]
+        concrete = float(aci318.shear_stress(depth, ratio, self.fck))
+        return [root, Value("λs", float(aci318.size_factor(depth))), Value("vc", concrete, "stress")]
+
+    def stirrup_strength(self, fyk: float) -> float:
+        return min(fyk, aci318.MOST_SHEAR_YIELD)
+
+    @property
+    def minimum_stirrups(self) -> float:
+        return aci318.minimum_stirrups(self.fck)
+
+    def needs_stirrups(self, web: Web, flange: float, stress: float) -> bool:
+        is_shallow = web.height <= max(0.25, min(max(2.5 * flange, web.width / 2), 0.6))  # table 9.6.3.1
+        return not is_shallow and stress > aci318.PHI_SHEAR * 0.083 * aci318.root(self.fck)
+
+    def stirrup_spacings(self, web: Web, stress: float, twisted: bool) -> tuple[float, float]:
+        required = stress / aci318.PHI_SHEAR - 0.17 * aci318.root(self.fck)
+        along, across = aci318.stirrup_spacings(web.depth, required, self.fck)
+        if twisted:
+            along = min(along, self._hoop(web)[1] / 8, 0.3)  # 9.7.6.3.3
+        return along, across
+
+    def _hoop(self, web: Web) -> tuple[float, float]:
+        """Return Aoh and ph, of the centre line of the stirrups."""
+        width, height = web.width - 2 * web.stirrup_distance, web.height - 2 * web.stirrup_distance
+        return width * height, 2 * (width + height)
+
+    def torsion(self, web: Web, twisting: Twisting) -> TorsionResistance:
+        """By 22.7, with struts at 45 degrees. A torque under the threshold is neglected."""
+        torque, phi, root = twisting.torque, aci318.PHI_SHEAR, aci318.root(self.fck)
+        threshold = phi * aci318.cracking_torque(web.width, web.height, self.fck) / 4
+        hoop_area, hoop_length = self._hoop(web)
+        enclosed = 0.85 * hoop_area
+        concrete = aci318.stirrup_stress(0.0, twisting.ratio, self.fck)
+        stress = twisting.shear / (web.width * web.depth)
+        leg = max(web.leg_area * web.stirrup_strength / web.spacing, 1e-9)
+        of_stirrups = phi * 2 * enclosed * leg
+        of_struts = phi * (concrete + 0.66 * root) * 1.7 * hoop_area**2 / hoop_length
+        # Each of the two chords takes half of the longitudinal force.
+        counted = twisting.chords * min(aci318.MOST_SHEAR_YIELD / self.fyk, 1.0)
+        of_chords = phi * 4 * enclosed / hoop_length * counted.clip(1e-9)
+        parts = (
+            torque / of_stirrups + (stress / phi - concrete).clip(0) * web.width / (2 * leg),
+            np.hypot(torque / of_struts, stress / (phi * (concrete + 0.66 * root))),  # equation 22.7.7.1a
+            (torque / of_chords + twisting.bending).max(axis=0),
+        )
+        working = {
+            "φTth": np.full(len(torque), threshold),
+            "φTn of the stirrups": np.full(len(torque), of_stirrups),
+            "φTn of the section": of_struts,
+            "φTn of the bars": of_chords.min(axis=0),
+        }
+        return TorsionResistance(np.minimum(torque / threshold, np.max(parts, axis=0)), torque > threshold, working)
+
+    def compatibility_torque(self, web: Web) -> float:
+        return aci318.PHI_SHEAR * aci318.cracking_torque(web.width, web.height, self.fck)  # 22.7.3.2
+
+    def bearing_stress(self, size: float, thickness: float, room: float) -> tuple[float, float]:
+        confinement = aci318.bearing_factor(size, thickness, room)
+        return aci318.PHI_BEARING * 0.85 * self.fck * confinement, confinement
+
+    def opening_reach(self, depth: float, thickness: float) -> float:
+        return 4 * thickness  # 22.6.4.3
+
+    def punching(self, joint: Joint) -> PunchingCheck:
+        return AciPunching(joint, self)
+
+    def corner_stress(self, depth: Floats, ratio: Floats) -> Floats:
+        return aci318.PHI_SHEAR * 0.33 * aci318.size_factor(depth) * aci318.root(self.fck)
+
+    @property
+    def finishes_limit(self) -> float:
+        return self.settings.finishes_limit or (480.0 if self.settings.sensitive_finishes else 240.0)  # table 24.2.2
+
+    def live_load_limit(self, is_roof: bool) -> float:
+        return 180.0 if is_roof else 360.0
+
+    @property
+    def crack_limit(self) -> float | None:
+        return self.settings.crack_width

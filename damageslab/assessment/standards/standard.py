@@ -1,0 +1,278 @@
+"""What a code must say for a slab to be assessed to it. Resistances of sections are per width, and all is SI."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
+
+import numpy as np
+import shapely
+
+from damageslab.assessment.findings import Hinge, Value
+from damageslab.assessment.variants import named_steels, settings_of
+from damageslab.case.schema import Case
+from damageslab.design.codes import actions
+from damageslab.design.codes.clauses import CLAUSES, Clause
+from damageslab.runtime.arrays import Flags, Floats
+
+if TYPE_CHECKING:
+    from damageslab.assessment.checks.punching.joint import Joint, PunchingCheck
+
+Values = Floats | float
+
+
+class LoadRule(NamedTuple):
+    """One of a code's equations for combining loads."""
+
+    equation: str
+    permanent: float
+    by_use: dict[str, float]  # the factor on the imposed loads of each category
+
+
+class Steel(NamedTuple):
+    """The bars that cross some sections, per width. The first axis is for the bottom and the top."""
+
+    area: Floats
+    depth: Floats  # effective, and 0 without bars
+    strength: Floats
+    diameter: Floats
+
+
+class BarDetails(NamedTuple):
+    """What the anchorage length of each bar depends on."""
+
+    diameter: Floats
+    strength: Floats
+    cover: Floats  # to the nearer face
+    clear_spacing: Floats
+    below: Floats  # the depth of fresh concrete under the bar
+    above: Floats
+    hooked: Flags
+
+
+class Web(NamedTuple):
+    """The section of a beam."""
+
+    width: float
+    height: float
+    depth: float  # effective
+    axis_distance: float  # of its longitudinal bars
+    leg_area: float = 0.0  # of a stirrup, and 0 without any
+    spacing: float = np.inf
+    stirrup_strength: float = 0.0  # as far as the code counts it
+    stirrup_distance: float = 0.0  # from the faces to the stirrups' centre line
+
+    @property
+    def stirrup_stress(self) -> float:
+        """Asw fywk / (bw s)."""
+        return 2 * self.leg_area * self.stirrup_strength / (self.width * self.spacing)
+
+
+class Twisting(NamedTuple):
+    """What acts on some sections of a beam."""
+
+    torque: Floats
+    shear: Floats
+    bending: Floats  # the utilisation of the bottom and of the top bars by the moment alone
+    chords: Floats  # the specified yield force of the bottom and of the top bars
+    ratio: Floats  # of tension steel
+
+
+class TorsionResistance(NamedTuple):
+    utilisation: Floats  # under the torque together with the shear and the moment
+    needs_stirrups: Flags
+    working: dict[str, Floats]  # torques that each part resists alone
+
+
+class Standard(ABC):
+    code: ClassVar[str]
+    title: ClassVar[str]
+    letters: ClassVar[tuple[str, str]]  # that stand for the permanent and the imposed load
+    methods: ClassVar[dict[str, str]]  # how each chapter of the report is worked out
+    unchecked_clauses: ClassVar[tuple[str, ...]]  # that apply to slabs, in sentences
+
+    # Scope
+    concrete_range: ClassVar[tuple[float, float]]  # of the specified strength
+    steel_range: ClassVar[tuple[float, float]]
+    lightweight_density: ClassVar[float]  # up to which concrete counts as lightweight
+    has_safety_format: ClassVar[bool]  # for nonlinear analysis
+
+    # Sections
+    column_strip: ClassVar[float]  # of the shorter span: the width over which a flat slab's moments are averaged
+    lap_factor: ClassVar[float]  # on the anchorage length, where all bars lap at one section
+    shear_setback: ClassVar[float]  # effective depths that bars must run on, past their anchorage, to count in shear
+    axial_share: ClassVar[float]  # of an axial tension, that comes off the shear stress
+    perimeter_corners: ClassVar[Literal["round", "mitre"]]
+    control_distance: ClassVar[float]  # from a column to its perimeter, in effective depths
+    nearer_distances: ClassVar[tuple[float, ...]]  # the same where a bed presses back, or the slab ends within it
+
+    # Service
+    deflects_under_all_loads: ClassVar[bool]  # or else under the lasting ones alone
+
+    def __init__(self, case: Case) -> None:
+        steels = named_steels(case).values()
+        self.settings = settings_of(case)
+        self.fck = case.concrete.specified_strength
+        self.modulus = max((steel.E for steel in steels), default=200e9)
+        self.fyk = min((steel.specified_strength for steel in steels), default=500e6)
+
+    def clauses(self, *keys: str) -> tuple[Clause, ...]:
+        return tuple(CLAUSES[self.code][key] for key in keys)
+
+    @property
+    @abstractmethod
+    def factors_in_words(self) -> str:
+        """The partial factors on the materials, as the report gives them."""
+
+    def assumptions(self) -> Iterator[str]:
+        yield from ()
+
+    # Actions
+
+    @abstractmethod
+    def load_rules(self, uses: list[str], psi: Callable[[str], actions.Psi]) -> Iterator[LoadRule]:
+        """Yield the equations for strength, given the categories of the imposed loads."""
+
+    @property
+    @abstractmethod
+    def favourable(self) -> float:
+        """The factor on a permanent load that relieves the slab."""
+
+    @property
+    @abstractmethod
+    def overturning_factors(self) -> actions.Overturning: ...
+
+    # Bending
+
+    @property
+    @abstractmethod
+    def plain_strength(self) -> float:
+        """The design strength in tension of concrete without bars."""
+
+    @abstractmethod
+    def design_strengths(self, fyk: float) -> tuple[float, float]:
+        """Return the strengths of the concrete and of this steel that give the design moment of a section."""
+
+    @abstractmethod
+    def bending(self, steel: Steel, compressed: Values) -> Floats:
+        """Return the design moment. `compressed` is the width of the compression zone over that of the section."""
+
+    @abstractmethod
+    def axis_depth(self, steel: Steel, compressed: Values) -> Floats:
+        """Return the depth of the neutral axis at that moment."""
+
+    @abstractmethod
+    def bending_working(self, steel: Steel, compressed: float) -> list[Value]:
+        """Return the values between the bars of one section and their moment."""
+
+    @abstractmethod
+    def anchorage_lengths(self, bars: BarDetails) -> Floats:
+        """Return the length that anchors each bar's design force."""
+
+    @abstractmethod
+    def shift(self, depth: Floats, diameter: Floats, in_beam: Flags) -> Floats:
+        """Return how far inclined cracks carry a bar's force on along it."""
+
+    def ductility(self, hinge: Hinge, is_ductile: bool) -> tuple[float, list[Value]]:
+        """Return the utilisation of the limits on redistribution, and its working. By default none is allowed."""
+        return np.inf, []
+
+    # Amounts of steel
+
+    @abstractmethod
+    def minimum_steel(self, steel: Steel, thickness: Floats, web: Floats) -> Floats:
+        """`web` is the share of the width that ribs take, 1 in a beam, and 0 in a solid slab."""
+
+    @abstractmethod
+    def maximum_steel(self, steel: Steel, thickness: Floats, compressed: Floats) -> Floats: ...
+
+    @abstractmethod
+    def secondary_steel(self, principal: Floats, across: Floats, thickness: Floats) -> tuple[Floats, Floats]:
+        """Return what is required across the `principal` bottom bars, and what counts of that `across` on each face."""
+
+    @abstractmethod
+    def widest_spacing(self, thickness: Floats, at_peak: Flags, two_way: Flags) -> Floats:
+        """Return the limit for the principal bars of a solid slab."""
+
+    @abstractmethod
+    def least_topping(self, clear_span: float) -> float:
+        """Return the thickness from which a waffle's topping needs no check of its own under spread loads."""
+
+    @abstractmethod
+    def fault_of_ribs(self, spacing: float, width: float, depth: float) -> str:
+        """Return why ribs of this depth under the topping may not be checked as a slab, or nothing."""
+
+    # Shear
+
+    @abstractmethod
+    def shear(self, depth: Floats, ratio: Floats, stirrups: Floats) -> Floats:
+        """Return the stress on the web and the effective depth. `stirrups` is their Asw fyk / (bw s)."""
+
+    @abstractmethod
+    def shear_working(self, depth: float, ratio: float, stirrups: float) -> list[Value]: ...
+
+    def stirrup_strength(self, fyk: float) -> float:
+        return fyk
+
+    @property
+    @abstractmethod
+    def minimum_stirrups(self) -> float:
+        """The least Asw fyk / (bw s)."""
+
+    @abstractmethod
+    def needs_stirrups(self, web: Web, flange: float, stress: float) -> bool:
+        """Say whether a beam under a slab of this thickness needs the minimum, at this shear stress."""
+
+    @abstractmethod
+    def stirrup_spacings(self, web: Web, stress: float, twisted: bool) -> tuple[float, float]:
+        """Return the widest spacing of stirrups along a beam and of their legs across it."""
+
+    @abstractmethod
+    def torsion(self, web: Web, twisting: Twisting) -> TorsionResistance: ...
+
+    @abstractmethod
+    def compatibility_torque(self, web: Web) -> float:
+        """Return the torque that a beam must resist where the slab could stand without its torsion."""
+
+    # Concentrated forces
+
+    @abstractmethod
+    def bearing_stress(self, size: float, thickness: float, room: float) -> tuple[float, float]:
+        """Return the strength under an area of this longer side, and the factor for confinement in it.
+
+        `room` is how many times larger an area of its shape could be before it leaves the slab.
+        """
+
+    @abstractmethod
+    def opening_reach(self, depth: float, thickness: float) -> float:
+        """Return the distance from a column within which an opening hides its perimeter."""
+
+    @abstractmethod
+    def punching(self, joint: "Joint") -> "PunchingCheck": ...
+
+    def around_a_head(self, head: shapely.Geometry, overhang: float, height: float) -> shapely.Geometry:
+        """Return the shape that the perimeter outside a column head is drawn around."""
+        return head
+
+    @abstractmethod
+    def corner_stress(self, depth: Floats, ratio: Floats) -> Floats:
+        """Return the punching stress that the slab resists at the corner of a wall."""
+
+    # Service
+
+    @property
+    def sag_limit(self) -> float | None:
+        """The span over the largest long-term sag, if the code limits that."""
+        return None
+
+    @property
+    @abstractmethod
+    def finishes_limit(self) -> float | None:
+        """The span over the deflection after the finishes are built."""
+
+    def live_load_limit(self, is_roof: bool) -> float | None:
+        return None
+
+    @property
+    @abstractmethod
+    def crack_limit(self) -> float | None:
+        """The widest crack, if the code or the case limits that."""
