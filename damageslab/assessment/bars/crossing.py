@@ -72,7 +72,8 @@ class RealBars:
         along = np.array([-self.looks_on[0], pieces.length + self.looks_on[1]])[..., None] * pieces.way
         across = (pieces.sides * [[-1], [1]])[..., None] * sideways(pieces.way)
         corners = (pieces.start + along[:, None] + across).reshape(4, -1, 2)
-        return shapely.STRtree(shapely.box(*corners.min(axis=0).T, *corners.max(axis=0).T))
+        # With a margin, so that a line on the joint of two pieces finds both.
+        return shapely.STRtree(shapely.box(*corners.min(axis=0).T - 1e-4, *corners.max(axis=0).T + 1e-4))
 
     def crossings(self, starts: Floats, ends: Floats) -> Iterator[tuple[slice, Crossings]]:
         """Yield them for some lines at a time, which are numbered from 0 in each. Places past a piece are included."""

@@ -23,6 +23,7 @@ AVERAGING_WIDTH = 5.0  # thicknesses, and at most a quarter of the span
 WHOLE_WIDTH = 6.0  # thicknesses: a slab that is no wider is averaged from edge to edge
 ACROSS_A_BAR = 0.4  # the least cosine between a bar and the normal of a section that is drawn through its end
 SQUARE_TO_A_BAR = 0.997  # the same for a section that tests its anchorage
+KINKS = 500.0  # N/m: a lighter line load puts no kink into the moments that needs a section of its own
 IN_THE_SLAB = -1
 
 
@@ -157,7 +158,8 @@ class _Drawing:
         self.plan, self.shapes, self.least, self.stations = context.plan, shapes, least, stations
         # The tangent of the angle up to which a section is the one that is parallel to a face.
         self.square_on = 1.05 * np.tan(np.pi / 2 / directions)
-        line_loads = [area for load in case.loads if load.kind == "line" for area, _ in load.parts(case.slab)]
+        heavy = [load for load in case.loads if load.kind == "line" and load.factor * abs(load.intensity or 0) > KINKS]
+        line_loads = [area for load in heavy for area, _ in load.parts(case.slab)]
         self.ends = Barriers([meshed_outline(case), *shapes.walls, *shapes.webs, *shapes.knife_edges])
         self.faces = [*shapes.joints, *shapes.knife_edges, *shapes.clamped_edges, *line_loads, *shapes.steps]
         self.columns = shapely.STRtree(shapes.columns)

@@ -15,6 +15,7 @@ from damageslab.case.loads import Load
 from damageslab.case.members import Beam
 from damageslab.response.shear.check import ShearCheck
 from damageslab.response.shear.criteria import LEVER
+from damageslab.response.shear.cuts import SPREAD
 from damageslab.response.shear.flow import across
 from damageslab.response.shear.perimeters import fading
 from damageslab.response.shear.places import Place
@@ -24,7 +25,7 @@ from damageslab.runtime.arrays import Floats, Ints
 
 BARE = 0.001  # the ratio of steel that a section which has not cracked is taken to have at least
 CLOSE = 2.0  # thicknesses: with a local load this near a support, the shear at d from it is not the largest
-MATTERS = (0.2, 0.05)  # such loads' share of the shear: the nearer cuts count in full, and no longer
+MATTERS = (0.2, 0.05)  # a load's share of the shear: the cuts that it calls for count in full, and no longer
 
 
 def web_of(context: Context, beam: Beam) -> Web:
@@ -68,13 +69,19 @@ def shear_geometry(context: Context, from_supports: float = 1.0) -> ShearCheck:
     return ShearCheck(context.model, context.elastic.sections, from_supports, CountedSlab(context))
 
 
-def shares_on(context: Context, place: Place) -> Floats:
-    """Return the share that each part of the loads has in the force of a loaded place."""
+def forces_on(context: Context, place: Place) -> Floats:
+    """Return the force that each part of the loads puts on a loaded place."""
     case, forces = context.case, np.zeros(len(context.loading.parts))
     for number, part in enumerate(context.loading.parts):
         if not case.loads[part.number].everywhere and part.load.is_upward == place.pulls:
             areas = part.load.parts(case.slab)
             forces[number] = sum(abs(force) * (area & place.shape).area / area.area for area, force in areas)
+    return forces
+
+
+def shares_on(context: Context, place: Place) -> Floats:
+    """Return the share that each part of the loads has in that force."""
+    forces = forces_on(context, place)
     return np.asarray(forces / max(forces.sum(), 1e-30))
 
 
@@ -94,7 +101,7 @@ class _Cuts:
         self.worst = Envelope()
         for number, state in enumerate(context.states):
             _, moment, whole = self.cuts.actions(state.section_forces)
-            demand = whole * (1 - self._answered(state))
+            demand = whole * (1 - self._answered(state)) * self._caused(state, whole)
             if is_close:
                 own = self.cuts.rows @ context.elastic.share_of(state, is_close).section_forces
                 demand *= fading(np.abs(across(own, self.cuts.normals)[2]) / whole.clip(1e-9), *MATTERS)
@@ -112,6 +119,18 @@ class _Cuts:
         resistance = resistances[face, np.arange(len(face))]
         found = {"demand": demand, "resistance": resistance, "face": face, "axial": axial, "is_whole": is_whole}
         self.worst.add(number, demand / resistance, **found)
+
+    @cached_property
+    def _loaded_places(self) -> list[tuple[Place, Floats]]:
+        return [(place, forces_on(self.context, place)) for place in self.shear.places if not place.holds]
+
+    def _caused(self, state: State, shear: Floats) -> Floats:
+        """Return how far each cut counts. One that is drawn for a slight load only repeats the slab's own cuts."""
+        own = np.where(np.char.startswith(self.cuts.names.astype(str), "loads"), 0.0, np.inf)
+        for place, forces in self._loaded_places:
+            cuts = self.cuts.names == place.name
+            own[cuts] = np.maximum(own[cuts], forces @ state.factors)
+        return fading(own / (SPREAD * self.cuts.section.depth[0] * shear).clip(1e-9), *MATTERS)
 
     @cached_property
     def _shares(self) -> dict[int, Floats]:

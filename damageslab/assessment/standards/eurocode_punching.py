@@ -35,6 +35,11 @@ LEAST_STUDDED = 0.2  # m: the thinnest slab with shear reinforcement, 9.3.2(1)
 AMENDED_LIMIT = 1.5  # the most that studs give over vRd,c, by the amendment of 2014
 
 
+def _modulus(perimeter: ControlPerimeter, axis: int) -> float:
+    """Return W1 of equation 6.40."""
+    return max(float(perimeter.lengths @ np.abs(perimeter.arms[:, axis])), 1e-12)
+
+
 class EurocodePunching(PunchingCheck):
     def __init__(self, joint: Joint, standard: "Eurocode") -> None:
         super().__init__(joint)
@@ -72,15 +77,20 @@ class EurocodePunching(PunchingCheck):
             shares *= np.clip((limit - pieces.places @ way) / pieces.lengths + 0.5, 0, 1)
         return self.perimeter.keeping(shares * np.ones(len(pieces.lengths))).length
 
-    def _modulus(self, axis: int) -> float:
-        """W1 of equation 6.40."""
-        return max(float(self.perimeter.lengths @ np.abs(self.perimeter.arms[:, axis])), 1e-12)
+    @cached_property
+    def _unhidden(self) -> ControlPerimeter:
+        return replace(self.perimeter, counted=np.ones(len(self.perimeter.counted)))
 
     def _about_the_centroid(self, action: Action) -> float:
-        perimeter, sides = self.perimeter, self.joint.sides
+        """An opening may move the centroid towards the force, but it is not credited with lowering β."""
+        perimeters = [self.perimeter] if self.perimeter.counted.min() > 0.999 else [self.perimeter, self._unhidden]
+        return max(self._beta_of(perimeter, action) for perimeter in perimeters)
+
+    def _beta_of(self, perimeter: ControlPerimeter, action: Action) -> float:
+        sides = self.joint.sides
         offsets = perimeter.axes @ (action.at - perimeter.centroid)
         shares = [ec2.moment_share(sides[axis] / sides[1 - axis]) for axis in range(2)]
-        each = [ec2.beta(offsets[n], perimeter.length, self._modulus(n), shares[n]) for n in range(2)]
+        each = [ec2.beta(offsets[n], perimeter.length, _modulus(perimeter, n), shares[n]) for n in range(2)]
         is_whole = not perimeter.open_sides and perimeter.counted.min() > 0.999
         if is_whole and not self.is_round:
             is_biaxial = np.abs(offsets).min() > BIAXIAL * np.abs(offsets).max()
@@ -96,7 +106,7 @@ class EurocodePunching(PunchingCheck):
         else:
             along = int(np.abs(perimeter.axes @ self.edges[0]).argmin())
             share = ec2.moment_share(sides[1 - along] / (2 * sides[along]))
-            parallel = float(perimeter.axes[along] @ offset), self._modulus(along), share
+            parallel = float(perimeter.axes[along] @ offset), _modulus(perimeter, along), share
             found = ec2.beta_at_an_edge(perimeter.length, self.reduced, *parallel)
         points_outward = any(offset @ way > 0.02 * self.joint.depth for way in self.edges)
         return max(found, self._about_the_centroid(action)) if points_outward else found
