@@ -11,9 +11,8 @@ from damageslab.assessment.variants import loaded, without_tension
 from damageslab.case.schema import Case
 from damageslab.design.coverage import NotCovered
 
-PAST_THE_DESIGN_LOAD = (
-    1.05  # how far a run goes. The elements overrate a section by up to 3%, and keep a little tension
-)
+# A run goes this far, since the elements overrate a section by up to 3% and keep a little tension.
+PAST_THE_DESIGN_LOAD = 1.05
 
 
 class BarsAlone:
@@ -81,7 +80,7 @@ class BarsAlone:
             factor = 1.0 if reached >= 0.999 else max(reached, 1e-9)
             check = self._record(number, "Run without tension in the concrete", factor, at, note)
             # A run that stops at its target gives no margin to quote.
-            self._checks[number] = replace(check, counts=factor < 1)
+            self._checks[number] = check if factor < 1 else replace(check, kind="no_tension", counts=False)
 
     def settle(self, numbers: Iterable[int], with_membrane_action: bool = False) -> None:
         """Find what the bars carry of these combinations. The first that fails ends the search."""

@@ -25,6 +25,7 @@ TITLES = {
     ("ordinary", "bending"): "Bending",
     ("ordinary", "anchorage"): "Bending",
     ("ordinary", "topping"): "Bending",
+    ("ordinary", "no_tension"): "Bending",
     ("ordinary", "one_way_shear"): "One-way shear",
     ("ordinary", "punching"): "Punching",
     ("ordinary", "torsion"): "Torsion",
