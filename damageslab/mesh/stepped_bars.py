@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 import shapely
+from shapely import affinity
 
 from damageslab.case.faces import face_regions, sections
-from damageslab.case.outline import TOUCHING
+from damageslab.case.outline import TOUCHING, leftward
 from damageslab.case.reinforcement import Reinforcement
 from damageslab.case.schema import Case
 from damageslab.runtime.arrays import Floats
@@ -21,7 +22,7 @@ class MatLevels:
     def __init__(self, case: Case, layer: Reinforcement, field: str) -> None:
         inward, radius = -1 if layer.face == "top" else 1, layer.bar_diameter / 2
         whole, parts = layer.region(case.slab.outline), sections(case)
-        self.shortest, self.lap = layer.bar_diameter, LAP * layer.bar_diameter
+        self.radius, self.shortest, self.lap = radius, layer.bar_diameter, LAP * layer.bar_diameter
         # By the z of the bars: where they belong there, and where there is concrete around them.
         self.parts: dict[float, tuple[shapely.Geometry, shapely.Geometry]] = {}
         for face, region in face_regions(case, layer.face).items():
@@ -38,8 +39,12 @@ class MatLevels:
     def bars(self, ends: Floats) -> Iterator[Floats]:
         """The two ends in space of each bar along this line in plan."""
         line = rest = shapely.LineString(ends)
-        for z, (region, room) in self.parts.items():
-            own, rest = rest & region, rest - region  # a bar that lies along a step belongs to one side
+        aside = self.radius * leftward(ends)
+        for z, (region, room) in sorted(self.parts.items(), key=lambda part: part[1][1].area):
+            # A bar that lies along a step belongs to the side on which it has concrete all round.
+            near = shapely.union_all([affinity.translate(region, *sign * aside) for sign in (-1, 0, 1)])
+            covered = shapely.intersection_all([near, *(affinity.translate(room, *sign * aside) for sign in (-1, 1))])
+            own, rest = rest & covered, rest - covered
             if own.length <= TOUCHING:
                 continue
             reach = shapely.line_merge(shapely.multilinestrings(_lines(line & room & own.buffer(self.lap))))

@@ -142,3 +142,56 @@ def test_the_studs_that_are_needed_just_suffice(code, force):
     )
     assert max(bare) > 1 >= max(studded) and max(short) > 1 and not check.fault_of(rails)
     assert needed_rails(check, [action(check, 2e6, 0, 0)], 500e6) is None
+
+
+def test_the_resistances_of_the_example_of_xc():
+    """Second-hand: C30 with d = 345 mm and 754 mm^2/m has vRd,c = 0.448 and vRd,max = 4.224 MPa."""
+    check = check_at("EC2", (0, 0), depth=0.345)
+    assert check.standard.concrete_stress(0.345, 754 / 345e3) == pytest.approx(0.448e6, rel=0.002)
+    assert next(check.at_the_face(action(check, 1e5, 0, 0))).resistance == pytest.approx(4.224e6, rel=0.002)
+
+
+@pytest.mark.parametrize(
+    ("centre", "force", "offset", "beta"),
+    [((2.8, 0), 300e3, (-0.1, 0), 1.1945), ((2.8, 2.8), 150e3, (-0.1, -0.1), 1.389)],
+)
+def test_the_edge_and_corner_examples_of_punchingshearec2(centre, force, offset, beta):
+    """Second-hand: columns of 400 mm with d = 200 mm, which both give vEd = 0.729 MPa."""
+    check = check_at("EC2", centre, depth=0.2)
+    assert check.beta(action(check, force, *offset)) == pytest.approx(beta, rel=0.005)
+    assert first(check, force, *offset).demand == pytest.approx(0.729e6, rel=0.005)
+
+
+def test_the_inner_column_of_aci_421():
+    """Example D.1, second-hand: 12 x 20 in, with 110 kip and 600 kip in, gives 294 psi."""
+    check = check_at("ACI318", (0, 0), (12 * INCH, 20 * INCH), depth=5.62 * INCH)
+    assert first(check, 110 * KIP, 600 / 110 * INCH, 0).demand == pytest.approx(0.294 * KIP / INCH**2, rel=0.01)
+
+
+def test_the_edge_column_of_mccormac():
+    """Example 16.5, second-hand, gives 239 psi. Its J includes the torsion of the two legs, which is left out here."""
+    d, leg, front = 6.75, 15 + 6.75 / 2, 15 + 6.75
+    to_the_front = leg**2 / (2 * leg + front)
+    inertia = d * (2 * (leg**3 / 12 + leg * (leg / 2 - to_the_front) ** 2) + front * to_the_front**2)
+    moment = (1 - 1 / (1 + 2 / 3 * (leg / front) ** 0.5)) * 66.45 * 12
+    of_the_book, expected = (
+        50.4 / ((2 * leg + front) * d) + moment * to_the_front / each for each in (inertia + leg * d**3 / 6, inertia)
+    )
+    assert of_the_book == pytest.approx(0.239, rel=0.02)
+    check = check_at("ACI318", (3 - 7.5 * INCH, 0), (15 * INCH, 15 * INCH), depth=6.75 * INCH)
+    acting = Action(50.4 * KIP, check.perimeter.centroid - (66.45 * 12 / 50.4 * INCH, 0))
+    assert next(check.outcomes(acting, None)).demand == pytest.approx(expected * KIP / INCH**2, rel=0.005)
+
+
+def test_a_large_moment_reverses_the_stress_at_a_free_edge():
+    """Example D.2 of ACI 421.1R, second-hand. Its -338 psi has the guide's own share of the moment, so this is by hand."""
+    c, d, force, moment = 18, 5.62, 36, 1720
+    leg, front = c + d / 2, c + d
+    to_the_front = leg**2 / (2 * leg + front)
+    inertia = d * (2 * (leg**3 / 12 + leg * (leg / 2 - to_the_front) ** 2) + front * to_the_front**2)
+    about_the_centroid = moment - force * (leg - to_the_front - c / 2)
+    share = 1 - 1 / (1 + 2 / 3 * (leg / front) ** 0.5)
+    expected = share * about_the_centroid * (leg - to_the_front) / inertia - force / ((2 * leg + front) * d)
+    check = check_at("ACI318", (3 - c / 2 * INCH, 0), (c * INCH, c * INCH), depth=d * INCH)
+    found = first(check, force * KIP, -moment / force * INCH, 0).demand
+    assert found == pytest.approx(expected * KIP / INCH**2, rel=0.01)

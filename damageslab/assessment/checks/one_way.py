@@ -96,6 +96,8 @@ class _Cuts:
         self.ratios = section.steel / standard.modulus / (self.web * section.depth)
         self.stirrups = np.asarray(self.cuts.strength.stirrups) / LEVER / self.web
         self.thickness = section.top - section.soffit
+        # A waffle's topping has one mesh, which serves both of its faces.
+        self.is_topping = self.thickness < (1.01 * context.case.waffle.topping if context.case.waffle else 0.0)
         self.cracked = standard.shear(section.depth, self.ratios, self.stirrups)
         self.uncracked = standard.shear(section.depth, self.ratios.clip(BARE), self.stirrups)
         self.worst = Envelope()
@@ -114,7 +116,7 @@ class _Cuts:
         stresses = np.where(is_whole, self.uncracked, self.cracked) - standard.axial_share * axial
         resistances = stresses.clip(1.0) * self.web * depth
         # Near a point of contraflexure, and where a face does not crack, the other face's bars serve as well.
-        is_either = is_whole | (np.abs(moment) < demand * depth[0])
+        is_either = is_whole | (np.abs(moment) < demand * depth[0]) | self.is_topping
         face = np.where(is_either, resistances.argmax(axis=0), moment < 0)
         resistance = resistances[face, np.arange(len(face))]
         found = {"demand": demand, "resistance": resistance, "face": face, "axial": axial, "is_whole": is_whole}

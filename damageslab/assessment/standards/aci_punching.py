@@ -13,6 +13,7 @@ from damageslab.assessment.checks.punching.joint import (
     Outcome,
     PunchingCheck,
     Rails,
+    better_of,
 )
 from damageslab.assessment.checks.punching.perimeter import ControlPerimeter
 from damageslab.assessment.findings import Value
@@ -143,8 +144,7 @@ class AciPunching(PunchingCheck):
         clauses = ("punching", "moment_transfer", *(["openings"] if perimeter.counted.min() < 1e-3 else []))
         demand = peak_stress(perimeter, action, joint.depth)
         plain = Outcome("Punching", demand, aci318.PHI_SHEAR * self.concrete, clauses, tuple(working))
-        # The concrete alone may carry more than the code grants it beside studs.
-        yield from self._with_studs(action, plain, rails) if rails and plain.utilisation > 1 else [plain]
+        yield from better_of(plain, list(self._with_studs(action, plain, rails)) if rails else [])
         if joint.is_face:
             yield from self._least_steel(action)
 

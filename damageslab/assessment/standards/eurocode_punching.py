@@ -17,6 +17,7 @@ from damageslab.assessment.checks.punching.joint import (
     Outcome,
     PunchingCheck,
     Rails,
+    better_of,
 )
 from damageslab.assessment.checks.punching.perimeter import ControlPerimeter
 from damageslab.assessment.findings import Hinge, Value
@@ -89,6 +90,8 @@ class EurocodePunching(PunchingCheck):
     def _beta_of(self, perimeter: ControlPerimeter, action: Action) -> float:
         sides = self.joint.sides
         offsets = perimeter.axes @ (action.at - perimeter.centroid)
+        if len(perimeter.open_sides) == 3:  # it cuts across the slab, and the moment about that cut passes by bending
+            offsets *= np.abs(perimeter.axes @ np.sum(perimeter.open_sides, axis=0)) < 0.5
         shares = [ec2.moment_share(sides[axis] / sides[1 - axis]) for axis in range(2)]
         each = [ec2.beta(offsets[n], perimeter.length, _modulus(perimeter, n), shares[n]) for n in range(2)]
         is_whole = not perimeter.open_sides and perimeter.counted.min() > 0.999
@@ -190,8 +193,7 @@ class EurocodePunching(PunchingCheck):
             clauses.append("column_head")
         demand = ec2.punching_stress(action.force, beta, perimeter.length, joint.depth)
         plain = Outcome("Punching", demand, self.gain * self.resistance, tuple(clauses), tuple(working))
-        # The concrete alone needs no perimeter outside the studs.
-        yield from self._with_studs(action.force, beta, plain, rails) if rails and plain.utilisation > 1 else [plain]
+        yield from better_of(plain, list(self._with_studs(action.force, beta, plain, rails)) if rails else [])
 
     @cached_property
     def _transfer_strips(self) -> list[tuple[Floats, float, Steel]]:

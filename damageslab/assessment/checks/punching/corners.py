@@ -52,7 +52,7 @@ def _unhidden(context: Context, slab: ResistingSlab, punching: Punching, places:
         corner = shapely.get_point(shapely.shortest_line(perimeter.core.shape, place), 0)
         end = (corner.buffer(END * depth, quad_segs=4) & perimeter.core.shape).convex_hull
         own = (perimeter.two_way > 0.5) & shapely.dwithin(end, shapely.points(pieces.places), depth)
-        setting = Setting(slab, end, [], standard.perimeter_corners, reach, depth)
+        setting = Setting(slab, end, [], standard.perimeter_corners, reach, depth, is_a_walls_end=True)
         if own.any():
             found[stretch] = np.average(setting.is_unhidden(moved[own]), weights=lengths[own])
     return found

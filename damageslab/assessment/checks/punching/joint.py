@@ -43,6 +43,12 @@ class Outcome(NamedTuple):
         return self.demand / max(self.resistance, 1e-30)
 
 
+def better_of(plain: Outcome, studded: list[Outcome]) -> list[Outcome]:
+    """The concrete alone may carry more than a code grants it beside studs, and needs no perimeter outside them."""
+    does_better = all(each.utilisation < plain.utilisation for each in studded)
+    return studded if studded and (does_better or plain.utilisation > 1) else [plain]
+
+
 @dataclass(frozen=True)
 class Joint:
     setting: Setting

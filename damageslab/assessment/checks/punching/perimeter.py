@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import shapely
 
-from damageslab.case.outline import strip
+from damageslab.case.outline import LINE_WIDTH, strip
 from damageslab.mesh.blocks import coffers
 from damageslab.response.shear.cores import Core, is_convex
 from damageslab.response.shear.perimeters import notches_at, run_out
@@ -78,7 +78,8 @@ def _widened(hole: shapely.Polygon, centre: Floats) -> shapely.Geometry:
     frame = np.array([way, sideways(way)]) / np.linalg.norm(way)
     local = (shapely.get_coordinates(hole) - centre) @ frame.T
     (near, _), (along, beside) = local.min(axis=0), np.ptp(local, axis=0)
-    if along <= beside or near <= 0:
+    # One that already fills a quarter of the view lies along the column, and does not point at it.
+    if along <= beside or np.ptp(np.arctan2(local[:, 1], local[:, 0])) >= np.pi / 2:
         return hole
     return hole | strip(centre + np.outer((near, near + 1e-3), frame[0]), float(np.sqrt(along * beside)))
 
@@ -102,6 +103,7 @@ class Setting:
     corners: Literal["round", "mitre"]
     opening_reach: float  # from the column
     depth: float  # effective
+    is_a_walls_end: bool = False
 
     @cached_property
     def axes(self) -> Floats:
@@ -113,6 +115,8 @@ class Setting:
         column, centre = self.column, np.array(self.column.centroid.coords[0])
         holes = [*map(shapely.Polygon, self.slab.outline.interiors), *notches_at(self.slab, column, self.depth)]
         holes = [hole for hole in holes if hole.dwithin(column, self.opening_reach) and not column.covers(hole)]
+        if self.is_a_walls_end:  # a wall that bends around a shaft or a notch has its centre in it
+            holes = [hole for hole in holes if not hole.dwithin(column.centroid, LINE_WIDTH)]
         if self.corners == "round":
             holes = [hole if hole.contains(column.centroid) else _widened(hole, centre) for hole in holes]
         return Barriers(holes)

@@ -168,8 +168,6 @@ class PunchingChecks:
         counted = None if fault else rails
         outcomes = ((number, each) for number, action in actions.items() for each in check.outcomes(action, counted))
         worst = self._worst(name, check, outcomes)
-        if counted and "Punching, with studs" in worst:
-            worst.pop("Punching", None)
         is_tested = not (rails or check.perimeter.open_sides)
         found = [replace(each, extra={"inner_without_studs": is_tested}) for each in worst.values()]
         found.sort(key=lambda each: each.kind != "punching")
