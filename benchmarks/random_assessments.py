@@ -1,7 +1,8 @@
 """Changes that must not help a slab, or must not move it: python benchmarks/random_assessments.py [COUNT] [SEED]
 
 Each random slab gets one change for the worse and one that means nothing, and its ordinary checks are compared before
-and after, for one of the two codes. The slabs have walls, beams, columns, drop panels, openings, waffles and curtailed bars.
+and after, for one of the two codes. The slabs have walls, beams, columns, drop panels, openings, waffles and curtailed
+bars.
 """
 
 import copy

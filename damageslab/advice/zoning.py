@@ -15,6 +15,7 @@ from damageslab.mesh.bars import laid_length
 
 LEVELS = 5
 WIDEST = 0.2  # m, between bars
+ANCHORAGE = 40  # bar diameters
 
 
 def reinforced_to(steel: RequiredSteel) -> Case:
@@ -26,12 +27,13 @@ def reinforced_to(steel: RequiredSteel) -> Case:
         step = needed.max() / LEVELS
         bars = {"face": face, "direction": direction, "area": f"{max(step * spacing * 1e6 * 1.0001, 0.5):.5g} mm^2"}
         bars |= {"spacing": f"{spacing * 1e3:.6g} mm", "axis_distance": f"{distance * 1e3:.6g} mm", **named}
+        # The bars run on for their anchorage, and by a spacing at least, so that none is lost at a zone's side.
+        run_on = max(spacing, ANCHORAGE * float(np.sqrt(4 * step * spacing / np.pi)))
         for level in range(LEVELS):
             zone = shapely.union_all(
                 shapely.buffer(cells[needed > max(level * step, NEGLIGIBLE * required.max())], 1e-6)
             )
-            # The bars run on by a spacing, for anchorage and so that none is lost at the zone's side.
-            for part in shapely.get_parts(zone.buffer(spacing, join_style="mitre").simplify(spacing / 4)):
+            for part in shapely.get_parts(zone.buffer(run_on, join_style="mitre").simplify(spacing / 4)):
                 table = bars | extent_keys(part) if part.area else None
                 if table and laid_length(parse(Reinforcement, table), case.slab.outline):
                     tables.append(table)

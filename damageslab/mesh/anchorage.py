@@ -18,7 +18,7 @@ LONGEST_LAP = 3.0  # anchorage lengths: a bar that overlaps another by more simp
 
 
 class Laps(NamedTuple):
-    """For both ends of each bar, as (bar, start or end). All is zero at an end that laps no other."""
+    """These hold both ends of each bar, as (bar, start or end). All is zero at an end that laps no other."""
 
     overlap: Floats
     partners: Floats  # the area of the bars that it laps, over its own, and at most 1

@@ -41,7 +41,7 @@ class Layout:
 
     @property
     def anchored_strips(self) -> csr_array:
-        """The `strips`, each by the share of its link that is anchored."""
+        """Return the `strips`, each by the share of its link that is anchored."""
         return csr_array(diags_array(self.anchored * np.ones(len(self.links.bar))) @ self.strips)
 
     @cached_property

@@ -33,7 +33,7 @@ def _ends(line: shapely.LineString) -> Floats:
 
 
 def _without_cover(layer: Reinforcement, outline: shapely.Polygon) -> shapely.Geometry:
-    """Where a bar along an edge would stick out."""
+    """Return the band in which a bar along an edge would stick out."""
     band = outline.boundary.buffer(layer.bar_diameter / 2)
     shapely.prepare(band)
     return band

@@ -184,7 +184,7 @@ def test_the_edge_column_of_mccormac():
 
 
 def test_a_large_moment_reverses_the_stress_at_a_free_edge():
-    """Example D.2 of ACI 421.1R, second-hand. Its -338 psi has the guide's own share of the moment, so this is by hand."""
+    """Example D.2 of ACI 421.1R, second-hand. It shares the moment in its own way, so this is by hand."""
     c, d, force, moment = 18, 5.62, 36, 1720
     leg, front = c + d / 2, c + d
     to_the_front = leg**2 / (2 * leg + front)

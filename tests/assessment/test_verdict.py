@@ -2,6 +2,9 @@
 
 import json
 import math
+import re
+from datetime import date
+from pathlib import Path
 
 import pytest
 from assessed_slabs import AREA, BOTTOM, TOP, context, pressure, strip, working, worst
@@ -71,6 +74,41 @@ def test_the_files_say_what_the_assessment_found(assessed):
 
 
 @pytest.mark.slow
+def test_a_checker_can_follow_the_report(assessed):
+    page = (assessed.folder / "report.html").read_text(encoding="utf-8")
+    row = re.search(r'href="#(check-\d+)">See its calculation', page)[1]
+    assert re.search(f'id="{row}"><td>{assessed.governing.name}', page)
+    assert page.count('<tr id="check-') == len(assessed.checks) <= page.count("(read in ")
+    assert "Midspan section" in page and "The failure behind the check" in page
+    assert (assessed.folder / "plan.png").exists() and date.today().isoformat()[:4] in page
+    reactions = assessed.basis["reactions"]
+    assert (reactions["total_N"], reactions["load_N"]) == pytest.approx((19.65e3 * 5,) * 2, rel=1e-3)
+    used = {run["folder"].partition("/")[2][:4]: (run["creep"], run["hardening"]) for run in assessed.analyses}
+    assert (used["mean"], used["long"]) == ((0, 0), (2, 0))
+
+
+def keys_of(value, path=""):
+    if isinstance(value, list):
+        return {key for each in value for key in keys_of(each, path)}
+    if isinstance(value, dict):
+        return {key for name, each in value.items() for key in {f"{path}.{name}", *keys_of(each, f"{path}.{name}")}}
+    return set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_assessment_is_kept_and_its_keys_are_still_written(version, tmp_path):
+    stored = (Path(__file__).parents[1] / f"results/assessment-{version}/assessment.json").read_text(encoding="utf-8")
+    (tmp_path / "assessment.json").write_text(stored, encoding="utf-8")
+    earlier = json.loads(stored)
+    found = damageslab.assess(damageslab.make_case(earlier["case"]), earlier["code"], tmp_path)
+    assert earlier["format_version"] == version and found.verdict == earlier["verdict"]
+    assert keys_of(earlier) <= keys_of(json.loads((tmp_path / "assessment.json").read_text(encoding="utf-8")))
+    if version == 1:
+        assert (tmp_path / "superseded/assessment.1/assessment.json").read_text(encoding="utf-8") == stored
+
+
+@pytest.mark.slow
 def test_the_command_resumes_and_keeps_an_earlier_verdict(assessed):
     folder = assessed.folder
     (folder.parent / "case.toml").write_text(case_text(assessed.case), encoding="utf-8")
@@ -89,6 +127,29 @@ def test_an_analysis_that_does_not_converge_is_never_a_pass(monkeypatch):
     assert found.strength_utilisation < 0.5
     assert (found.passed, found.verdict, found.worst("nonlinear")) == (False, "incomplete", None)
     assert "did not converge" in found.sentences[0]
+
+
+@pytest.mark.slow
+def test_nonlinear_analysis_overrules_shear_only_if_the_case_asks():
+    """The strip resists 103 kN/m by equation 6.2, and gets 108 kN/m."""
+    tables = {"mesh": {"size": "125 mm"}}
+    plain, asking = (
+        damageslab.assess(strip(1.5, 138, 0.01, assessment={"overrule_shear": asks}, **tables))
+        for asks in (False, True)
+    )
+    assert plain.verdict == "fails" and plain.governing.kind == "one_way_shear" and not plain.overruled
+    assert [check.kind for check in asking.overruled] == ["one_way_shear"]
+    assert asking.passed and "Model Code 2010" in asking.sentences[0]
+
+
+@pytest.mark.slow
+def test_a_brittle_steel_may_not_shed_much_moment():
+    """A clamped strip with equal mats sheds over a fifth of its support moment, and class A may shed a fifth."""
+    tables = {"supports": [{"kind": "clamped", "edges": ["left", "right"]}], "reinforcement": [BOTTOM, TOP]}
+    steel = {"fyk": "500 MPa", "ultimate_strain": 0.025}
+    found = damageslab.assess(strip(4, 25, 17.5, steel=steel, **tables))
+    assert found.worst("ordinary", "bending").utilisation > 1.25 and found.verdict == "fails" and not found.overruled
+    assert not all(check.passed for check in found.checks if check.kind == "ductility")
 
 
 @pytest.mark.slow

@@ -22,7 +22,7 @@ LINTEL = 2.0  # m: a beam that is no longer needs no minimum of stirrups (EN 199
 
 
 class BeamChecks:
-    """Of one beam. `sheds_torque` holds the combinations under which the slab must stand without its torsion."""
+    """These check one beam. `sheds_torque` has the combinations under which the slab must do without its torsion."""
 
     def __init__(self, bending: Bending, number: int) -> None:
         context, sections = bending.context, bending.sections

@@ -94,7 +94,7 @@ class Mechanisms:
 
     @cached_property
     def _pressures(self) -> list[Areas]:
-        """Those of each part of the loads. Forces in the plane and deformations do no work on yield lines."""
+        """Return the forces of each part of the loads. Those in the plane do no work, and nor do deformations."""
         case, found = self.context.case, []
         for load in self.context.elastic.loads:
             if load.kind == "self_weight":

@@ -173,7 +173,7 @@ class Service:
         )
 
     def finish(self, runner: Runner) -> None:
-        """After the `runs`."""
+        """Call it after the `runs`."""
         found, cracks = list[Check](), CrackWidths(self.case, self.context)
         for number, run in enumerate(self.runs()):
             if not (result := runner.results.get(run.name)):

@@ -159,7 +159,7 @@ class Aci(Standard):
         return width * height, 2 * (width + height)
 
     def torsion(self, web: Web, twisting: Twisting) -> TorsionResistance:
-        """By 22.7, with struts at 45 degrees. A torque under the threshold is neglected."""
+        """This follows 22.7, with struts at 45 degrees. A torque under the threshold is neglected."""
         torque, phi, root = twisting.torque, aci318.PHI_SHEAR, aci318.root(self.fck)
         threshold = phi * aci318.cracking_torque(web.width, web.height, self.fck) / 4
         hoop_area, hoop_length = self._hoop(web)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def moment_shares(perimeter: ControlPerimeter) -> Floats:
-    """That pass by shear, of the moments along the two axes."""
+    """Return the shares that pass by shear, of the moments along the two axes."""
     first, second = perimeter.widths
     return np.array([aci318.moment_share(first, second), aci318.moment_share(second, first)])
 

@@ -1,4 +1,4 @@
-"""From a code's name to its standard."""
+"""Finds the standard that a code's name stands for."""
 
 from damageslab.assessment.standards.aci import Aci
 from damageslab.assessment.standards.eurocode import Eurocode

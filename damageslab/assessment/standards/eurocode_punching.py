@@ -64,13 +64,13 @@ class EurocodePunching(PunchingCheck):
         return EurocodePunching(replace(joint, shape=column, perimeter=perimeter), self.standard)
 
     def _free_edges(self) -> list[Floats]:
-        """The way to each, if this is an edge or a corner column."""
+        """Return the way to each free edge, if this is an edge or a corner column."""
         joint, ways = self.joint, self.perimeter.open_sides
         is_flush = joint.shape.dwithin(joint.setting.slab.outline.exterior, FLUSH * joint.depth)
         return ways if is_flush and (len(ways) == 1 or (len(ways) == 2 and abs(ways[0] @ ways[1]) < 0.1)) else []
 
     def _reduced_perimeter(self) -> float:
-        """u1* of figure 6.20."""
+        """Return u1* of figure 6.20."""
         pieces, shares = self.perimeter.pieces, 1.0
         for way in self.edges:
             along = shapely.get_coordinates(self.joint.shape) @ way

@@ -78,7 +78,7 @@ def minimum_column_steel(stress: float, perimeter: float, sides: int, fy: float)
 
 
 def widest_spacing(thickness: Values, is_critical: Flags | bool) -> Floats:
-    """Of a slab's bars, 7.7.2.3. They must lie closer at the critical sections of a two-way slab, 8.7.2.2."""
+    """Return the widest spacing of a slab's bars (7.7.2.3). It is less where a two-way slab is critical (8.7.2.2)."""
     return np.minimum(np.where(is_critical, 2, 3) * thickness, 0.45)
 
 
@@ -100,7 +100,7 @@ def hook_length(diameter: Values, fy: Values, fc: float, spacing: Values) -> Flo
 
 
 def bearing_factor(size: float, thickness: float, room: float = math.inf) -> float:
-    """The root of A2 / A1 in table 22.8.3.2, with a spread of two to one."""
+    """Return the root of A2 / A1 in table 22.8.3.2, with a spread of two to one."""
     return max(min(1 + 4 * thickness / size, room, 2.0), 1.0)
 
 
@@ -110,7 +110,7 @@ def cracking_torque(width: float, height: float, fc: float) -> float:
 
 
 def stirrup_spacings(depth: float, required: float, fc: float) -> tuple[float, float]:
-    """The widest along a beam and across it, table 9.7.6.2.2. `required` is Vs / (bw d)."""
+    """Return the widest spacings along a beam and across it, table 9.7.6.2.2. `required` is Vs / (bw d)."""
     share = 1.0 if required <= 0.33 * root(fc) else 0.5
     return share * min(depth / 2, 0.6), share * min(depth, 0.6)
 

@@ -74,23 +74,23 @@ def maximum_steel(thickness: Values) -> Values:
 
 
 def widest_spacing(thickness: Values, at_peak: Flags | bool) -> Floats:
-    """Of a slab's principal bars, 9.3.1.1(3). They must lie closer where the moment is greatest."""
+    """Return the widest spacing of a slab's principal bars (9.3.1.1(3)). It is less where the moment is greatest."""
     return np.where(at_peak, np.minimum(2 * thickness, 0.25), np.minimum(3 * thickness, 0.4))
 
 
 def least_redistribution(axis_ratio: float, fck: float, is_ductile: bool = True) -> float:
-    """The least delta of equation 5.10. `is_ductile` is true for steel of class B or C."""
+    """Return the least delta of equation 5.10. `is_ductile` is true for steel of class B or C."""
     slope = 1.25 * (0.6 + 0.0014 / float(ec2_2004.eps_cu2(fck / MPA)))
     return max((0.44 if fck <= 50 * MPA else 0.54) + slope * axis_ratio, 0.7 if is_ductile else 0.8)
 
 
 def plastic_axis_limit(fck: float) -> float:
-    """The most xu / d for a plastic analysis without a check of the rotations, 5.6.2(2)."""
+    """Return the most xu / d for a plastic analysis without a check of the rotations, 5.6.2(2)."""
     return 0.25 if fck <= 50 * MPA else 0.15
 
 
 def has_good_bond(below: Values, above: Values) -> Flags:
-    """By the depth of concrete under and over a bar, figure 8.2."""
+    """Judge the bond by the depth of concrete under and over a bar, as figure 8.2 does."""
     return np.asarray((below <= 0.25) | ((below + above > 0.6) & (above >= 0.3)))
 
 
@@ -150,12 +150,12 @@ def minimum_stirrups(fck: float) -> float:
 
 
 def stirrup_spacings(depth: float) -> tuple[float, float]:
-    """The widest along a beam and across it, equations 9.6N and 9.8N."""
+    """Return the widest spacings along a beam and across it, equations 9.6N and 9.8N."""
     return 0.75 * depth, min(0.75 * depth, 0.6)
 
 
 def torsion_link_spacing(width: float, height: float) -> float:
-    """The widest, 9.2.3(3)."""
+    """Return the widest spacing of stirrups that resist torsion, by 9.2.3(3)."""
     return min((width + height) / 4, width, height)
 
 
@@ -166,7 +166,7 @@ def thin_walled_section(width: float, height: float, axis_distance: float) -> tu
 
 
 def bearing_factor(size: float, thickness: float, room: float = math.inf) -> float:
-    """The root of Ac1 / Ac0 in equation 6.63. By figure 6.29 the longer side grows by at most the thickness."""
+    """Return the root of Ac1 / Ac0 in equation 6.63. The longer side grows by at most the thickness (figure 6.29)."""
     return max(min(1 + thickness / size, room, 3.0), 1.0)
 
 

@@ -67,7 +67,7 @@ class Joint:
 
     @cached_property
     def sides(self) -> Floats:
-        """Along the setting's axes."""
+        """The footprint's sides, along the setting's axes."""
         return np.ptp(shapely.get_coordinates(self.shape) @ self.setting.axes.T, axis=0)
 
     def line_at(self, way: Floats, beyond: float, right: float, left: float) -> shapely.Geometry:
@@ -126,7 +126,7 @@ class Rails:
         return (self.column | shapely.multipoints(np.concatenate(self.rows))).convex_hull & self.setting.slab.outline
 
     def gap(self, row: int) -> float:
-        """The widest between neighbouring rails in this row."""
+        """Return the widest gap between neighbouring rails in this row."""
         whole = self.table.places(self.column)[row]
         return float(np.linalg.norm(whole - np.roll(whole, 1, axis=0), axis=1).max())
 
@@ -136,7 +136,7 @@ class Rails:
 
 
 class PunchingCheck(ABC):
-    """Of one joint, to one code."""
+    """Each code checks a joint by its own subclass."""
 
     def __init__(self, joint: Joint) -> None:
         self.joint, self.perimeter = joint, joint.perimeter
@@ -159,17 +159,17 @@ class PunchingCheck(ABC):
 
     @abstractmethod
     def fault_of(self, rails: Rails) -> str:
-        """Why the code does not count these studs, or nothing."""
+        """Say why the code does not count these studs, or return nothing if it does."""
 
     @abstractmethod
     def stud_spacing(self) -> float:
-        """Between the rows of studs that are proposed."""
+        """Return the spacing of the rows of studs that are proposed."""
 
     @abstractmethod
     def _outside(self, rails: Rails) -> ControlPerimeter: ...
 
     def outside(self, rails: Rails) -> ControlPerimeter:
-        """The perimeter beyond the studs, which their size does not move."""
+        """Return the perimeter beyond the studs, which their size does not move."""
         layout = rails.table.model_copy(update=dict.fromkeys(("area", "diameter", "bar")))
         if layout not in self._outer:
             self._outer[layout] = self._outside(rails)
