@@ -21,6 +21,9 @@ RESTRAINED_LENGTH = 0.1  # m: its free shrinkage stands in for the displacement 
 # A snap-back may take many rounds of iterations. Another is granted as long as the last one released energy.
 ROUND, MOST_ROUNDS = 1000, 6
 LEAST_RELEASE = 1e-6  # of the load's work, in half a round
+# Under a held load that it cannot carry, a slab releases energy without end. The search stops once its nodes have
+# moved, on average, by this share of its size, and by the second figure times as far as in the guess.
+RUN_AWAY = (0.1, 10.0)
 # The line search: Wolfe's conditions on the energy and on its slope, and the most trials.
 SUFFICIENT_DROP, FLATTER, MOST_TRIALS = 1e-4, 0.9, 12
 ENERGY_ROUNDING = 1e-10
@@ -67,6 +70,7 @@ class Equilibrium:
 
     def __init__(self, mesh: Mesh, assembly: Assembly) -> None:
         self.device, self.preconditioner = assembly.device, Preconditioner(mesh, assembly, precise=False)
+        self.size = float(np.ptp(mesh.nodes, axis=0).max())
         self.iterations = 0
         self.staleness = 0  # iterations since the last factorisation
         self._unloaded: Memory | None = None  # if the factor is that of these materials at rest
@@ -172,6 +176,7 @@ class Equilibrium:
         trials = [self.evaluate(problem, self.device.put(guess)) for guess in guesses]
         now = min(trials, key=lambda trial: np.nan_to_num(trial.energy, nan=np.inf))
         halfway = now.energy
+        too_far = max(len(now.u) * (RUN_AWAY[0] * self.size) ** 2, RUN_AWAY[1] ** 2 * float(now.u @ now.u))
         for iteration in range(ROUND * MOST_ROUNDS):
             factor = float(self.mode @ now.force)
             if iteration % ROUND == ROUND // 2:
@@ -184,7 +189,7 @@ class Equilibrium:
             error = float(residual @ residual) ** 0.5 / max(self.applied_norm(factor), problem.force_scale, 1e-30)
             if error <= tolerance:
                 return Solution(np.asarray(now.u), factor, error)
-            if not np.isfinite(error):
+            if not np.isfinite(error) or (iteration % 50 == 49 and float(now.u @ now.u) > too_far):
                 return None
             if self._is_due(now, iteration) and not self._refactor(problem, now):
                 return None
