@@ -16,6 +16,19 @@ from damageslab.solve.steps import Step
 LARGE_STEEL_STRAIN = 0.05
 
 
+def mat_warnings(case: Case, layout: Layout) -> Iterator[str]:
+    """Yield one for each mat whose real bars differ much from what its spacing implies."""
+    for number, layer in enumerate(case.reinforcement, 1):
+        field = f"reinforcement[{number}]"
+        laid = sum(float(np.linalg.norm(bar.ends[1] - bar.ends[0])) for bar in layout.bars if bar.field == field)
+        nominal = case.slab.outline.area / layer.spacing * (2 if layer.direction == "both" else 1)
+        if layer.everywhere and layer.direction != "radial" and abs(laid / nominal - 1) > 0.1:
+            yield (
+                f"{field}: the bars that fit are {laid / nominal:.0%} of the steel that the spacing implies. "
+                "A bar that would lie on the edge is left out; offset shifts the bars."
+            )
+
+
 def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
     yield from reading_warnings(case)
     arching = any(support.kind == "clamped" and support.in_plane == "fixed" for support in case.supports)
@@ -26,15 +39,7 @@ def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
         )
     if case.analysis.shear == "off" and case.analysis.kind == "nonlinear":
         yield "Shear is not checked. The elements alone can carry twice the load at which a slab fails in shear."
-    for number, layer in enumerate(case.reinforcement, 1):
-        field = f"reinforcement[{number}]"
-        laid = sum(float(np.linalg.norm(bar.ends[1] - bar.ends[0])) for bar in layout.bars if bar.field == field)
-        nominal = case.slab.outline.area / layer.spacing * (2 if layer.direction == "both" else 1)
-        if layer.everywhere and layer.direction != "radial" and abs(laid / nominal - 1) > 0.1:
-            yield (
-                f"{field}: the bars that fit are {laid / nominal:.0%} of the steel that the spacing implies. "
-                "A bar that would lie on the edge is left out; offset shifts the bars."
-            )
+    yield from mat_warnings(case, layout)
     if case.analysis.kind == "nonlinear":
         yield from _material_warnings(case, layout)
 

@@ -18,6 +18,7 @@ from damageslab.runtime.arrays import Flags, Floats, Ints
 
 STEEPEST = 0.75  # the sine of the slope up to which a bar resists bending
 SKEW_PIECE = 1.5  # m: bars that are skew or that slope are cut this short, to be found quickly and to keep one depth
+SHALLOWEST = 0.38  # of the thickness: the least effective depth at which a bar counts for a face
 ALONG_A_BEAM = 0.95  # the cosine from which a bar of the slab has the depth of the beam that it lies in
 
 
@@ -78,10 +79,13 @@ def _strips(shapes: Shapes, bars: list[Bar], start: Floats, way: Floats, length:
 
 
 def _depths(shapes: Shapes, bars: list[Bar], middles: Floats, z: Floats, way: Floats) -> tuple[Floats, Floats, Flags]:
-    """Return the effective depths for both faces, the thickness, and which pieces work with a beam."""
+    """Return the least effective depths for both faces, the thickness, and which pieces work with a beam.
+
+    `z` holds the levels of the pieces' starts and ends.
+    """
     case = shapes.case
     soffit, top = faces_at(case, middles)
-    is_stirrup, in_beam = np.array([bar.kind == "stirrup" for bar in bars], dtype=bool), np.zeros(len(z), dtype=bool)
+    is_stirrup, in_beam = np.array([bar.kind == "stirrup" for bar in bars], dtype=bool), np.zeros(len(bars), dtype=bool)
     for _, (first, second), web in shapes.beams:
         is_along = np.abs(way @ (second - first)) > ALONG_A_BEAM * np.linalg.norm(second - first)
         in_beam |= shapely.contains_xy(web, *middles.T) & (is_along | is_stirrup)
@@ -91,9 +95,10 @@ def _depths(shapes: Shapes, bars: list[Bar], middles: Floats, z: Floats, way: Fl
         own_soffit = np.minimum(soffits(without, middles), face_levels(case, "bottom", middles))
         soffit, top = np.where(in_beam, soffit, own_soffit), np.where(in_beam, top, tops(without, middles))
     # In a beam or a drop panel the slab's own bars keep their face.
-    above = z - sum(face_levels(case, face, middles) for face in FACES) / 2
-    on_face = np.array([above < 1e-6, above > -1e-6]) & (z > soffit) & (z < top)
-    return on_face * np.array([top - z, z - soffit]), top - soffit, in_beam
+    low, high = (face_levels(case, face, middles) for face in FACES)
+    depths = np.array([high - z, z - low]).min(axis=1)
+    on_face = (depths > SHALLOWEST * (high - low)) & ((z > soffit) & (z < top)).all(axis=0)
+    return on_face * np.array([top - z, z - soffit]).min(axis=1), top - soffit, in_beam
 
 
 def pieces_of(shapes: Shapes, anchorage: Anchorage, with_stirrups: bool) -> Pieces:
@@ -113,7 +118,7 @@ def pieces_of(shapes: Shapes, anchorage: Anchorage, with_stirrups: bool) -> Piec
     slope = np.linalg.norm(ways[:, :2], axis=1)
     way, length = ways[:, :2] / slope[:, None], last - first
     start = anchorage.ends[bar_numbers, 0, :2] + first[:, None] * way
-    middles = anchorage.ends[bar_numbers, 0] + ((first + last) / 2 / slope)[:, None] * ways
-    depth, thickness, in_beam = _depths(shapes, bars, middles[:, :2], middles[:, 2], way)
+    levels = anchorage.ends[bar_numbers, 0, 2] + np.array([first, last]) / slope * ways[:, 2]
+    depth, thickness, in_beam = _depths(shapes, bars, start + length[:, None] / 2 * way, levels, way)
     sides = _strips(shapes, bars, start, way, length)
     return Pieces(bar_numbers, start, way, length, first / slope, slope, sides, depth, thickness, in_beam)

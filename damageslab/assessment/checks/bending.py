@@ -5,7 +5,9 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
+from damageslab.assessment.actions.local_loads import moments_within_cells
 from damageslab.assessment.checks.cross_sections import (
     column_spacing,
     cross_sections,
@@ -31,6 +33,7 @@ ONE_WAY = (0.03, 0.13)  # minor over major moment, less Poisson's ratio: the sla
 SLIGHT = 0.005  # a utilisation that is not worth a line
 PRINCIPAL = 1 / 3  # of the largest moment in the panel. Poisson's ratio alone gives a fifth
 IN_THE_FLANGE = 0.75  # of fck: the mean stress over a topping, at the bars' specified yield force
+DEEP_AXIS = 0.5  # of the effective depth: from about here on, the bars may not yield
 TOKEN = 0.1  # of plain concrete's moment: the most that the bars at the compressed face are trusted with
 
 
@@ -79,9 +82,8 @@ class Bending:
         # Bars that end in a support must be anchored in it, whatever the concrete could carry without them.
         self.anchors = sections.anchors & self.is_developing
         self.plain = np.where(self.anchors, 0.0, plain_moment(standard, shape.thickness, shape.compressed[1]))
-        self.of_bars = standard.bending(
-            balanced(context.case, standard, self.anchored, ~sections.in_beam), shape.compressed
-        )
+        self.counted = balanced(context.case, standard, self.anchored, ~sections.in_beam)
+        self.of_bars = standard.bending(self.counted, shape.compressed)
         self.without_tension = np.maximum(self.of_bars, self._of_the_other_face())
         self.largest, self._with_plain_concrete = Envelope(), Envelope()
         self.leans_on_concrete: dict[int, float] = {}  # by combination: the most that plain concrete stands in for
@@ -101,11 +103,18 @@ class Bending:
             moment, TOKEN * plain_moment(self.context.standard, self.shape.thickness, self.shape.compressed[1])
         )
 
+    @cached_property
+    def _within_cells(self) -> csr_array:
+        sections = self.sections
+        return csr_array(
+            moments_within_cells(self.context, sections.cells, sections.places, sections.normals, sections.extents)
+        )
+
     def moments(self, number: int) -> Floats:
         """Return those that stretch the bottom and the top. A tension in the plane adds to both."""
         context, sections = self.context, self.sections
         forces = without_poisson(sections.forces(context.states[number].section_forces), context.case.concrete.nu)
-        moments = SENSES * across(forces, sections.normals)[1]
+        moments = SENSES * (across(forces, sections.normals)[1] + self._within_cells @ context.states[number].factors)
         if context.case.waffle:  # by Wood and Armer, since no section is skew to the ribs
             (x, y), (xx, yy, xy) = sections.normals.T, forces[:, 3:6].T
             moments += ~sections.in_beam * np.abs((yy - xx) * x * y + xy * (x * x - y * y))
@@ -182,7 +191,7 @@ class Bending:
 
     def _working(self, face: int, index: int, is_plain: bool) -> list[Value]:
         standard = self.context.standard
-        steel, laid = Steel(*(values[face, index] for values in self.anchored)), self.laid.area[face, index]
+        steel, laid = Steel(*(values[face, index] for values in self.counted)), self.laid.area[face, index]
         working = [Value("Width of the section", self.sections.widths[index], "plan")]
         if abs(laid - steel.area) > 0.005 * laid:
             working.append(Value("As that is laid", laid, "steel"))
@@ -204,6 +213,10 @@ class Bending:
         if self.is_developing[face, index]:
             keys.append("anchorage")
             notes.append("Bars end near this section, and count as far as they are anchored after the shift rule.")
+        if self.counted.area[face, index] < self.anchored.area[face, index]:
+            notes.append("No more bars count than the concrete over or under the hollows can balance.")
+        if self._axis_ratios[face, index] > DEEP_AXIS:
+            notes.append("The neutral axis is deep, so the bars count only with the stress that their strain gives.")
         if is_plain:
             keys.append("plain_bending")
             notes.append("Plain concrete stands in for bars, as far as the slab carries its load without it.")

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from scipy.sparse import coo_array, csr_array, diags_array, vstack
 
+from damageslab.assessment.actions.local_loads import concentrated_areas
 from damageslab.assessment.bars.crossing import SectionSteel
 from damageslab.assessment.bars.ends import NEAR_THE_EDGE, free_ends
 from damageslab.assessment.context import Context
@@ -24,6 +25,7 @@ WHOLE_WIDTH = 6.0  # thicknesses: a slab that is no wider is averaged from edge 
 ACROSS_A_BAR = 0.4  # the least cosine between a bar and the normal of a section that is drawn through its end
 SQUARE_TO_A_BAR = 0.997  # the same for a section that tests its anchorage
 KINKS = 500.0  # N/m: a lighter line load puts no kink into the moments that needs a section of its own
+SLIVER = 0.25  # thicknesses: half the width of a ledge beside a web that is no slab of its own
 IN_THE_SLAB = -1
 
 
@@ -37,6 +39,7 @@ class CrossSections(NamedTuple):
     shifts: Floats  # along the normal, from the cell's centre to the place
     beams: Ints  # its number among `Shapes.beams`, or `IN_THE_SLAB`
     anchors: Flags  # whether it tests the anchorage of bars that end in a support
+    at_bends: Flags  # whether it runs through a bend, where the bars have another depth than at the cell's centre
     rows: csr_array  # from the cells to the mean across each
 
     @property
@@ -79,6 +82,7 @@ class _Stations(NamedTuple):
     places: Floats
     ways: Floats  # of the bars
     anchors: Flags
+    at_bends: Flags
 
 
 def local_width(case: Case) -> float:
@@ -145,8 +149,20 @@ def _at_bar_ends(context: Context) -> _Stations:
         offsets = ((places - plan.centres[cells]) * ways).sum(axis=1)
         keys = np.column_stack([cells, ways.round(1), (offsets / 0.05).round()])
         first = np.unique(keys, axis=0, return_index=True)[1]
-        found.append((cells[first], places[first], ways[first], np.full(len(first), kind == len(kinds) - 1)))
-    return _Stations(*map(np.concatenate, zip(*found, strict=True)))
+        anchors = np.full(len(first), kind == len(kinds) - 1)
+        found.append(_Stations(cells[first], places[first], ways[first], anchors, np.zeros_like(anchors)))
+    return _Stations(*map(np.concatenate, zip(*found, _at_bends(context), strict=True)))
+
+
+def _at_bends(context: Context) -> _Stations:
+    """Return the places just inside both ends of each part of a bar that slopes."""
+    pieces, anchorage = context.bars.pieces, context.bars.anchorage
+    sloping, first = np.unique(pieces.bar[pieces.slope < 1 - 1e-6], return_index=True)
+    ways = pieces.way[pieces.slope < 1 - 1e-6][first]
+    places = (anchorage.ends[sloping, :, :2] + np.array([[1e-3], [-1e-3]]) * ways[:, None]).reshape(-1, 2)
+    cells = context.plan.nearest_cells(places) if len(places) else sloping
+    every = np.ones(len(places), dtype=bool)
+    return _Stations(cells, places, np.repeat(ways, 2, axis=0), ~every, every)
 
 
 class _Drawing:
@@ -156,10 +172,12 @@ class _Drawing:
         """A section in the slab is at `least` this wide, where there is room."""
         case, shapes = context.case, context.shapes
         self.plan, self.shapes, self.least, self.stations = context.plan, shapes, least, stations
+        self.sliver = SLIVER * usual_thickness(case)
         # The tangent of the angle up to which a section is the one that is parallel to a face.
         self.square_on = 1.05 * np.tan(np.pi / 2 / directions)
         heavy = [load for load in case.loads if load.kind == "line" and load.factor * abs(load.intensity or 0) > KINKS]
-        line_loads = [area for load in heavy for area, _ in load.parts(case.slab)]
+        heavy += [load for load in case.loads if load.kind == "pressure"]
+        line_loads = [area for load in heavy for area in concentrated_areas(case, load)]
         self.ends = Barriers([meshed_outline(case), *shapes.walls, *shapes.webs, *shapes.knife_edges])
         self.faces = [*shapes.joints, *shapes.knife_edges, *shapes.clamped_edges, *line_loads, *shapes.steps]
         self.columns = shapely.STRtree(shapes.columns)
@@ -212,8 +230,9 @@ class _Drawing:
         if not len(cells):
             return
         rows = _mean_along(plan, cells, way, *extents)
-        choices: list[tuple[Ints, Floats, Flags]] = [(np.arange(len(cells)), np.zeros(len(cells)), np.array(False))]
-        choices += [(chosen, shifts, np.array(False)) for chosen, shifts in self._at_faces(cells, normal, faces)]
+        neither = np.zeros((2, 1), dtype=bool)  # at an anchorage, or at a bend
+        choices: list[tuple[Ints, Floats, Flags]] = [(np.arange(len(cells)), np.zeros(len(cells)), neither)]
+        choices += [(chosen, shifts, neither) for chosen, shifts in self._at_faces(cells, normal, faces)]
         if stations := self.stations:
             index = np.full(len(plan.cells), -1)
             index[cells] = np.arange(len(cells))
@@ -222,21 +241,28 @@ class _Drawing:
                 cosines > np.where(stations.anchors, SQUARE_TO_A_BAR, ACROSS_A_BAR)
             )
             offsets = (stations.places - plan.centres[stations.cells])[wanted] @ normal
-            choices.append((index[stations.cells[wanted]], offsets, stations.anchors[wanted]))
-        for chosen, shifts, anchors in choices:
+            choices.append(
+                (index[stations.cells[wanted]], offsets, np.array([stations.anchors, stations.at_bends])[:, wanted])
+            )
+        for chosen, shifts, flags in choices:
             places, count = plan.centres[cells[chosen]] + shifts[:, None] * normal, len(chosen)
-            kinds = np.full(count, beam), np.broadcast_to(anchors, count)
+            kinds = np.full(count, beam), *np.broadcast_to(flags, (2, count))
             normals = np.tile(normal, (count, 1))
             yield CrossSections(cells[chosen], places, normals, extents.T[chosen], shifts, *kinds, rows[chosen])
 
     def in_the_slab(self, normals: Floats, width: float) -> Iterator[CrossSections]:
         cells = self.cells_outside([*self.shapes.joints, *self.shapes.webs])
         faces = Barriers([*self.faces, *self.shapes.webs])
+        # A sliver between a web and an opening bends with the web, whose bars answer for it.
+        beside_a_web = shapely.dwithin(
+            shapely.union_all(self.shapes.webs), shapely.points(self.plan.centres[cells]), self.sliver
+        )
         for normal in normals:
             room = self._room(self.plan.centres[cells], sideways(normal), width)
             # An edge cuts a column strip short, but a section slides along it to keep the least width.
             extents = np.minimum(room, np.maximum(width / 2, self.least - room[::-1]))
-            yield from self.sections(cells, normal, extents, IN_THE_SLAB, faces)
+            kept = ~beside_a_web | (extents.sum(axis=0) > 2 * self.sliver)
+            yield from self.sections(cells[kept], normal, extents[:, kept], IN_THE_SLAB, faces)
 
     def in_the_beams(self) -> Iterator[CrossSections]:
         """The web's moment about the slab's mid-plane is that of the whole T-section."""
@@ -258,8 +284,8 @@ def cross_sections(context: Context, width: float, directions: int, at_bar_ends:
         context, min(width, local_width(case)), directions, _at_bar_ends(context) if at_bar_ends else None
     )
     *arrays, rows = zip(*drawing.in_the_slab(normals, width), *drawing.in_the_beams(), strict=True)
-    cells, places, normals, extents, shifts, beams, anchors = map(np.concatenate, arrays)
-    return CrossSections(cells, places, normals, extents, shifts, beams, anchors, vstack(rows).tocsr())
+    cells, places, normals, extents, shifts, beams, anchors, at_bends = map(np.concatenate, arrays)
+    return CrossSections(cells, places, normals, extents, shifts, beams, anchors, at_bends, vstack(rows).tocsr())
 
 
 def shape_of(context: Context, sections: CrossSections) -> Shape:
@@ -291,8 +317,9 @@ def _room_for_cracks(context: Context, sections: CrossSections, thickness: Float
 
 def steel_of(context: Context, sections: CrossSections, shape: Shape, shift_rule: bool) -> SectionSteel:
     bars, left = context.bars, sideways(sections.normals)
-    starts = sections.centres + sections.extents[:, 1:] * left
-    ends = sections.centres - sections.extents[:, :1] * left
+    middles = np.where(sections.at_bends[:, None], sections.places, sections.centres)
+    starts = middles + sections.extents[:, 1:] * left
+    ends = middles - sections.extents[:, :1] * left
     has_free_ends = np.isfinite(bars.to_free_ends).any()
     room = _room_for_cracks(context, sections, shape.thickness) if shift_rule and has_free_ends else None
-    return bars.across(starts, ends, sections.shifts, room)
+    return bars.across(starts, ends, sections.shifts * ~sections.at_bends, room)

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from damageslab.assessment.actions.elastic import State
+from damageslab.assessment.actions.local_loads import concentrated_areas, shears_at_faces
 from damageslab.assessment.checks.envelope import Envelope, by_cell, worst_of_each
 from damageslab.assessment.context import Context
 from damageslab.assessment.findings import Check, Value
@@ -103,12 +104,25 @@ class _Cuts:
         self.worst = Envelope()
         for number, state in enumerate(context.states):
             _, moment, whole = self.cuts.actions(state.section_forces)
-            demand = whole * (1 - self._answered(state)) * self._caused(state, whole)
+            share: Floats | float = 1.0
             if is_close:
-                own = self.cuts.rows @ context.elastic.share_of(state, is_close).section_forces
-                demand *= fading(np.abs(across(own, self.cuts.normals)[2]) / whole.clip(1e-9), *MATTERS)
+                whole, share = self._beside_close_loads(state, whole, is_close)
+            demand = share * whole * (1 - self._answered(state)) * self._caused(state, whole)
             tension = across(self.cuts.rows @ context.in_plane[number], self.cuts.normals)[0].clip(0)
             self._add(number, demand, moment, tension / self.thickness)
+
+    @cached_property
+    def _to_the_faces(self) -> Floats:
+        return shears_at_faces(self.context, self.shear)
+
+    def _beside_close_loads(
+        self, state: State, shear: Floats, is_close: Callable[[Load], bool]
+    ) -> tuple[Floats, Floats]:
+        """Return the shear, taken at the face where a load stands by a support, and how far each cut counts."""
+        states, added = (state, self.context.elastic.share_of(state, is_close)), self._to_the_faces @ state.factors
+        signed, own = (across(self.cuts.rows @ each.section_forces, self.cuts.normals)[2] + added for each in states)
+        shear = np.where(added != 0, np.abs(signed), shear)
+        return shear, fading(np.abs(own) / shear.clip(1e-9), *MATTERS)
 
     def _add(self, number: int, demand: Floats, moment: Floats, axial: Floats) -> None:
         standard, depth, modulus = self.context.standard, self.cuts.section.depth, self.thickness**2 / 6
@@ -196,7 +210,7 @@ class OneWayShear:
         supports = shapely.union_all([*(each.shape for each in shear.places if each.holds), *context.shapes.webs])
 
         def is_close(load: Load) -> bool:
-            areas = [] if load.kind == "pressure" else [area for area, _ in load.parts(case.slab)]
+            areas = concentrated_areas(case, load)
             return load.is_upward or any(supports.dwithin(area, CLOSE * case.slab.thickness) for area in areas)
 
         self.sets = [_Cuts(context, shear)]

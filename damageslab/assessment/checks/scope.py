@@ -86,6 +86,18 @@ def _of_compression(context: Context) -> Iterator[Gap]:
         )
 
 
+def _of_combinations(case: Case, standard: Standard) -> Iterator[Gap]:
+    """The case's own combinations must name every permanent load, and at least one must name each other load."""
+    listed = standard.settings.combinations
+    for number, load in enumerate(case.loads if listed else (), 1):
+        action = "permanent" if load.is_permanent else "imposed"
+        lacking = [each.name for each in listed if not each.factors.keys() & {action, load.name}]
+        if len(lacking) >= (1 if load.is_permanent else len(listed)):
+            fix = f"Give a factor for {action}, or 0 if that is meant."
+            yield Gap(f"loads[{number}]", f'The combination "{lacking[0]}" leaves it out. {fix}')
+
+
 def scope_gaps(context: Context) -> list[Gap]:
-    case = context.loading.case
-    return [*_of_materials(case, context.standard), *_of_members(case, context.standard), *_of_compression(context)]
+    case, standard = context.loading.case, context.standard
+    of_the_case = [gap for find in (_of_materials, _of_members, _of_combinations) for gap in find(case, standard)]
+    return [*of_the_case, *_of_compression(context)]

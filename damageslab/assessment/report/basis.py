@@ -18,7 +18,9 @@ from damageslab.case import laws
 from damageslab.case.materials import mean_concrete_strength, mean_yield_stress
 from damageslab.case.read import case_data
 from damageslab.case.schema import Case
+from damageslab.mesh.stepped_bars import LAP
 from damageslab.response.reading import reading_warnings, total_of
+from damageslab.response.warnings import mat_warnings
 from damageslab.views.measures import Measures
 
 
@@ -64,6 +66,8 @@ def _of_bars_and_supports(case: Case, context: Context) -> Iterator[str]:
         yield "A beam's bars are taken as anchored where the beam ends at the outer edge, in a support or in a beam."
     if np.isfinite(context.anchorage.beyond).any():
         yield "Bars of two tables hand force on only as far as they overlap. Those that just meet hand on none."
+    if case.zones and case.reinforcement:
+        yield f"Where a zone steps a face, the bars of the thinner part run on into the thicker by {LAP} diameters."
     if any(support.kind == "simple" and not support.lift_off for support in case.supports):
         yield "Simple edges hold the slab down wherever it would lift, as it would at its corners."
     if context.shapes.beams:
@@ -168,6 +172,7 @@ def basis_of(
     if ordinary and nonlinear:
         reactions = reaction_table(context, ordinary.reactions)
         pulled = _holding_down(reactions, ordinary, Measures(case.units))
+        found += mat_warnings(context.case, context.model.layout)
         found = [*pulled, *ordinary.punching.warnings, *nonlinear.warnings, *found]
     return {
         "standard": context.standard.title,

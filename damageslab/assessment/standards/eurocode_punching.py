@@ -127,8 +127,10 @@ class EurocodePunching(PunchingCheck):
         """Where the rails are over 2 d apart, only d to each side of them counts (figure 6.22)."""
         depth, distance = self.joint.depth, ec2.OUTER_DISTANCE * self.joint.depth
         perimeter = self.joint.setting.around(rails.zone, distance)
-        gaps = shapely.distance(shapely.multipoints(rails.rows[-1]), shapely.points(perimeter.pieces.places))
-        return perimeter.keeping(gaps <= 1.001 * np.hypot(distance, depth))
+        places = shapely.points(perimeter.pieces.places)
+        gaps = shapely.distance(shapely.multipoints(rails.rows[-1]), places)
+        runs_out = ~shapely.dwithin(rails.zone, places, 1.01 * distance)  # to an edge, and not around the rails
+        return perimeter.keeping(runs_out | (gaps <= 1.001 * np.hypot(distance, depth)))
 
     def stud_spacing(self) -> float:
         return 0.75 * self.joint.depth

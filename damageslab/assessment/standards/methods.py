@@ -3,9 +3,9 @@
 # ruff: noqa: RUF001  (the codes' own Greek symbols)
 
 _SECTIONS = """
-Sections run through every cell in 24 directions, along the faces of supports and steps, and through the ends of bars.
-The elastic moment normal to each is averaged over its width. The bars that cross it count by the square of their
-cosine to its normal, and as far as they are anchored after the shift rule. Inclined sections therefore check the
+Sections run through every cell in 24 directions, along the faces of supports and steps, and through the ends and bends
+of bars. The elastic moment normal to each is averaged over its width. The bars that cross it count by the square of
+their cosine to its normal, and as far as they are anchored after the shift rule. Inclined sections therefore check the
 twisting moments. Each panel shows, on each face and in each direction, the section with the largest moment and the
 worst one.
 """
@@ -20,7 +20,7 @@ tips the slab.
 """
 _CUTS = """
 The elastic shear is averaged over a width of 4 d, at d from supports and throughout the slab. Near a column, the
-punching check stands in for it.
+punching check stands in for it. The shear of a concentrated load beside a support is taken at the face.
 """
 _SPANS = """
 Deflections come from the nonlinear slab with mean strengths, shrinkage and creep, and count from the nearest support.

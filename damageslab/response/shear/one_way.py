@@ -36,6 +36,7 @@ class OneWay:
     def __init__(self, mesh: Mesh, slab: ResistingSlab, places: list[Place], from_supports: float = 0.5) -> None:
         whole = all_cuts(slab, places, from_supports)
         cuts = [cut for cut in whole if np.all((cut.centre > -1e-6) | ~np.array(mesh.mirrored))]
+        self.drawn = cuts  # the first of all. Those through the cells follow
         groups = [table_of(mesh, slab, cuts)] if cuts else []
         yields = [np.array([cut.yields for cut in cuts], dtype=int)]
         for table, parts in CellCuts(mesh, slab, places):

@@ -12,11 +12,13 @@ import shapely
 from damageslab.assessment.bars.crossing import RealBars
 from damageslab.assessment.checks.punching.perimeter import ControlPerimeter, Setting
 from damageslab.assessment.findings import Group, Hinge, Value
+from damageslab.assessment.shapes import faces_at
 from damageslab.assessment.standards.standard import Steel
 from damageslab.case.members import Studs
 from damageslab.response.shear.rays import sideways
 from damageslab.runtime.arrays import Floats
 
+USUAL_COVER = 0.02  # m: over the heads of studs
 SLIGHT_ECCENTRICITY = 0.01  # effective depths: a smaller one gives no moment to transfer
 
 
@@ -124,6 +126,12 @@ class Rails:
     @cached_property
     def zone(self) -> shapely.Geometry:
         return (self.column | shapely.multipoints(np.concatenate(self.rows))).convex_hull & self.setting.slab.outline
+
+    @property
+    def reach_the_bars(self) -> bool:
+        """A stud whose head lies inside the bars is anchored in no chord."""
+        soffit, top = faces_at(self.setting.slab.case, self.rows[0])
+        return self.table.cover <= max((top - soffit).max(initial=0.0) - self.setting.depth, USUAL_COVER) + 1e-3
 
     def gap(self, row: int) -> float:
         """Return the widest gap between neighbouring rails in this row."""

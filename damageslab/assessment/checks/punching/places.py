@@ -165,6 +165,8 @@ class PunchingChecks:
         joint = check.joint
         rails = given_rails(self.context.case, joint) if joint.is_face else None
         fault = check.fault_of(rails) if rails else ""
+        if rails and not rails.reach_the_bars:
+            fault = "their cover leaves their heads inside the bars"
         counted = None if fault else rails
         outcomes = ((number, each) for number, action in actions.items() for each in check.outcomes(action, counted))
         worst = self._worst(name, check, outcomes)
