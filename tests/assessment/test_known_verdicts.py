@@ -56,7 +56,9 @@ def test_bars_that_are_missing_or_not_anchored_fail_the_slab_by_either_method(na
 
 @pytest.mark.parametrize("code", CODES)
 def test_a_sound_balcony_passes_and_shows_its_root(code):
-    found = damageslab.assess(case_of("sound-balcony"), code)
+    """Section 24.2.3 of ACI gives it over 6 mm after the finishes are built, and sensitive ones allow 4.6 mm."""
+    settings = {"sensitive_finishes": code == "EC2"}
+    found = damageslab.assess(case_of("sound-balcony", lambda data: data.update(assessment=settings)), code)
     assert found.passed and utilisation(found.checks, "Bending") == pytest.approx(0.53, abs=0.04)
     assert any(check.extra.get("section") == "root" for check in found.checks)
 

@@ -21,6 +21,7 @@ from damageslab.response.shear.statics import Statics
 from damageslab.runtime.arrays import Floats
 
 LEAST_FORCE = 1.0  # N: a joint with less is given this much, so that its moment is still checked
+THICKENINGS = ("drop panel", "thicker zone")
 Actions = dict[int, Action]  # by combination
 
 
@@ -89,7 +90,7 @@ class PunchingChecks:
         reach = standard.opening_reach(depth, thickness)
         setting = Setting(self.slab, column, self.supports, standard.perimeter_corners, reach, depth)
         perimeter = setting.around(shape, standard.control_distance * depth)
-        if core.label in ("drop panel", "thicker zone"):
+        if core.label in THICKENINGS:
             outer, inner = (np.ptp(shapely.get_coordinates(each) @ setting.axes.T, axis=0) for each in (shape, column))
             soffit, top = faces_at(case, np.array(column.centroid.coords))
             height = float((top - soffit)[0]) - thickness_at(case, perimeter.pieces.places).min(initial=thickness)
@@ -237,6 +238,11 @@ class PunchingChecks:
             is_drawn_anew = label == "studs" or not punching.perimeter.closed
             # A waffle's ribs are checked for one-way shear where they leave the solid zone.
             leaves_by_ribs = self.context.case.waffle and label not in ("face", "stub")
-            if not (is_drawn_anew or leaves_by_ribs):
+            # A support's own perimeter outside its drop panel already has all the loads that stand on that panel.
+            place, core = punching.perimeter.place, punching.perimeter.core
+            is_repeated = (
+                not place.holds and label in THICKENINGS and any(map(core.shape.buffer(1e-3).covers, self.supports))
+            )
+            if not (is_drawn_anew or leaves_by_ribs or is_repeated):
                 found += self._of(punching)
         return found
