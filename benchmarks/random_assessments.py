@@ -196,10 +196,17 @@ NEUTRAL = (add_a_slight_load, add_a_slight_bar, use_other_units, write_as_a_zone
 trials = st.tuples(slabs(), st.sampled_from(WORSE), st.sampled_from(NEUTRAL), steps(0, 1, 0.01), st.sampled_from(CODES))
 
 
+class OfOneCombination(BarsAlone):
+    """Seeks the mechanism only where the slab leans most on its concrete, since each search takes seconds."""
+
+    def settle(self, numbers, with_membrane_action=False):
+        super().settle(list(numbers)[:1], with_membrane_action)
+
+
 def checks_of(data, code):
     case = with_its_own_thickness(damageslab.make_case(data))
     context = Context(case, standard_of(case, code))
-    return Ordinary(context, BarsAlone(case, context, None)).checks
+    return Ordinary(context, OfOneCombination(case, context, None)).checks
 
 
 def worst_by(checks, key):
@@ -289,6 +296,7 @@ if __name__ == "__main__":
     count, number = (int(sys.argv[n]) if len(sys.argv) > n else usual for n, usual in ((1, 300), (2, 0)))
     jobs, tally = list(enumerate(drawn(count, number))), Counter()
     for index, results in in_parallel(_numbered, jobs):
+        print(index, results, file=sys.stderr, flush=True)
         for code, change, moved in results:
             unexplained = [text for text, is_explained in moved if not is_explained]
             tally.update({(change, "tried"): 1, (change, "broken"): bool(unexplained)})

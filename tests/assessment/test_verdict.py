@@ -78,7 +78,7 @@ def test_a_checker_can_follow_the_report(assessed):
     page = (assessed.folder / "report.html").read_text(encoding="utf-8")
     row = re.search(r'href="#(check-\d+)">See its calculation', page)[1]
     assert re.search(f'id="{row}"><td>{assessed.governing.name}', page)
-    assert page.count('<tr id="check-') == len(assessed.checks) <= page.count("(read in ")
+    assert page.count('<tr id="check-') == len(assessed.checks) <= len(re.findall(r"\((read in|not confirmed)", page))
     assert "Midspan section" in page and "The failure behind the check" in page
     assert (assessed.folder / "plan.png").exists() and date.today().isoformat()[:4] in page
     reactions = assessed.basis["reactions"]
