@@ -246,7 +246,8 @@ class _Drawing:
             )
         for chosen, shifts, flags in choices:
             places, count = plan.centres[cells[chosen]] + shifts[:, None] * normal, len(chosen)
-            kinds = np.full(count, beam), *np.broadcast_to(flags, (2, count))
+            anchors, at_bends = np.broadcast_to(flags, (2, count))
+            kinds = np.full(count, beam), anchors, at_bends
             normals = np.tile(normal, (count, 1))
             yield CrossSections(cells[chosen], places, normals, extents.T[chosen], shifts, *kinds, rows[chosen])
 
