@@ -18,6 +18,7 @@ from damageslab.sections.johansen import crossing_share
 CHUNK = 4000  # lines at a time
 SKEWEST = 0.25  # the least cosine by which a line's shift is carried on along a bar
 SHIFTS = (-1.0, -0.5, 0.5, 1.0)  # of the shift rule's distance: where the bars are tried, to either side of a section
+OFF_THE_JOINT = 3.33e-7  # m: so that a line on the joint of two pieces finds just one, however it is rounded
 PAST_ITS_END = 1.5  # m: how far a line may lie from a bar's free end, and still be shifted onto the bar
 
 
@@ -100,6 +101,7 @@ class RealBars:
 
     def is_on(self, piece: Ints, along: Floats, margins: Floats) -> np.ndarray:
         """Say which places lie on their pieces, or within the margins past the start and the end of each."""
+        along = along + OFF_THE_JOINT
         return np.asarray((along >= -margins[0, piece]) & (along < self.pieces.length[piece] + margins[1, piece]))
 
     def developed(self, piece: Ints, along: Floats, setbacks: Floats | float = 0.0) -> Floats:
