@@ -146,7 +146,7 @@ def cut_a_hole(data, about, size):
     kind, (x, y) = about["kind"], about["load_at"]
     if kind in ("columns", "drops") and size > 0.5:
         x, y = about["x"] - about["inset"] - 0.75, about["y"] - about["inset"] - 0.1
-    elif kind == "walls" and size > 0.5:
+    elif kind == "walls" and size > 0.5 and x > 3.15 - about["x"]:  # or else the hole would take in the load
         x, y = -about["x"] + 2.7, -0.1
     else:
         x += 0.25

@@ -96,3 +96,29 @@ def test_a_sliver_between_a_web_and_an_opening_does_not_govern():
         return worst(ordinary(case), "Bending").utilisation
 
     assert bending(0.005) == pytest.approx(bending(0.0), rel=0.03)
+
+
+@pytest.mark.slow
+def test_the_mechanism_at_the_end_of_the_top_bars_is_found():
+    """The loaded overhang makes the span hog by 3 kN m/m where the top bars start, and plain concrete resists 7."""
+    slab = {"shape": "rectangle", "length_x": "4.6 m", "length_y": "2 m", "thickness": "180 mm"}
+    mat = {"spacing": "200 mm", "diameter": "12 mm", "axis_distance": "35 mm", "offset": "50 mm"}
+    case = strip(
+        slab=slab | {"openings": [{"points": box(-0.9, 0.5, -0.3, 0.8)}]},
+        reinforcement=[
+            {"face": "bottom", "bar": "Ø10 @ 150", "axis_distance": "35 mm"},
+            mat | {"face": "bottom", "direction": "x", "inside": box(-1.2, -9, 1.2, 9)},
+            mat | {"face": "top", "outside": [box(-0.5, -9, 0.5, 9)]},
+        ],
+        supports=[
+            {"kind": "simple", "edges": ["left"]},
+            {"kind": "line", "start": metres((1.3, -1)), "end": metres((1.3, 1))},
+        ],
+        loads=[
+            {"kind": "self_weight"},
+            pressure(9, "imposed"),
+            {"kind": "patch", "force": "10 kN", "at": metres((0.3, 0)), "size": "300 mm"},
+        ],
+        mesh={"size": "500 mm"},
+    )
+    assert not worst(ordinary(case, "ACI318"), "Yield-line").passed

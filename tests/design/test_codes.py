@@ -237,7 +237,13 @@ def test_factors_on_actions():
 
 
 def test_both_codes_have_a_clause_for_each_common_check():
-    assert CLAUSES["EC2"].keys() - CLAUSES["ACI318"].keys() == {"column_face", "ecov"}
+    assert CLAUSES["EC2"].keys() - CLAUSES["ACI318"].keys() == {
+        "column_face",
+        "column_head",
+        "ductility",
+        "ecov",
+        "footing",
+    }
     only_aci = {"transfer_bending", "column_steel", "maximum_steel", "plain_shear"}
     assert CLAUSES["ACI318"].keys() - CLAUSES["EC2"].keys() == only_aci
 

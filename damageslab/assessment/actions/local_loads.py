@@ -72,9 +72,12 @@ def moments_within_cells(context: Context, cells: Ints, places: Floats, normals:
     # A section that is skew to its cell leaves that cell's row, so it gains only where it was moved onto a load.
     sides = plan.corners[cells, 1:3] - plan.corners[cells, :2]
     cosines = np.abs(np.einsum("sci,si->sc", sides, normals)) / np.linalg.norm(sides, axis=2)
-    gains = (cosines.max(axis=1) > SQUARE) | (cosines.min(axis=1) < (1 - SQUARE**2) ** 0.5)
-    gains |= np.any(places != plan.centres[cells], axis=1)
+    is_square = (cosines.max(axis=1) > SQUARE) | (cosines.min(axis=1) < (1 - SQUARE**2) ** 0.5)
+    moved = np.flatnonzero(~is_square & np.any(places != plan.centres[cells], axis=1))
+    points = shapely.points(places[moved])
     for part, area, pressure in _pressures(context):
+        gains = is_square.copy()
+        gains[moved] = shapely.dwithin(area.boundary, points, 1e-4)
         # A section is wider than its cell, so it may cross a load that lies beside that cell.
         near = gains & np.isin(cells, plan.tree.query(area, "dwithin", float(extents.max(initial=0.0))))
         corners = np.einsum("sci,si->sc", plan.corners[cells[near]] - places[near, None], normals[near])

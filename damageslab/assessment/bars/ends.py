@@ -11,6 +11,7 @@ from damageslab.response.shear.rays import sideways
 from damageslab.runtime.arrays import Flags, Floats, Ints
 
 NEAR_THE_EDGE = 0.5  # thicknesses: no inclined crack starts nearer to a free edge (EN 1992-1-1, 9.8.2.2(5))
+RUNS_ON = 3.0  # spacings: the outermost bar may be missing, or lie too near the edge to count
 
 
 class FreeEnds(NamedTuple):
@@ -41,7 +42,7 @@ def free_ends(bars: RealBars) -> FreeEnds:
 
 
 def lines_through(places: Floats, inward: Floats, spacings: Floats, tables: Ints) -> shapely.Geometry:
-    """Join the neighbouring ends of each table into lines, which run on a spacing past the outermost."""
+    """Join the neighbouring ends of each table into lines, which run on past the outermost to meet any edge."""
     if not len(places):
         return shapely.MultiLineString()
     first, second = KDTree(places).query_pairs(3.2 * spacings.max(), output_type="ndarray").T
@@ -55,6 +56,6 @@ def lines_through(places: Floats, inward: Floats, spacings: Floats, tables: Ints
     is_joined = np.zeros((2, len(places)), dtype=bool)
     is_joined[1 * is_left, first] = is_joined[1 - is_left, second] = True
     ways[1 - is_left, first], ways[1 * is_left, second] = -apart, apart
-    outer = [np.stack([places, places + ways[side]], axis=1)[~is_joined[side]] for side in range(2)]
+    outer = [np.stack([places, places + RUNS_ON * ways[side]], axis=1)[~is_joined[side]] for side in range(2)]
     segments = np.concatenate([np.stack([places[first], places[second]], axis=1), *outer])
     return shapely.line_merge(shapely.multilinestrings(segments)).simplify(1e-3)

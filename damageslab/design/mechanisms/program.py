@@ -19,6 +19,7 @@ from damageslab.runtime.arrays import Flags, Floats
 NEIGHBOURS = 1.5  # grid spacings: the lines that the search starts with
 TOKEN = 1e-4  # of the largest capacity: what any line costs, so that lines without bars are not drawn for nothing
 OVERLOAD = 2e-3  # of that capacity: by which a line that is left out may be past its own
+AS_GOOD = 1e-3  # by which the mechanism that is kept may be stronger than the least
 MOST_ROUNDS = 25
 
 
@@ -146,9 +147,11 @@ class Program:
             used[worst[over[worst] > OVERLOAD]] = True
         # A vertex is one mechanism, where the inside of the optimal face is a blend of all that are as good.
         turning = np.abs(motion[:count]) > 1e-6 * np.abs(motion[:count]).max()
+        least = found.fun + AS_GOOD * abs(found.fun)
         for lines in (turning | ~self.yields, used):
             found, motion = self._on(lines, vertex=True)
-            if found.status == 0:
+            # A line that hardly turns may still be needed, and without it the mechanism is a much stronger one.
+            if found.status == 0 and (found.fun <= least or lines is used):
                 return self._found(motion)
         return None
 

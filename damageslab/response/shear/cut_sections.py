@@ -71,7 +71,7 @@ def cut_section(slab: ResistingSlab, cuts: list[Cut]) -> tuple[Section, Floats]:
     highest = top[deepest]
     lowest = soffit[deepest]
     heights = (top - soffit) / (highest - lowest)[:, None]
-    in_web = share * (heights > 0.6)
+    in_web = share * (heights > 0.601)  # not quite 0.6, which round depths often give
     width = (in_web * web).sum(axis=1)
     if waffle := slab.case.waffle:
         one_rib = waffle.rib_width / (widths * (web > 0).mean(axis=1)).clip(waffle.rib_width)
