@@ -110,6 +110,7 @@ def slabs(draw):
         stirrups = {"diameter": "10 mm", "spacing": "150 mm", "axis_distance": "35 mm"}
         data["beams"] = [{"width": "400 mm", "depth": "550 mm", "bars": bars, "stirrups": stirrups}]
     if kind == "waffle":
+        x, y = 2.4, 2.0
         data["slab"] |= {"length_x": "4.8 m", "length_y": "4 m"}
         data["waffle"] = {"topping": "80 mm", "rib_width": "160 mm", "rib_spacing": "800 mm"}
         ribs = [mat("bottom", 16, 800, direction=way, offset=f"{offset} mm") for way, offset in (("x", 400), ("y", 0))]

@@ -244,7 +244,7 @@ def test_both_codes_have_a_clause_for_each_common_check():
         "ecov",
         "footing",
     }
-    only_aci = {"transfer_bending", "column_steel", "maximum_steel", "plain_shear"}
+    only_aci = {"column_steel", "plain_shear"}
     assert CLAUSES["ACI318"].keys() - CLAUSES["EC2"].keys() == only_aci
 
 

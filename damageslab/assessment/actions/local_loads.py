@@ -115,9 +115,11 @@ def shears_at_faces(context: Context, shear: ShearCheck) -> Floats:
         near = [] if cut.any_way else tree.query(shapely.Point(cut.centre), "dwithin", reach)
         for sense, face in _faces(context, supports, cut, thicknesses[number]) if len(near) else ():
             along = (corners - face) @ (sense * cut.normal)
-            bounds = np.array([[0.0, along.max()]]), np.array([[-0.5, 0.5]]) * cut.width
+            bounds = np.array([[0.0, max(context.case.slab.extent)]]), np.array([[-0.5, 0.5]]) * cut.width
             for part, area, pressure in (loads[index] for index in near):
                 (loaded,), first, last = _within(area, face[None], sense * cut.normal[None], *bounds)
+                if last - first > NARROW * context.case.slab.thickness:
+                    continue  # a load that runs on into the span is a spread one for this cut
                 # Each cell lacks the load over that share of its length which lies beyond it.
                 stations = first + STATIONS[:, None] * (last - first)
                 beyond = ((along.max(axis=1) - stations) / np.ptp(along, axis=1)).clip(0, 1).mean(axis=0)
