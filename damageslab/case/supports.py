@@ -143,6 +143,11 @@ class Support(Sized):
         return self.kind in ("simple", "clamped")
 
     @property
+    def turns(self) -> bool:
+        """Whether this is an edge whose face may rotate, freely or against a spring."""
+        return self.kind == "simple" or self.rotational_stiffness is not None
+
+    @property
     def holds_rotation(self) -> bool:
         """Whether this is a wall or column cast with the slab."""
         return self.height is not None and self.joint == "monolithic"

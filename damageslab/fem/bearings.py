@@ -17,6 +17,7 @@ from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats, Ints, Vector
 
 Spring = tuple[Ints, Floats, float]  # nodes, their weights, and the stiffness
+EDGE_STIFFNESS = 10.0  # over that of the concrete at a node, so that the edge's own settlement does not show
 
 
 class Bearings(NamedTuple):
@@ -56,10 +57,35 @@ def _rigid(case: Case, mesh: Mesh) -> float:
     return case.concrete.modulus * min(mesh.plan.size, case.slab.thickness)
 
 
+def _solved_shares(mesh: Mesh, points: Ints) -> Floats:
+    """Return the share of a spring at each point that the solved part has. It is a half on a plane of symmetry."""
+    on_planes = (np.abs(mesh.plan.points[points]) < TOUCHING) & mesh.mirrored
+    return np.asarray(0.5 ** on_planes.sum(axis=1))
+
+
 def _under_points(case: Case, mesh: Mesh, points: Ints) -> list[Spring]:
     nodes = points * len(mesh.levels) + mesh.used[points].argmax(axis=1)
-    share = 0.5 ** ((np.abs(mesh.plan.points[points]) < TOUCHING) & mesh.mirrored).sum(axis=1)
-    return [(np.array([node]), np.ones(1), _rigid(case, mesh) * part) for node, part in zip(nodes, share, strict=True)]
+    stiffnesses = _rigid(case, mesh) * _solved_shares(mesh, points)
+    return [(np.array([node]), np.ones(1), stiffness) for node, stiffness in zip(nodes, stiffnesses, strict=True)]
+
+
+def _through_the_depth(case: Case, mesh: Mesh, points: Ints) -> list[Spring]:
+    """Hold the mean deflection of the edge's face at each point.
+
+    A face that is held at every level cannot turn far without stretching, and one held at a single level splits there.
+    """
+    springs = []
+    stiffnesses = EDGE_STIFFNESS * _rigid(case, mesh) * _solved_shares(mesh, points)
+    in_resting_beam = mesh.resting[mesh.elements]
+    for body in (~in_resting_beam, in_resting_beam):
+        heights = np.repeat(mesh.heights[body], 8)
+        served = np.bincount(mesh.connectivity[body].ravel(), heights, mesh.used.size).reshape(mesh.used.shape)
+        for point, stiffness in zip(points, stiffnesses, strict=True):
+            levels = np.flatnonzero(served[point])
+            if len(levels):
+                weights = served[point, levels] / served[point].sum()
+                springs.append((point * len(mesh.levels) + levels, weights, stiffness))
+    return springs
 
 
 def _line(case: Case, mesh: Mesh, ends: Floats) -> list[Spring]:
@@ -128,7 +154,10 @@ def _of_support(case: Case, mesh: Mesh, support: Support) -> list[Spring]:
     if support.kind == "bed":
         return _bed(case, mesh, support)
     if support.on_edges:
-        return _under_points(case, mesh, edge_points(case, mesh, support.edges)) if support.lift_off else []
+        points = edge_points(case, mesh, support.edges)
+        if support.lift_off:
+            return _under_points(case, mesh, points)
+        return _through_the_depth(case, mesh, points) if support.turns else []
     if lines := support.lines(case.slab):
         return [spring for line in lines for spring in _line(case, mesh, line)]
     return [spring for shape in support.footprints(case.slab) for spring in _pad(case, mesh, shape)]

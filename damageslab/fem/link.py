@@ -49,16 +49,24 @@ def as_anchored(links: LinkSet, shares: Vector) -> LinkSet:
 
 
 def respond(links: LinkSet, stretch: Array, plastic_strain: Array, large: Array) -> tuple[steel.Response, Array]:
-    """The steel's response, and the derivative of its strain by `stretch`. That is du/ds, as (axis, link)."""
-    strain = ((links.direction + large * stretch / 2) * stretch).sum(axis=0)
-    return steel.respond(strain, plastic_strain, links.material), links.direction + large * stretch
+    """Return the steel's response, and the derivative of its strain by `stretch`, which is du/ds as (axis, link).
+
+    The strain is the change of length over the first length, as in a tensile test. With Green's strain, a bar without
+    hardening would gain force as it stretched.
+    """
+    green_strain = ((links.direction + large * stretch / 2) * stretch).sum(axis=0)
+    length = jnp.sqrt(1 + 2 * large * green_strain)  # over the first length
+    strain = 2 * green_strain / (1 + length)
+    return steel.respond(strain, plastic_strain, links.material), (links.direction + large * stretch) / length
 
 
 def stiffness(links: LinkSet, response: steel.Response, line: Array, large: Array, floor: float) -> Array:
     """Positive matrices by the stretch, as (3, 3, link): the tangent held above `floor` E, and tension's stiffening."""
     modulus = links.volume * jnp.maximum(response.tangent, floor * links.material.E)
-    tension = large * links.volume * jnp.maximum(response.stress, 0.0)
-    return modulus * line[:, None] * line + tension * np.eye(3)[..., None]
+    length = 1 + response.plastic_strain + response.stress / links.material.E
+    tension = large * links.volume * jnp.maximum(response.stress, 0.0) / length
+    along = line[:, None] * line
+    return modulus * along + tension * (np.eye(3)[..., None] - along)
 
 
 def stretching(links: LinkSet, nodes: Ints, node_count: int) -> Sparse:

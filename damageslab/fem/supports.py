@@ -98,11 +98,10 @@ def hold(case: Case, mesh: Mesh, loads: Sequence[Floats] = ()) -> tuple[Restrain
     """
     fixed, tied = np.zeros((2, *mesh.nodes.shape), dtype=bool)
     for support in case.supports:
-        if support.on_edges and not support.lift_off:
+        if support.on_edges and not support.turns:
             points = edge_points(case, mesh, support.edges)
             fixed[points, :, 2] = True
-            if support.kind == "clamped" and support.rotational_stiffness is None:
-                (fixed if support.in_plane == "fixed" else tied)[points, :, :2] = True
+            (fixed if support.in_plane == "fixed" else tied)[points, :, :2] = True
         for pad in support.footprints(case.slab) if support.rotation == "fixed" else ():
             under = spread(mesh, pad, "bottom").reshape(mesh.used.shape).sum(axis=1)
             tied[under > 1e-9 * under.sum(), :, :2] = True
