@@ -158,7 +158,7 @@ class _Cuts:
         for index, checks in self.shear.punching.items():
             forces = state.forces._replace(factors=np.array([self._shares[index] @ state.factors, 0.0]))
             for check, cover in zip(checks, self.shear.covers[index], strict=True):
-                cover.answer(answered, answering(check.ownership(state.section_forces, forces)[1]))
+                cover.answer(answered, answering(check.ownership(state.section_forces, forces)))
         return answered
 
     def _check(self, index: int, among: np.ndarray) -> Check:

@@ -11,6 +11,7 @@ from damageslab.response.shear import criteria
 from damageslab.response.shear.cores import stud_points
 from damageslab.response.shear.cuts import SPREAD
 from damageslab.response.shear.flow import across, whole_overlaps
+from damageslab.response.shear.oblong import OblongColumn
 from damageslab.response.shear.perimeters import SLIGHT, Perimeter, fading
 from damageslab.response.shear.rays import Barriers, sideways
 from damageslab.response.shear.rings import stretches
@@ -140,6 +141,7 @@ class Punching:
         self.stretches = stretches(pieces, self.centres, _stretch_widths(perimeter)[self.centres])
         self.statics = Statics(reactions, perimeter, pieces.places[self.centres])
         self.rotations, self.studs = Rotations(mesh, perimeter, edges, span), _Studs(slab, perimeter)
+        self.oblong = OblongColumn(perimeter)
         self.fans, self.band = _fans(mesh, perimeter)
         self.areas = self.fans.sum(axis=1).clip(1e-12)[:, None]
         section = slab.at(pieces.places, pieces.normals)._replace(web=perimeter.web)
@@ -173,17 +175,24 @@ class Punching:
         weights = abs(flow) + 1e-9 * pieces.lengths
         return flow + (total - flow.sum()) * weights / weights.sum()
 
-    def ownership(self, section_forces: Floats, forces: Forces) -> tuple[Floats, Floats]:
-        """The shear through each stretch, and the place's own force nearby as a share of it."""
-        shears = abs(product(self.stretches, self.shears(section_forces, self.statics.through(forces)[0])))
-        return shears, self.statics.own(forces) / shears.clip(1e-9)
+    def ownership(self, section_forces: Floats, forces: Forces) -> Floats:
+        """Return the place's own force near each stretch, as a share of the shear through that stretch."""
+        shears = self.shears(section_forces, self.statics.through(forces)[0])
+        return self.statics.own(forces) / abs(product(self.stretches, shears)).clip(1e-9)
+
+    def stretch_shears(self, state: ShearState) -> Floats:
+        """Return the force through each stretch. A footprint may be soft or stiff, so the worse of the two counts."""
+        as_modelled = self.shears(state.section_forces, self.statics.through(state.forces)[0])
+        if_stiff = self.oblong.gathered(as_modelled, self.rotations.at(state.rotations))
+        through_stretches = (abs(product(self.stretches, shears)) for shears in (as_modelled, if_stiff))
+        return namespace(as_modelled).maximum(*through_stretches)
 
     def verdict(self, state: ShearState) -> Verdict:
         perimeter, resistances = self.perimeter, self.resistances(state)
         # With no perimeter left the stretches still count, and the run warns.
         resistance = resistances @ perimeter.counted if perimeter.is_left else resistances.sum()
         whole = perimeter.weight * self.demand(state) / resistance
-        shears, owned = self.ownership(state.section_forces, state.forces)
+        owned = self.ownership(state.section_forces, state.forces)
         counts = fading(owned, OWNED[0], 0.0) * perimeter.weight
-        stretches = counts * shears / product(self.stretches, resistances)
+        stretches = counts * self.stretch_shears(state) / product(self.stretches, resistances)
         return Verdict(whole, stretches, answering(owned))

@@ -15,6 +15,7 @@ from damageslab.response.shear.criteria import LEVER
 from damageslab.runtime.arrays import Floats, Ints
 
 WITHOUT_BARS = 0.85  # effective depth over depth, where no bar lies on the stretched side
+INNER_BARS = (0.75, 0.85)  # a bar's depth over that of the main bars: it does not count yet, and counts in full
 VOIDED = 0.6  # of a solid slab's shear strength: table 7 of the BDM manual (Danstek, 2016)
 
 
@@ -126,6 +127,10 @@ class Survey:
         def summed(values: Floats | float) -> Floats:
             return np.array([np.bincount(self.place, row, count) for row in area * self.sides * values])
 
-        total, plain = summed(1.0), WITHOUT_BARS * (self.top - self.soffit)
-        depth = np.where(total > 1e-9, summed(self.arms) / np.maximum(total, 1e-9), plain)
-        return Section(self.soffit, self.top, depth, self.web, summed(slab.modulus[self.bar]), summed(strength))
+        # Bars far inside the main ones are left out. In the mean they would shorten the depth, and weaken the section.
+        main_depth = summed(self.arms**3) / np.maximum(summed(self.arms**2), 1e-30)
+        shares = np.interp(self.arms / np.maximum(main_depth[:, self.place], 1e-9), INNER_BARS, (0.0, 1.0))
+        total, plain = summed(shares), WITHOUT_BARS * (self.top - self.soffit)
+        depth = np.where(total > 1e-9, summed(shares * self.arms) / np.maximum(total, 1e-9), plain)
+        steel, yield_force = summed(shares * slab.modulus[self.bar]), summed(shares * strength)
+        return Section(self.soffit, self.top, depth, self.web, steel, yield_force)
