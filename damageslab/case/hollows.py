@@ -49,12 +49,19 @@ class Waffle(Table):
 
 
 class Ribs(Table):
-    """What the shear check must know of a waffle that is analysed as its equivalent solid slab."""
+    """The real section of a waffle that is analysed as its equivalent solid slab."""
 
     depth: Thickness
     rib_width: Thickness
     rib_spacing: Length
     solid_size: Length | None = None
+    topping: Thickness | None = None  # which a stored case may lack
+
+    @property
+    def waffle(self) -> Waffle | None:
+        """The table that described the ribs, if their topping is known."""
+        keys = {key: value for key, value in self if key != "depth"}
+        return Waffle.model_construct(**keys) if self.topping else None
 
 
 class Voids(Table):

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, model_serializer, model_validator
 
-from damageslab.case import laws
+from damageslab.case import laws, lightweight
 from damageslab.case.table import FieldError, Name, Table, blame, describe
 from damageslab.case.units import (
     Aggregate,
@@ -67,11 +67,12 @@ class Concrete(Table):
     fck: SpecifiedStrength | None = Field(
         None, description="Specified cylinder strength, or f'c, for `assess`. Default: the class's, or `fc` - 8 MPa"
     )
-    ft: TensileStrength | None = Field(None, description="Tensile strength. Default: from `fc`")
-    E: ConcreteModulus | None = Field(None, description="Young's modulus. Default: from `fc`")
+    ft: TensileStrength | None = Field(None, description="Tensile strength. Default: from `fc` and `density`")
+    E: ConcreteModulus | None = Field(None, description="Young's modulus. Default: from `fc` and `density`")
     nu: float = Field(0.2, ge=0, le=0.4, description="Poisson's ratio")
-    Gf: FractureEnergy | None = Field(None, description="Fracture energy. Default: from `fc`")
-    density: Density = Field(2400.0, description="Mass or weight per volume, for `self_weight`")
+    Gf: FractureEnergy | None = Field(None, description="Fracture energy. Default: from `fc` and `density`")
+    density: Density = Field(2400.0, description="Mass or weight per volume. Under 2200 kg/m³ it is lightweight")
+    solid_density: Density | None = None  # set by `waffle.equivalent`, which spreads the weight in `density`
     aggregate: Aggregate = Field(0.016, description="The largest aggregate, for the shear check. Give 0 if it is light")
     shrinkage: Shrinkage = Field(
         0.0,
@@ -152,24 +153,35 @@ class Concrete(Table):
         return self.fck or self.fc - MEAN_MARGIN * 1e6
 
     @property
+    def mix_density(self) -> float:
+        """The density of the material itself, which tells whether it is lightweight."""
+        return self.solid_density or self.density
+
+    @property
+    def sound_aggregate(self) -> float:
+        """The size of aggregate that makes a shear crack rough."""
+        return self.aggregate * lightweight.sound_aggregate(self.mix_density)
+
+    @property
     def tensile_strength(self) -> float:
         """`ft`, or that of fib Model Code 2010 with fck = fc - 8 MPa."""
-        return self.ft or _usual_tensile_strength(self.fc)
+        return self.ft or _usual_tensile_strength(self.fc) * lightweight.tension_factor(self.mix_density)
 
     @property
     def bond_strength(self) -> float:
         """The mean bond stress along an anchorage: equation 8.2 of EN 1992-1-1 with the tensile strength of `fc`."""
-        return BOND_OVER_TENSILE_STRENGTH * _usual_tensile_strength(self.fc)
+        tensile_strength = _usual_tensile_strength(self.fc) * lightweight.tension_factor(self.mix_density)
+        return BOND_OVER_TENSILE_STRENGTH * tensile_strength
 
     @property
     def modulus(self) -> float:
         """`E`, or that of fib Model Code 2010."""
-        return self.E or 21.5e9 * (self.fc / 10e6) ** (1 / 3)
+        return self.E or 21.5e9 * (self.fc / 10e6) ** (1 / 3) * lightweight.modulus_factor(self.mix_density)
 
     @property
     def fracture_energy(self) -> float:
         """`Gf`, or that of fib Model Code 2010."""
-        return self.Gf or 73 * (self.fc / 1e6) ** 0.18
+        return self.Gf or 73 * (self.fc / 1e6) ** 0.18 * lightweight.tension_factor(self.mix_density)
 
     @property
     def crushing_energy(self) -> float:

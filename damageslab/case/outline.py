@@ -13,6 +13,7 @@ from damageslab.case.units import Point
 from damageslab.runtime.arrays import Floats
 
 TOUCHING = 1e-6  # m: points closer than this are the same point
+ROUNDING = 1.5e-3  # m: lengths that were typed in other units, or to five digits, differ by less
 MOST_POINTS = 2000
 LINE_WIDTH = 0.002  # m, over which a line load is spread
 

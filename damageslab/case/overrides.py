@@ -52,6 +52,8 @@ def overridden(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
             tables = [child for table in tables for child in _children(table, parent)]
         if not tables:
             raise InputError(f'set."{path}": leads to no table. Write a path such as "slab.thickness".')
+        if key.endswith("]"):
+            raise InputError(f'set."{path}": names a whole table of a list. Set one of its keys, or the whole list.')
         for table in tables:
             table.pop(key_in(table, key), None)
             if value != "":

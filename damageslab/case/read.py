@@ -10,9 +10,11 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from damageslab.case.bundled import find
+from damageslab.case.hollows import Waffle
 from damageslab.case.materials import mean_concrete_strength, mean_yield_stress
 from damageslab.case.overrides import flat, key_in, overridden
 from damageslab.case.schema import Case
+from damageslab.case.spans import place_in_span
 from damageslab.case.table import Table, describe
 from damageslab.case.text import read_text
 from damageslab.runtime.errors import InputError
@@ -54,16 +56,28 @@ def titled(path: Path) -> dict[str, Any]:
     return {key_in(data, "title"): path.stem} | data
 
 
+def _as_equivalent(case: Case, waffle: Waffle) -> Case:
+    """Return the solid slab that has the stiffness and the weight of the ribs."""
+    depth, concrete = case.slab.thickness, case.concrete
+    thickness = waffle.equivalent_thickness(depth)
+    density = concrete.density * waffle.mean_thickness(depth) / thickness
+    ribs = waffle.model_dump(mode="json", exclude={"equivalent"}, exclude_none=True)
+    changes = {
+        "slab.thickness": f"{thickness!r} m",
+        "concrete.density": f"{density!r} kg/m^3",
+        "concrete.solid_density": f"{concrete.density!r} kg/m^3",
+        "waffle": "",
+        "equivalent_to": ribs | {"depth": f"{depth!r} m"},
+    }
+    return changed(case, changes)
+
+
 def make_case(data: Mapping[str, Any]) -> Case:
     """A case from a dictionary laid out like the case file."""
     case = parse(Case, data)
-    if (waffle := case.waffle) and waffle.equivalent:
-        thickness = waffle.equivalent_thickness(case.slab.thickness)
-        density = case.concrete.density * waffle.mean_thickness(case.slab.thickness) / thickness
-        ribs = waffle.model_dump(mode="json", include={"rib_width", "rib_spacing", "solid_size"}, exclude_none=True)
-        solid = {"slab.thickness": f"{thickness!r} m", "concrete.density": f"{density!r} kg/m^3"}
-        return changed(case, solid | {"waffle": "", "equivalent_to": ribs | {"depth": f"{case.slab.thickness!r} m"}})
-    return case
+    if case.waffle and case.waffle.equivalent:
+        return _as_equivalent(case, case.waffle)
+    return case.model_copy(update={"monitor_in_span": None if case.analysis.monitor else place_in_span(case)})
 
 
 def stored_case(data: Mapping[str, Any]) -> Case:

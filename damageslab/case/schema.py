@@ -21,7 +21,7 @@ from damageslab.case.reinforcement import BarSize, Reinforcement, SingleBar
 from damageslab.case.settings import Analysis, MeshSettings
 from damageslab.case.slab import Slab
 from damageslab.case.supports import Support
-from damageslab.case.table import FieldError, Name, Table
+from damageslab.case.table import FieldError, Name, Table, blame
 from damageslab.case.units import Point
 from damageslab.case.zones import Zone
 
@@ -53,6 +53,7 @@ class Case(Table):
     assessment: AssessmentSettings | None = None
     units: Units = Field(default_factory=Units)
     equivalent_to: Ribs | None = None  # set in place of `waffle` by `waffle.equivalent`
+    monitor_in_span: Point | None = None  # set by `make_case`, where the default monitor would stand at a support
     doubts: tuple[str, ...] = ()  # about how it was spelt, for the warnings
 
     @classmethod
@@ -62,11 +63,14 @@ class Case(Table):
         found: dict[str, Any] = {"doubts": list(dict.fromkeys([*earlier, *doubts(data)]))[:50]}
         if "units" not in data:
             found["units"] = written_in(data)
+        if data.get("equivalent_to") and isinstance(data.get("concrete"), dict):
+            # A stored equivalent slab may give only its spread weight, which must not pass for lightweight concrete.
+            found["concrete"] = {"solid_density": "2400 kg/m^3"} | data["concrete"]
         return data | found | with_drawing(data)
 
     @property
     def monitor(self) -> Point:
-        return self.analysis.monitor or self.slab.centre
+        return self.analysis.monitor or self.monitor_in_span or self.slab.centre
 
     @property
     def concrete_at_loading(self) -> Concrete:
@@ -121,6 +125,13 @@ class Case(Table):
         return [(f"{name}[{n}]", table) for name in names for n, table in enumerate(getattr(self, name), 1)]
 
     @model_validator(mode="after")
+    def _omitted_columns(self) -> Self:
+        for key, support in self._numbered("supports"):
+            with blame(f"{key}.except_at"):
+                support.places(self.slab)
+        return self
+
+    @model_validator(mode="after")
     def _steels(self) -> Self:
         in_beams = [(key, row) for key, beam in self._numbered("beams") for row in (*beam.bars, beam.stirrups) if row]
         for key, bars in self._numbered("reinforcement", "bars", "studs") + in_beams:
@@ -158,14 +169,9 @@ class Case(Table):
     @model_validator(mode="after")
     def _zones(self) -> Self:
         slab, zones = self.slab, self._numbered("zones")
-        resting = [
-            strip(axis, beam.width) for beam in self.beams if beam.joint == "resting" for axis in beam.axes(slab)
-        ]
         for key, zone in zones:
             if not (zone.footprint & slab.outline).area:
                 raise FieldError(key, "lies off the slab. A built-in shape has its centroid at the origin")
-            if zone.face == "bottom" and any((zone.footprint & beam).area > TOUCHING for beam in resting):
-                raise FieldError(key, "moves the soffit over a resting beam. End it at the beam's side")
             for other_key, other in zones:
                 left = zone.thickness + other.thickness - slab.thickness
                 if (
@@ -174,6 +180,21 @@ class Case(Table):
                     and zone.footprint.intersects(other.footprint)
                 ):
                     raise FieldError(f"{key}.thickness", f"leaves no concrete where it meets {other_key}. Raise it")
+        return self
+
+    @model_validator(mode="after")
+    def _resting_beams(self) -> Self:
+        """The slab bears on them with its plain soffit, so nothing may reach below that there."""
+        resting = [beam for beam in self.beams if beam.joint == "resting"]
+        beams = shapely.union_all([strip(axis, beam.width) for beam in resting for axis in beam.axes(self.slab)])
+        steps = [(key, zone.footprint) for key, zone in self._numbered("zones") if zone.face == "bottom"]
+        steps += [(key, stub.footprint(stub.at)) for key, stub in self._numbered("columns") if stub.below]
+        for key, drop in self._numbered("drop_panels"):
+            steps += [(key, shape) for shape in drop.footprints(self.pads) if drop.depth > self.slab.thickness]
+        for key, shape in steps if resting else ():
+            if (shape & beams).area > TOUCHING:
+                fix = 'End it at the beam\'s side, or give the beam joint = "monolithic"'
+                raise FieldError(key, f"moves the soffit over a resting beam. {fix}")
         return self
 
     @model_validator(mode="after")
@@ -231,6 +252,8 @@ class Case(Table):
             if kind == "line" and not table.lines(self.slab):
                 raise FieldError(f"{key}.start", "missing. A line needs start and end, except between a floor's panels")
             if kind == "bed" and not table.bed(self.slab).area:
+                if table.outside:
+                    raise FieldError(f"{key}.outside", "leaves no bed under the slab. Make it smaller")
                 raise FieldError(f"{key}.inside", "lies off the slab. Move it")
             if getattr(table, "has_section", False):
                 if not (table.footprints(self.slab)[0] & self.slab.outline).area:

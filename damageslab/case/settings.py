@@ -84,7 +84,9 @@ class Analysis(Table):
         "stop", description="At a shear failure: end the run, or record it and go on. `off` makes no check"
     )
     large_deflection: bool = Field(True, description="Green-Lagrange strains")
-    monitor: Point | None = Field(None, description="Where the deflection is read. Default: the slab's centre")
+    monitor: Point | None = Field(
+        None, description="Where the deflection is read. Default: the slab's centre, or a midspan"
+    )
     stages: tuple[LoadStage, ...] = Field((), max_length=MOST_STAGES)
 
     @model_validator(mode="after")

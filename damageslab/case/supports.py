@@ -25,8 +25,8 @@ SUPPORT_KEYS = {
     "point": (("at", "size"), ("size_y", "shape", "angle", "points", "lift_off", "rotation")),
     "line": ((), ("start", "end", "points", "lift_off")),
     "wall": (("size", "height"), ("edges", "start", "end", "points", *MEMBER_KEYS)),
-    "column": (("size", "height"), ("at", "size_y", "shape", "angle", "points", *MEMBER_KEYS)),
-    "bed": (("modulus",), ("inside", "lift_off")),
+    "column": (("size", "height"), ("at", "size_y", "shape", "angle", "points", "except_at", *MEMBER_KEYS)),
+    "bed": (("modulus",), ("inside", "outside", "lift_off")),
 }
 SECTION_KEYS = ("at", "size", "size_y", "shape", "angle")  # for which `points` may stand
 
@@ -49,6 +49,14 @@ def _legs(points: Floats, thickness: float) -> list[Floats]:
     return legs
 
 
+def _corner_at(place: Point, corners: list[Point], reach: float) -> Point:
+    """Return the column that is meant. One on the outline stands a little inside its panel's corner."""
+    nearest = min(corners, key=lambda corner: math.dist(corner, place))
+    if math.dist(nearest, place) > reach:
+        raise ValueError(f"there is no column at {at(place)}. The nearest stands at {at(nearest)}")
+    return nearest
+
+
 class Support(Sized):
     kind: Literal["simple", "clamped", "point", "line", "wall", "column", "bed"] = Field(
         description="See the table above"
@@ -62,6 +70,9 @@ class Support(Sized):
         None, description='Of a clamped edge, per length, as `"20 MN*m/rad/m"`. Default: rigid'
     )
     at: Point | None = Field(None, description="Centre of a pad or column. Default for columns: every panel corner")
+    except_at: Annotated[tuple[Point, ...], Field(max_length=800)] | None = Field(
+        None, description="The panel corners at which this table has no column"
+    )
     size: Height | None = Field(None, description="Side of the pad or column, or thickness of the wall")
     size_y: SizeY = None
     shape: Shape = "rectangular"
@@ -80,6 +91,9 @@ class Support(Sized):
     joint: Joint = Field("monolithic", description="`resting`: the slab turns freely on the wall or column")
     modulus: BedStiffness | None = Field(None, description='Of a bed: pressure over settlement, as `"50 MN/m^3"`')
     inside: Ring | None = Field(None, description="The bed lies only inside this polygon")
+    outside: Annotated[tuple[Ring, ...], Field(max_length=200)] | None = Field(
+        None, description="Leave out of the bed what lies inside these polygons"
+    )
 
     @classmethod
     def prepared(cls, data: dict[str, Any]) -> dict[str, Any]:
@@ -115,6 +129,8 @@ class Support(Sized):
             self.keys_for(f"a {self.kind} support with points", (), ("start", "end", "edges"))
             with blame("points"):
                 self._check_points(self.points)
+        if self.at or self.points:
+            self.keys_for("a single column", (), ("except_at",))
         if self.start and self.edges:
             raise FieldError("edges", "cannot go with start and end. Remove one")
         if self.joint == "resting":
@@ -168,7 +184,9 @@ class Support(Sized):
             return [self.at] if self.at else []
         sides = np.ptp(np.reshape(self.footprint((0, 0)).bounds, (2, 2)), axis=0) if self.angle else self.sides
         lines = zip(slab.grid_lines, sides, strict=True)
-        return list(product(*(line.clip(line[0] + side / 2, line[-1] - side / 2).tolist() for line, side in lines)))
+        corners = list(product(*(line.clip(line[0] + side / 2, line[-1] - side / 2).tolist() for line, side in lines)))
+        omitted = {_corner_at(place, corners, max(sides)) for place in self.except_at or ()}
+        return [corner for corner in corners if corner not in omitted]
 
     def footprint(self, centre: Iterable[float]) -> shapely.Polygon:
         return shapely.Polygon(self.points) if self.has_section else super().footprint(centre)
@@ -180,7 +198,10 @@ class Support(Sized):
         """The part of the slab that lies on it, if it is one."""
         if self.kind != "bed":
             return shapely.Polygon()
-        return slab.outline & shapely.Polygon(self.inside) if self.inside else slab.outline
+        region = slab.outline & shapely.Polygon(self.inside) if self.inside else slab.outline
+        for ring in self.outside or ():
+            region = region - shapely.Polygon(ring)
+        return region
 
     def footprints(self, slab: Slab) -> list[shapely.Polygon]:
         """Of its pads, columns or walls."""

@@ -144,7 +144,7 @@ def _of_member(case: Case, mesh: Mesh, member: Member) -> list[Terms]:
 
 def _bed(case: Case, mesh: Mesh, support: Support) -> list[Spring]:
     """Each node of the underside takes the area around it, and lifts off by itself."""
-    areas = spread(mesh, support.bed(case.slab) if support.inside else None, "bottom")
+    areas = spread(mesh, support.bed(case.slab) if support.inside or support.outside else None, "bottom")
     nodes = np.flatnonzero(areas > 1e-9 * areas.max())
     return [(np.array([node]), np.ones(1), (support.modulus or 0.0) * areas[node]) for node in nodes]
 

@@ -26,7 +26,11 @@ def _expansion(case: Case, mesh: Mesh) -> Floats:
     """In plan only, like shrinkage. It counts from each element's own centre, so that it holds no large rotation."""
     loads = [load for load in case.loads if load.kind == "temperature"]
     strain = sum(load.factor * load.expansion * (load.change or 0.0) for load in loads)
-    curvature = sum(load.factor * load.expansion * (load.gradient or 0.0) for load in loads) / case.slab.thickness
+    ribs = case.equivalent_to  # which are deeper than the solid slab that stands for them
+    depth = ribs.depth if ribs else case.slab.thickness
+    curvature = sum(load.factor * load.expansion * (load.gradient or 0.0) for load in loads) / depth
+    if ribs and ribs.waffle:
+        strain += curvature * ribs.waffle.section(depth)[0]  # their centroid lies above mid-depth
     corners = mesh.nodes.reshape(-1, 3)[mesh.connectivity].T
     arms = corners[:2] - corners[:2].mean(axis=1, keepdims=True)
     # Beyond the slab's own faces the temperature is that of the nearer one, so a deep beam is not heated further.

@@ -7,10 +7,10 @@ import shapely
 
 from damageslab.case.loads import Load
 from damageslab.case.schema import Case
-from damageslab.case.units import STANDARD_GRAVITY
 from damageslab.fem.section_loads import edge_load, joint_moment
 from damageslab.mesh.build import Layout
 from damageslab.mesh.details import sleeve_area
+from damageslab.mesh.equivalent import unit_weight, unmeshed_depths
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats
 
@@ -19,6 +19,14 @@ def spread(mesh: Mesh, region: shapely.Geometry | None, face: str, pressure: Flo
     """The force at each node from a pressure on the part of a face inside `region`."""
     forces = mesh.plan.corner_areas(region) * np.reshape(pressure, (-1, 1))
     return np.bincount(mesh.face_nodes(face).ravel(), forces.ravel(), minlength=mesh.used.size).astype(float)
+
+
+def own_weight(case: Case, layout: Layout) -> Floats:
+    """Return the weight of each cell per area."""
+    plan, depths = layout.mesh.plan, layout.solid_depths
+    for region, depth in unmeshed_depths(case):
+        depths = depths + depth * plan.overlaps([region]).toarray()[0] / plan.areas
+    return unit_weight(case) * depths
 
 
 def _couple(case: Case, mesh: Mesh, load: Load) -> Floats:
@@ -46,7 +54,7 @@ def _downward(case: Case, layout: Layout, load: Load) -> Floats:
     if load.value:
         return spread(mesh, None, face, load.pressure) - spread(mesh, sleeve_area(case), face, load.pressure)
     # On top, the weight cannot pull a fully cracked cover off and end the analysis with it.
-    return spread(mesh, None, "top", load.factor * case.concrete.density * STANDARD_GRAVITY * layout.solid_depths)
+    return spread(mesh, None, "top", load.factor * own_weight(case, layout))
 
 
 def nodal_forces(case: Case, layout: Layout, loads: Iterable[Load]) -> Floats:

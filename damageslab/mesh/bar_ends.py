@@ -5,12 +5,12 @@ import math
 import numpy as np
 import shapely
 
-from damageslab.case.outline import strip
+from damageslab.case.outline import ROUNDING, strip
 from damageslab.case.reinforcement import BarEnds
 from damageslab.case.schema import Case
 from damageslab.runtime.arrays import Floats
 
-REACHES = 1e-3  # m: a bar that ends this close to a line reaches it
+REACHES = 2 * ROUNDING  # a bar that ends this close to a line reaches it
 
 
 def anchoring_edges(case: Case) -> shapely.Geometry:

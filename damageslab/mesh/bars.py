@@ -10,7 +10,7 @@ import shapely
 from damageslab.case.faces import sections
 from damageslab.case.materials import Steel
 from damageslab.case.members import Beam, Studs
-from damageslab.case.outline import TOUCHING, leftward
+from damageslab.case.outline import ROUNDING, TOUCHING, leftward
 from damageslab.case.reinforcement import BarEnds, BarSize, Reinforcement, SingleBar
 from damageslab.case.schema import Case
 from damageslab.mesh.bar_ends import FreeEnds, anchoring_edges, beam_joints
@@ -79,7 +79,7 @@ def _beam_bars(case: Case, beam: Beam, axis: Floats, field: str) -> list[Bar]:
             for part in _clipped(whole._replace(kind="beam"), outline):
                 bars += _with_ends([part], row.ends, free)
     if stirrups := beam.stirrups:
-        count = max(1, int(length / stirrups.spacing + 1e-9))
+        count = max(1, int((length + ROUNDING) / stirrups.spacing))
         half = np.array([beam.width, depth]) / 2 - stirrups.axis_distance
         loop = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) * half
         for x in (np.arange(count) - (count - 1) / 2) * stirrups.spacing:

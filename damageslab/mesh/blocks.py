@@ -41,6 +41,10 @@ def _beam_blocks(case: Case, beam: Beam) -> list[Block]:
     return found
 
 
+def monolithic_beams(case: Case) -> list[Block]:
+    return [block for beam in case.beams if beam.joint == "monolithic" for block in _beam_blocks(case, beam)]
+
+
 def drop_blocks(case: Case) -> list[Block]:
     top = case.slab.thickness / 2
     return [Block(shape, top - drop.depth, top) for drop in case.drop_panels for shape in drop.footprints(case.pads)]
@@ -88,10 +92,9 @@ def coffers(case: Case) -> list[Block]:
 def soffits(case: Case, places: Floats) -> Floats:
     """The z of the slab's underside at these places, with its zones, coffers, drop panels and monolithic beams."""
     found, points = face_levels(case, "bottom", places), shapely.STRtree(shapely.points(places))
-    beams = [block for beam in case.beams if beam.joint == "monolithic" for block in _beam_blocks(case, beam)]
     for coffer in coffers(case):
         found[points.query(coffer.footprint, "contains")] = coffer.high
-    for block in beams + drop_blocks(case):
+    for block in monolithic_beams(case) + drop_blocks(case):
         inside = points.query(block.footprint, "contains")
         found[inside] = np.minimum(found[inside], block.low)
     return found
@@ -100,8 +103,7 @@ def soffits(case: Case, places: Floats) -> Floats:
 def tops(case: Case, places: Floats) -> Floats:
     """The z of its upper face. A monolithic beam keeps its depth through a set-down."""
     found = face_levels(case, "top", places)
-    beams = [beam for beam in case.beams if beam.joint == "monolithic"] if case.zones else []
-    for block in (block for beam in beams for block in _beam_blocks(case, beam)):
+    for block in monolithic_beams(case) if case.zones else ():
         inside = shapely.contains_xy(block.footprint, *places.T)
         found[inside] = np.maximum(found[inside], block.high)
     return found

@@ -34,6 +34,7 @@ class Detail(NamedTuple):
     jog: float  # edges shorter than this are left out
     finest: float
     size_at: Callable[[float, float], float] | None
+    keeps_size: bool = False  # whether the cells grow back at once beside a small feature
 
 
 def _surface(occ: Any, edges: list[Edge]) -> tuple[int, int]:
@@ -82,9 +83,9 @@ def free_plan(
         with signals_kept():
             gmsh.initialize(readConfigFiles=False, interruptible=False)
         try:
-            for name, value in (
-                _OPTIONS | {"Mesh.MeshSizeMax": 2 * size, "Mesh.MeshSizeMin": detail.finest / 4}
-            ).items():
+            sizes = {"Mesh.MeshSizeMax": 2 * size, "Mesh.MeshSizeMin": detail.finest / 4}
+            sizes["Mesh.MeshSizeExtendFromBoundary"] = 0 if detail.keeps_size else 1
+            for name, value in (_OPTIONS | sizes).items():
                 gmsh.option.setNumber(name, value)
             _draw(gmsh.model.occ, slab, part, features, size, detail)
             if size_at := detail.size_at:

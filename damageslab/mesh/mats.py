@@ -9,11 +9,9 @@ import shapely
 
 from damageslab.case import polar
 from damageslab.case.directions import unit_vectors
-from damageslab.case.outline import TOUCHING
+from damageslab.case.outline import ROUNDING, TOUCHING
 from damageslab.case.reinforcement import Reinforcement
 from damageslab.runtime.arrays import Floats
-
-ROUNDING = 2e-4  # m: lengths that were typed in other units differ by less
 
 
 class MatLine(NamedTuple):
@@ -41,8 +39,22 @@ def _without_cover(layer: Reinforcement, outline: shapely.Polygon) -> shapely.Ge
 
 def _snapped(place: float, borders: Floats) -> float:
     """A bar that lies on a border but for the rounding of a typed length is put on it."""
-    nearest = float(borders[np.abs(borders - place).argmin()])
+    nearest = float(min(borders, key=lambda border: abs(border - place), default=math.inf))
     return nearest if abs(nearest - place) < ROUNDING else place
+
+
+def _borders(region: shapely.Geometry, across: tuple[float, float]) -> Floats:
+    """Return the places, measured `across` the bars, of the region's sides that run along them."""
+    points, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(region)), return_index=True)
+    places = points @ across
+    along_the_bars = (np.abs(np.diff(places)) < TOUCHING) & (np.diff(ring) == 0)
+    return places[1:][along_the_bars]
+
+
+def _within(line: shapely.LineString, region: shapely.Geometry, nearly: shapely.Geometry) -> shapely.Geometry:
+    """Return the part of a line inside the region. It is not cut where it only grazes a curved border."""
+    grazes = [gap for gap in shapely.get_parts(line - region) if gap.length > 2 * ROUNDING and nearly.covers(gap)]
+    return shapely.union_all([line & region, *grazes]) if grazes else line & region
 
 
 def _parallel(layer: Reinforcement, outline: shapely.Polygon, along: tuple[float, float]) -> Iterator[MatLine]:
@@ -55,14 +67,17 @@ def _parallel(layer: Reinforcement, outline: shapely.Polygon, along: tuple[float
     low, high = (bounds[:, 1] + (TOUCHING, -TOUCHING) - layer.offset) / layer.spacing
     first, last = (np.array([of_region[:, 1].min(), of_region[:, 1].max()]) - layer.offset) / layer.spacing
     low, high = max(low, first - 1), min(high, last + 1)
-    edges = outline.boundary.buffer(TOUCHING, join_style="mitre")
+    edges = outline.boundary.buffer(ROUNDING, join_style="mitre")
     bare = _without_cover(layer, outline)
+    borders, nearly = _borders(region, across), region.buffer(ROUNDING) & outline
+    shapely.prepare(nearly)
     for count in range(int(np.ceil(low)), int(np.floor(high)) + 1):
         ends = bounds.copy()
-        ends[:, 1] = _snapped(layer.offset + count * layer.spacing, of_region[:, 1])
-        line = shapely.LineString(ends @ frame) & region
-        if (on_edge := line & edges).length > layer.bar_diameter:
-            line -= on_edge.buffer(TOUCHING)
+        ends[:, 1] = _snapped(layer.offset + count * layer.spacing, borders)
+        line = _within(shapely.LineString(ends @ frame), region, nearly)
+        for on_edge in _parts(line & edges):
+            if on_edge.length > max(layer.bar_diameter, 4 * ROUNDING):  # it runs along the edge, or grazes it
+                line -= on_edge.buffer(TOUCHING)
         for part in _parts(line):
             if part.length > layer.bar_diameter and not bare.covers(part):
                 yield MatLine(_ends(part), layer.spacing)

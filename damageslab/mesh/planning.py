@@ -103,7 +103,8 @@ def solved_plan(case: Case, mirrored: tuple[bool, bool]) -> Plan:
     elif features or are_turned or meshed_openings(case) or slab.points or case.mesh.refine:
         low, high = np.reshape(slab.outline.buffer(size).bounds, (2, 2))
         part, sized = shapely.box(*np.where(mirrored, 0, low), *high), grading.at if len(grading.shapes) else None
-        detail = Detail(meshed_openings(case), jog(case), grading.finest, sized)
+        keeps_size = bool(case.mesh.size and _column_joints(case))  # as a grid does around its columns
+        detail = Detail(meshed_openings(case), jog(case), grading.finest, sized, keeps_size)
         return free_plan(slab, part, features + _column_joints(case), grading.coarse, detail)
     elif slab.shape == "triangle":
         plan = shapes.triangle(slab.dimensions[0], size)

@@ -13,6 +13,7 @@ from damageslab.mesh.bars import Bar
 from damageslab.mesh.blocks import blocks, coffers
 from damageslab.mesh.voids import sphere_centres
 
+PLACING_KEYS = ("edges", "at", "except_at", "start", "end", "angle", "points", "inside", "outside")  # of a support
 Item = tuple[object, ArrayLike]  # what a thing is, and two plan points: its middle, and one of its corners
 
 
@@ -49,11 +50,12 @@ def _items(case: Case, bars: list[Bar]) -> list[Item]:
     slab = case.slab
     shapes: list[tuple[object, shapely.Geometry]] = [("edge", ring) for ring in shapely.get_rings(slab.outline)]
     for support in case.supports:
-        what = support.model_copy(update=dict.fromkeys(("edges", "at", "start", "end", "angle", "points", "inside")))
+        what = support.model_copy(update=dict.fromkeys(PLACING_KEYS))
         held = [slab.all_edges[name] for name in support.edges or slab.edges] if support.on_edges else []
         held += [*map(shapely.LineString, support.lines(slab)), *map(support.footprint, support.places(slab))]
         held += [shapely.Polygon(support.inside)] if support.inside else []
         shapes += [(what, shape) for shape in held]
+        shapes += [((what, "outside"), shapely.Polygon(ring)) for ring in support.outside or ()]
     shapes += [((face, z), part) for face in FACES for z, part in face_regions(case, face).items() if case.zones]
     shapes += [((block.low, block.high), block.footprint) for block in blocks(case)]
     shapes += [("coffer", block.footprint.normalize().simplify(TOUCHING)) for block in coffers(case)]

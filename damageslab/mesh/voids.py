@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from damageslab.case.outline import TOUCHING
+from damageslab.case.outline import ROUNDING
 from damageslab.case.schema import Case
 from damageslab.mesh.blocks import solid_zones
 from damageslab.mesh.details import sleeve_area
@@ -23,8 +23,8 @@ def sphere_centres(case: Case) -> Floats:
     outline, spacing = case.slab.outline, voids.spacing
     lines = [np.arange(np.floor(low), high) + 0.5 for low, high in np.reshape(outline.bounds, (2, 2)).T / spacing]
     places = shapely.points(np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, 2) * spacing)
-    fits = shapely.contains(outline, places) & ~shapely.dwithin(outline.boundary, places, spacing / 2 - 10 * TOUCHING)
-    fits &= ~shapely.dwithin(solid_zones(case), places, voids.diameter / 2)
+    fits = shapely.contains(outline, places) & ~shapely.dwithin(outline.boundary, places, spacing / 2 - ROUNDING)
+    fits &= ~shapely.dwithin(solid_zones(case), places, voids.diameter / 2 - ROUNDING)
     if not fits.any():
         raise InputError("voids.spacing: no sphere fits in the slab. Check it, and voids.solid_size.")
     return shapely.get_coordinates(places[fits])

@@ -9,14 +9,16 @@ import shapely
 
 from damageslab.case.directions import in_words
 from damageslab.case.faces import face_regions, sections
+from damageslab.case.lightweight import LIGHTEST, is_lightweight
 from damageslab.case.loads import Load
 from damageslab.case.outline import at, enclosed
+from damageslab.case.overlaps import overlap_warnings
 from damageslab.case.polar import radial_count
 from damageslab.case.proportions import proportion_warnings
 from damageslab.case.schema import Case
 from damageslab.case.spans import span_of
-from damageslab.case.units import STANDARD_GRAVITY
 from damageslab.mesh.blocks import Block, beams_and_stubs, coffers, drop_blocks
+from damageslab.mesh.equivalent import unit_weight, unmeshed_depths
 from damageslab.mesh.voids import sphere_centres
 
 FAINT = 10.0  # Pa over the whole slab
@@ -32,7 +34,8 @@ def self_weight(case: Case) -> float:
         plan = shapely.union_all([block.footprint for block in parts if block.low < (low + high) / 2 < block.high])
         volume += (plan & case.slab.outline).area * (high - low)
     volume -= len(sphere_centres(case)) * np.pi / 6 * case.voids.diameter**3 if case.voids else 0.0
-    return float(volume * case.concrete.density * STANDARD_GRAVITY)
+    volume += sum(region.area * depth for region, depth in unmeshed_depths(case))
+    return float(volume * unit_weight(case))
 
 
 def total_of(case: Case, load: Load) -> float:
@@ -77,8 +80,22 @@ def understood(case: Case) -> list[str]:
 def reading_warnings(case: Case) -> list[str]:
     """Those that need no mesh, so that they can be given before a run."""
     ageing = case.long_term.warnings(case.concrete.fc) if case.long_term else []
-    plan = [*case.slab.drawing_notes, *proportion_warnings(case)]
-    return [*case.doubts, *plan, *ageing, *_load_warnings(case), *_bar_warnings(case)]
+    plan = [*case.slab.drawing_notes, *proportion_warnings(case), *overlap_warnings(case)]
+    return [*case.doubts, *plan, *_density_warnings(case), *ageing, *_load_warnings(case), *_bar_warnings(case)]
+
+
+def _density_warnings(case: Case) -> Iterator[str]:
+    concrete = case.concrete
+    density = f"concrete.density: {concrete.mix_density:.0f} kg/m^3"
+    if concrete.mix_density < LIGHTEST:
+        yield f"{density} is lighter than any structural concrete, so it sets the weight alone. Check its unit."
+    elif is_lightweight(concrete.mix_density):
+        values = f"E = {concrete.modulus / 1e9:.3g} GPa and ft = {concrete.tensile_strength / 1e6:.3g} MPa"
+        yield (
+            f"{density} is lightweight concrete, with {values} and less aggregate interlock. No test checks that, and "
+            "its creep and shrinkage are those of normal concrete. If only the weight is to be less, give the "
+            "self_weight a factor instead."
+        )
 
 
 def _load_warnings(case: Case) -> Iterator[str]:

@@ -11,7 +11,11 @@ class StageEnds:
     """Is shown every step."""
 
     def __init__(self, case: Case) -> None:
-        self.listed = bool(case.analysis.stages)
+        self.settings = case.analysis
+        self.has_growing_loads = not all(load.constant for load in case.loads)
+        self.has_grown, self.constant_share = False, 0.0
+        self.last_steps = {0: "no load"}  # by the number of the stage, in words. The held loads have number 0
+        self.fell_short: list[str] = []  # the warnings of stages that could not unload far enough
         self.found: list[dict[str, Any]] = []
         self.unloaded_from = 0.0  # the largest load factor that has been taken off again
         self.last_factor = 0.0
@@ -20,7 +24,17 @@ class StageEnds:
         if step.stage == "unloading":
             self.unloaded_from = max(self.unloaded_from, self.last_factor)
         self.last_factor = step.load_factor
-        if self.listed and step.ends_stage and step.stage in ("growing", "unloading"):
+        self.has_grown |= step.stage == "growing"
+        self.constant_share = float(step.state.load_factors.constant) if step.state else 1.0
+        state = f"load factor {step.load_factor:.4g} and a deflection of {step.deflection * 1e3:.3g} mm"
+        self.last_steps[step.stage_number] = state
+        if step.stage_number and step.ends_stage:
+            wanted = self.settings.stages[step.stage_number - 1].until_deflection
+            if step.stage == "unloading" and wanted and abs(step.deflection) > 1.001 * wanted:
+                self.fell_short.append(
+                    f"analysis.stages[{step.stage_number}]: ended above its until_deflection, at {state}, since the "
+                    "loads are never reversed."
+                )
             kind = "unloading" if step.stage == "unloading" else "loading"
             end = {"load_factor": step.load_factor, "load_N": step.load, "deflection_m": step.deflection}
             self.found.append({"kind": kind, "step": number} | end)
@@ -29,7 +43,32 @@ class StageEnds:
         """Whether it unloads, or has not yet come back to where that began."""
         return step.stage == "unloading" or 0 <= step.load_factor < self.unloaded_from
 
-    def warnings(self) -> Iterator[str]:
+    def _skipped(self, reached_the_end: bool) -> Iterator[str]:
+        """Yield a warning for each listed stage that was due, and took no step."""
+        due = len(self.settings.stages) if reached_the_end else max(self.last_steps)
+        before = self.last_steps[0]
+        for number in range(1, due + 1):
+            if number not in self.last_steps:
+                yield (
+                    f"analysis.stages[{number}]: was skipped, since the slab had reached or passed its end before it "
+                    f"began, at {before}. Give it another end, or remove it."
+                )
+            before = self.last_steps.get(number, before)
+
+    def _never_loaded(self) -> Iterator[str]:
+        if self.has_growing_loads and not (self.settings.stages or self.has_grown):
+            share = f"{self.constant_share:.0%} of " if self.constant_share < 0.995 else ""
+            yield (
+                f"analysis.until_deflection: was reached under {share}the constant loads, so the other loads were "
+                "never applied. Raise it."
+            )
+
+    def warnings(self, reached_the_end: bool) -> Iterator[str]:
+        if self.settings.kind == "nonlinear":
+            yield from self._skipped(reached_the_end)
+            yield from self.fell_short
+            if reached_the_end and self.settings.until_deflection:
+                yield from self._never_loaded()
         if self.unloaded_from:
             yield (
                 "Cracks close fully when the slab is unloaded, so only yielded bars leave a permanent deflection. "

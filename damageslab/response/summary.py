@@ -94,7 +94,7 @@ class Summary:
         if self.failure.split and goes_on and not self.aged:
             warnings.append(split_warning(self.failure.split["load_N"]))
         warnings += self.long_term.warnings(ended=stop.reason != "interrupted")
-        warnings += self.stages.warnings()
+        warnings += self.stages.warnings(reached_the_end=stop.reason == "target_reached")
         warnings += unsettled_warnings(self.unsettled)
         # Only softening makes a zone snap. Without constant loads, the loads' size is often arbitrary.
         if self.model.constant.any() and self.model.presses_down and not self.model.structure.sections:

@@ -14,6 +14,7 @@ from damageslab.runtime.numbers import kilonewtons
 from damageslab.solve.steps import Step
 
 LARGE_STEEL_STRAIN = 0.05
+MANY_CELLS = 500  # in plan: a smaller mesh runs quickly, whatever its size
 
 
 def mat_warnings(case: Case, layout: Layout) -> Iterator[str]:
@@ -29,6 +30,15 @@ def mat_warnings(case: Case, layout: Layout) -> Iterator[str]:
             )
 
 
+def _mesh_warnings(case: Case, layout: Layout) -> Iterator[str]:
+    size, mean_size = case.mesh.size, layout.mesh.plan.size
+    if size and not case.mesh.refine and mean_size < size / 2 and len(layout.mesh.plan.cells) > MANY_CELLS:
+        yield (
+            f"mesh.size: the mesh must follow columns, openings, ribs or short edges, so its cells are "
+            f"{mean_size * 1e3:.0f} mm on average, and {(size / mean_size) ** 2:.0f} times as many as that size implies."
+        )
+
+
 def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
     yield from reading_warnings(case)
     arching = any(support.kind == "clamped" and support.in_plane == "fixed" for support in case.supports)
@@ -40,6 +50,7 @@ def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
     if case.analysis.shear == "off" and case.analysis.kind == "nonlinear":
         yield "Shear is not checked. The elements alone can carry twice the load at which a slab fails in shear."
     yield from mat_warnings(case, layout)
+    yield from _mesh_warnings(case, layout)
     if case.analysis.kind == "nonlinear":
         yield from _material_warnings(case, layout)
 

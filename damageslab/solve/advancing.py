@@ -10,6 +10,7 @@ from damageslab.fem.assembly import Fields
 from damageslab.fem.memory import Memory
 from damageslab.runtime.arrays import Floats, Vector
 from damageslab.solve.equilibrium import Equilibrium, Problem
+from damageslab.solve.relaxation import Relaxation
 from damageslab.solve.state import Solution, State
 from damageslab.solve.steps import PlaceInShear, Target, largest_utilisation
 
@@ -80,6 +81,7 @@ class Advancing:
         """Solve again with the softening that the step came to, until that no longer moves the load."""
         allowed = np.clip(3 * self.tolerance, FORECAST_ERROR / 100, FORECAST_ERROR)
         most = MOST_CORRECTIONS if most is None else most
+        relaxation = Relaxation()
         for corrections in range(most + 1):
             if found is None or not self._softens(found):
                 break
@@ -92,6 +94,8 @@ class Advancing:
             if corrections == most:
                 found = self._in_equilibrium(found)
                 return found and replace(found, unsettled=change)
+            if (damped := relaxation.damped(found.problem.forecast, cracks.now)) is not None:
+                problem = found.problem.softened(damped)
             found.forget_conclusion()
             found = self.solved(problem, [found.u], roughly=change > FAR_OFF * allowed)
         return found and self._in_equilibrium(found)

@@ -180,7 +180,8 @@ class Driver:
         if plan.unloads and reached and abs(factors.growing) < 1e-5 * solution.factor:
             factors = factors._replace(growing=0.0)  # the miss of the landing is no load
         if self._first_crack and not now.cracked:
-            fields = fields._replace(points=self._first_crack.shown(fields.points, factors, moment))
+            fallen_from = now.cracking if solution.factor < now.factor else 0.0
+            fields = fields._replace(points=self._first_crack.shown(fields, factors, moment, fallen_from))
         applied, deflection = factors.forces(model), self.context.deflection(solution.u, now)
         has_shrunk = moment == Moment(1.0, 0.0, passing=True)
         increment = Increment(plan.loading, moment, point, any(target.is_load for target in reached))
@@ -213,5 +214,6 @@ class Driver:
             ends_stage=bool(reached) or plan.pace.has_ended(state),
             state=state,
             bar_at_risk=bar_at_risk,
+            stage_number=plan.number,
         )
         return step, state

@@ -20,6 +20,7 @@ from damageslab.solve.steps import Step
 GROWING, CONSTANT, ALL_LOADS = LoadFactors(1.0, 0.0), LoadFactors(0.0, 1.0), LoadFactors(1.0, 1.0)
 LINEAR_TOLERANCE = 1e-4
 IMPOSED_TOLERANCE = 1e-8  # of the forces that would hold the slab still, which far exceed those that remain
+SHRINKAGE_TOLERANCE = 1e-6  # of the same
 KINDS_OF_SHARES = {"settled": "settlement", "heated": "temperature"}
 
 
@@ -77,6 +78,13 @@ class LinearResponse:
         rises = not self.model.presses_down and self.model.gauge.ravel() @ self.displacement(GROWING) < 0
         return -1 if rises else 1
 
+    def _released(self, problem: Problem, u: Floats, tolerance: float) -> Solution | None:
+        """Solve for an imposed strain. The tolerance refers to the forces that would hold the slab still at `u`."""
+        restraint = float(np.linalg.norm(self.equilibrium.evaluate(problem, self.assembly.device.put(u)).force))
+        # Where the restraints take all, as in a slab that is clamped all round, only rounding is left to solve for.
+        scale = max(restraint, 1e-6 * self.model.case.concrete.modulus * self.model.case.slab.thickness**2)
+        return self.equilibrium.solve(problem._replace(force_scale=scale), [u], tolerance)
+
     def _with_imposed(self, shares: ImposedShares, factors: LoadFactors, start: Floats) -> Checkpoint:
         """Under these loads too. `start` is the response to them alone."""
         equilibrium, imposed, counted = self.equilibrium, self.model.structure.imposed, self.equilibrium.iterations
@@ -84,10 +92,7 @@ class LinearResponse:
         problem = Problem.of(self.assembly, self.memory._replace(imposed=shares))
         u = start + shares.settled * imposed.held
         equilibrium.load(problem, self.rest, factors.forces(self.model).ravel(), u)
-        restraint = float(np.linalg.norm(equilibrium.evaluate(problem, self.assembly.device.put(u)).force))
-        # Where the restraints take all, as in a slab that is clamped all round, only rounding is left to solve for.
-        scale = max(restraint, 1e-6 * self.model.case.concrete.modulus * self.model.case.slab.thickness**2)
-        found = equilibrium.solve(problem._replace(force_scale=scale), [u], IMPOSED_TOLERANCE)
+        found = self._released(problem, u, IMPOSED_TOLERANCE)
         if found is None:
             raise InputError("supports: the slab is not held once it has settled or warped. Add a support.")
         return Checkpoint(found._replace(factor=1.0), equilibrium.iterations - counted)
@@ -115,9 +120,13 @@ class LinearResponse:
         strain, equilibrium = 1e-4, self.equilibrium
         problem = Problem.of(self.assembly, self.memory._replace(ageing=Ageing(strain, self.early_ageing.creep)))
         equilibrium.load(problem, self.rest, self.rest, self.rest)
-        restraint = equilibrium.evaluate(problem, self.assembly.device.put(self.rest)).force
-        found = equilibrium.solve(problem._replace(force_scale=float(np.linalg.norm(restraint))), [self.rest], 1e-6)
-        return found.u / strain if found else self.rest
+        found = self._released(problem, self.rest, SHRINKAGE_TOLERANCE)
+        if found is None:
+            raise InputError(
+                "supports: no equilibrium was found for the uncracked slab as it shrinks. Check that they hold it "
+                "without its weight, or give no shrinkage."
+            )
+        return found.u / strain
 
     def _step(self, point: Checkpoint, factor: float, origin: float = 0.0, ageing: Ageing | None = None) -> Step:
         model, (u, _, residual) = self.model, point.solution

@@ -79,6 +79,7 @@ class Plan(NamedTuple):
     force_scale: float = 0.0  # stands in for the applied forces where there are none
     restraint: float = 0.0  # the same for this stage alone, where the forces that matter are reactions
     trouble: str = f"No equilibrium was found, with the step halved {MOST_CUTS} times."
+    number: int = 0  # among the stages that the case lists, counted from 1
 
 
 class Stage(Protocol):

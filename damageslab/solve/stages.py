@@ -132,6 +132,7 @@ class Load:
     until_deflection: float | None = None
     until_load_factor: float | None = None
     steps: int | None = None
+    number: int = 0  # among the stages that the case lists, counted from 1
 
     def plan(self, context: Context, start: State) -> Plan | None:
         goal, held = Goal(self.until_deflection, self.until_load_factor), _held(start)
@@ -145,7 +146,8 @@ class Load:
         if goal.until_load_factor:
             targets.append(Target(lambda found: held.growing + found.factor, goal.until_load_factor, is_load=True))
         loading, count = Loading(GROWING, held), self.steps or context.model.case.analysis.steps
-        return Plan("growing", loading, LoadPace(context, start, loading, targets, count, goal), targets, goal=goal)
+        pace = LoadPace(context, start, loading, targets, count, goal)
+        return Plan("growing", loading, pace, targets, goal=goal, number=self.number)
 
     def _unloading(self, context: Context, start: State, goal: Goal) -> Plan | None:
         """The loads are taken off, and never reversed. So a deflection below the permanent one ends at no load."""
@@ -159,7 +161,7 @@ class Load:
             targets.append(Target(lambda found: deflection - context.travel(found.u, start), recovery))
         loading = Loading(LoadFactors(growing=-1.0), held)
         pace = LoadPace(context, start, loading, targets, self.steps or UNLOADING_STEPS, goal)
-        return Plan("unloading", loading, pace, targets, goal=goal, unloads=True)
+        return Plan("unloading", loading, pace, targets, goal=goal, unloads=True, number=self.number)
 
 
 def last_loads(model: Model) -> LoadFactors:
@@ -173,5 +175,8 @@ def stages_of(model: Model) -> list[Stage]:
     # A settlement lasts, so creep relieves it. A change of temperature does not.
     stages: list[Stage] = [Shrink(), ApplyConstantLoads(goal), Impose("settlement", goal), Hold(goal)]
     stages.append(Impose("temperature", goal))
-    listed = [Load(stage.until_deflection, stage.until_load_factor, stage.steps) for stage in settings.stages]
+    listed = [
+        Load(stage.until_deflection, stage.until_load_factor, stage.steps, number)
+        for number, stage in enumerate(settings.stages, 1)
+    ]
     return [*stages, *(listed or [Load(*goal)])] if model.growing.any() else stages

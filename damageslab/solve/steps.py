@@ -58,6 +58,7 @@ class Step:
     ends_stage: bool = False
     state: State | None = None  # from which an analysis can go on
     bar_at_risk: BarAtRisk = INTACT
+    stage_number: int = 0  # among `analysis.stages`, counted from 1
 
     @property
     def ruptured(self) -> bool:

@@ -53,6 +53,7 @@ class Stopping:
     def __init__(self, case: Case, mesh: Mesh) -> None:
         self.settings, self.mesh, self.deflection_limit = case.analysis, mesh, deflection_limit(case)
         self.has_a_bed = any(support.kind == "bed" for support in case.supports)
+        self.may_lift = any(support.lift_off for support in case.supports)
         # Cracks let shrinkage warp a slab by up to this much more. While they form, it needs little load to go down.
         self.warping = case.concrete_at_loading.shrinkage * span_of(case) ** 2 / (4 * case.slab.thickness)
         counts = (table.steps or 0 for table in (case.analysis, case.long_term, *case.analysis.stages) if table)
@@ -89,11 +90,15 @@ class Stopping:
         return None
 
     def _at_the_deflection_limit(self, step: Step) -> Stop:
-        """A slab that sinks into its bed, or rises off it, has not failed unless it has bent as well."""
+        """A slab that sinks into its bed, or rises off its supports, has not failed unless it has bent as well."""
         limit = f"{self.deflection_limit * 1e3:.0f} mm, a twentieth of the span"
         rise = step.displacement[..., 2][self.mesh.used]
         is_broken = step.fields.plastic_strain.any() or step.fields.points.crushing.max() >= 1
-        if not self.has_a_bed or is_broken or _warp(self.mesh, rise) > BENT * self.deflection_limit:
+        is_bent = _warp(self.mesh, rise) > BENT * self.deflection_limit
+        if is_broken or is_bent or not (self.has_a_bed or self.may_lift):
             return Stop("collapse", f"The deflection passed {limit}.")
-        motion = "lifted off its bed" if rise.max() > -rise.min() else "settled into its bed"
+        if not self.has_a_bed:
+            motion = "lifted or tipped off its supports"
+        else:
+            motion = "lifted off its bed" if rise.max() > -rise.min() else "settled into its bed"
         return Stop("target_reached", f"The slab {motion} by {limit}, and did not fail itself.")

@@ -12,7 +12,7 @@ from damageslab.mesh.planning import element_size
 from damageslab.views.measures import Measures, digits
 from damageslab.views.wording import capitalised, table_name
 
-HIDDEN = {"title", "doubts", "units", "drawing_notes", "equivalent_to"}
+HIDDEN = {"title", "doubts", "units", "drawing_notes", "equivalent_to", "solid_density", "monitor_in_span"}
 SMALL = (
     r"thickness|diameter|spacing|axis_distance|offset|aggregate|cover|depth|width|topping|first|size|until_deflection"
     r"|settlement|crack_width"

@@ -10,11 +10,11 @@ from damageslab.assessment.findings import Gap
 from damageslab.assessment.shapes import usual_thickness
 from damageslab.assessment.standards.standard import Standard
 from damageslab.assessment.variants import named_steels
+from damageslab.case.lightweight import LIGHTEST
 from damageslab.case.schema import Case
 from damageslab.case.spans import span_of
 from damageslab.runtime.errors import InputError
 
-LIGHTEST = 800.0  # kg/m^3: a lower density only stands for a weight that is given in another way
 ROUNDING = 1e-3  # of a limit on a strength
 # A slab is no column while its compression is under this share of its strength and of its buckling load.
 SLIGHT_COMPRESSION = 0.1
@@ -29,7 +29,7 @@ def refuse_what_no_code_covers(case: Case, standard: Standard) -> None:
         raise InputError("reinforcement: missing, and plain concrete is not assessed. Add a [[reinforcement]] table.")
     if all(load.is_deformation for load in case.loads):
         raise InputError('loads: hold no force to assess. Add kind = "self_weight".')
-    if LIGHTEST <= case.concrete.density <= standard.lightweight_density and not case.equivalent_to:
+    if LIGHTEST <= case.concrete.mix_density <= standard.lightweight_density:
         raise InputError(
             f"concrete.density: is that of lightweight concrete, up to {standard.lightweight_density:.0f} kg/m^3, "
             "which is not assessed. Use damageslab run."

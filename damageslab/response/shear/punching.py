@@ -152,7 +152,7 @@ class Punching:
         """The force that each piece carries."""
         perimeter, concrete, xp = self.perimeter, self.concrete, namespace(state.rotations)
         rotations, areas = self.rotations.at(state.rotations), perimeter.pieces.lengths * perimeter.depths
-        punching = criteria.punching_stress(rotations, perimeter.depths, concrete.fc, concrete.aggregate)
+        punching = criteria.punching_stress(rotations, perimeter.depths, concrete.fc, concrete.sound_aggregate)
         force, moment, _ = across(product(self.fans, state.section_forces) / self.areas, perimeter.pieces.normals)
         one_way = perimeter.pieces.lengths * self.one_way.resistance(force, moment)
         of_concrete = perimeter.two_way * punching * areas * perimeter.web + (1 - perimeter.two_way) * one_way

@@ -10,8 +10,7 @@ import shapely
 from damageslab.case.load_places import joint_under
 from damageslab.case.loads import Load
 from damageslab.case.schema import Case
-from damageslab.case.units import STANDARD_GRAVITY
-from damageslab.fem.loads import spread
+from damageslab.fem.loads import own_weight, spread
 from damageslab.fem.model import Model
 from damageslab.response.shear.perimeters import Perimeter
 from damageslab.response.shear.places import Place
@@ -122,8 +121,8 @@ def loads_on(model: Model, region: shapely.Geometry, loads: Iterable[Load] | Non
         totals[int(load.constant), 1:] += _couple_on(case, load, region)
         pressure = load.pressure
         if load.kind == "self_weight":
-            volume = (mesh.plan.overlaps(mesh.images(region)) @ model.layout.solid_depths).sum()
-            pressure = load.factor * case.concrete.density * STANDARD_GRAVITY * volume / max(region.area, 1e-30)
+            weight = (mesh.plan.overlaps(mesh.images(region)) @ own_weight(case, model.layout)).sum()
+            pressure = load.factor * weight / max(region.area, 1e-30)
         for area, force in [(region, pressure * region.area)] if load.everywhere else load.parts(case.slab):
             if area.intersects(region) and (inside := area & region).area > 0:
                 part = force * inside.area / (area & case.slab.outline).area

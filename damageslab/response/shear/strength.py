@@ -48,5 +48,5 @@ class Strength:
         hogs = moment + force * (top + soffit) / 2 < 0
         strain = xp.where(hogs, strains[1], strains[0])
         depth = xp.where(hogs, depth[1], depth[0])
-        carried = criteria.one_way_stress(strain, depth, concrete.fc, concrete.aggregate) * web + self.stirrups
+        carried = criteria.one_way_stress(strain, depth, concrete.fc, concrete.sound_aggregate) * web + self.stirrups
         return depth * xp.minimum(carried, criteria.web_crushing_stress(concrete.fc) * web)
