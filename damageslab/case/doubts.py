@@ -5,6 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from damageslab.case.reinforcement import EIGHTH_INCH
+from damageslab.case.units import to_si
+
 _THOUSANDS = re.compile(r"\s*([1-9]\d{0,2})\.(\d{3})\s*([^\d\s].*)")
 _SMALL_UNITS = re.compile(r"(kgf?|n|pa|lbf?|psi|psf|plf)\b(?!/[cm]m)", re.IGNORECASE)
 _MIDDLE_UNITS = re.compile(r"(kn|mm)\b", re.IGNORECASE)
@@ -13,6 +16,9 @@ _UNIT = re.compile(r"\s*[-+\u2212]?[\d.]+(?:[eE][-+]?\d+)?\s*(.*)")
 _MILLI = re.compile(r"m(N|Nm|J|g|gf|kgf?|tf|lbf?|kip|psi|ksi)")
 # Spellings that are read against the letter case of their prefix: how, and what they strictly mean.
 _RECASED = {"mPa": ("MPa", "millipascals"), "Mm": ("mm", "megametres")}
+# These bar numbers are also usual diameters in mm. Metric drawings of #2 to #5 mean eighths of an inch.
+_ALSO_DIAMETERS = ("6", "8", "10", "12")
+_METRIC_UNIT = re.compile(r"(?<![a-z])(?:[mcd]?m|[a-z]*met(?:er|re)s?)\s*$", re.IGNORECASE)
 
 
 def texts(value: Any, path: str) -> Iterator[tuple[str, str]]:
@@ -41,14 +47,51 @@ def _prefix_doubts(path: str, text: str) -> Iterator[str]:
             yield f'{path}: {unit} in "{text}" was read as a thousandth of one {base}. For a million, write M{base}.'
 
 
+def _is_metric(length: str) -> bool:
+    """Tell whether a length was chosen in metric units. A stored case gives every length in m, so 0.3048 m was not."""
+    try:
+        millimetres = 1e3 * to_si(length, "length")
+    except ValueError:
+        return False
+    eighths = millimetres / (1e3 * EIGHTH_INCH)
+    is_in_inches = math.isclose(eighths, round(eighths))
+    is_round = math.isclose(2 * millimetres, round(2 * millimetres))
+    return bool(_METRIC_UNIT.search(length)) and is_round and not is_in_inches
+
+
+def _bar_size(diameter: float) -> str:
+    return f"{diameter:g} mm ({math.pi * diameter**2 / 4:.0f} mm^2)"
+
+
+def _bar_doubts(path: str, text: str, values: dict[str, str]) -> Iterator[str]:
+    """Warn of a bar number that may be a diameter in mm. `values` holds the case's texts by their paths."""
+    name, _, spacing = (part.strip() for part in text.partition("@"))
+    number = name.removeprefix("#")
+    if number not in _ALSO_DIAMETERS:
+        return
+    table = path.removesuffix(".bar")
+    spacing = spacing or values.get(f"{table}.spacing", "")
+    place = values.get(f"{table}.axis_distance") or values.get(f"{table}.points", "")
+    # Without a spacing it is a beam's bar or a single one, for which #6 and #8 are usual and 6 or 8 mm are not.
+    among_metric = _is_metric(spacing) if spacing else int(number) >= 10 and _is_metric(place)
+    if name.startswith("#") and not among_metric:
+        return
+    diameter = int(number) * 1e3 * EIGHTH_INCH
+    fixes = [f'For {_bar_size(int(number))}, write "Ø{number}".']
+    if name == "#10":
+        fixes.append('For the soft-metric #10, write "#3", and for the Canadian 10M, area = "100 mm^2".')
+    if name.startswith("#"):
+        fixes.append(f'If it is meant, diameter = "{diameter:g} mm" gives no warning.')
+    yield f'{path}: bar = "{name}" was read as #{number}, {_bar_size(diameter)}. {" ".join(fixes)}'
+
+
 def doubts(data: dict[str, Any]) -> Iterator[str]:
     """Each names its field, and gives both readings."""
+    values = dict(texts(data, ""))
     for path, text in texts(data, ""):
         yield from _prefix_doubts(path, text)
-        if path.endswith(".bar") and text.strip() in ("6", "8", "10", "12"):
-            number = int(text)
-            inches, metric = (f"{size:g} mm ({math.pi * size**2 / 4:.0f} mm^2)" for size in (number * 3.175, number))
-            yield f'{path}: bar = "{text}" was read as #{number}, {inches}. For {metric}, write "Ø{number}".'
+        if path.endswith(".bar"):
+            yield from _bar_doubts(path, text, values)
         elif path != "title" and (found := _THOUSANDS.fullmatch(text[:100])):
             whole, part, unit = found.groups()
             if part.endswith("0") and (_SMALL_UNITS.match(unit) or (_MIDDLE_UNITS.match(unit) and part.endswith("00"))):
