@@ -2,11 +2,11 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import shapely
 
 from damageslab.case import dxf_notes
@@ -18,15 +18,13 @@ from damageslab.case.dxf_edges import edges_around
 from damageslab.case.dxf_file import open_document, shown_name, unreadable
 from damageslab.case.dxf_sheet import GAP as GAP
 from damageslab.case.dxf_sheet import WIDEST_GAP, Curve, Sheet, metres, some
+from damageslab.case.dxf_units import METRES as METRES
+from damageslab.case.dxf_units import drawing_unit, sheet_doubt
 from damageslab.case.outline import MOST_POINTS, Edge, at
 from damageslab.case.text import refuse_large
-from damageslab.case.units import unit_factor
 
 LARGEST_DRAWING = 20e6  # bytes
-UNITS = {1: "inches", 2: "feet", 4: "mm", 5: "cm", 6: "m", 10: "yards", 14: "dm"}  # by $INSUNITS
-METRES = {1: 0.0254, 2: 0.3048, 4: 1e-3, 5: 1e-2, 6: 1.0, 10: 0.9144, 14: 0.1}
 MOST_EDGES = 50_000
-STOUT, SLENDER = 8, 200  # length over thickness, outside which the drawing's unit is in doubt
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())  # its remarks on a faulty file are not for our users
 
 
@@ -67,18 +65,26 @@ class Drawing:
 
     def __init__(self, path: Path, units: str | None) -> None:
         refuse_large(path, LARGEST_DRAWING)
-        document = open_document(path)
-        # The oldest versions have no units, whatever the reader fills in.
-        stated = document.header.get("$INSUNITS", 0) if (document.loaded_dxfversion or "") > "AC1009" else 0
-        if not (scale := unit_factor(units, "length") if units else METRES.get(stated)):
-            raise ValueError(f'{path.name} gives no units in its header ($INSUNITS). Add them, as drawing_units = "mm"')
-        self.name, self.units = path.name, f'drawing_units, "{units}",' if units else f"its header, {UNITS[stated]},"
+        self.name = path.name
+        self.document = open_document(path)
+        self.unit = drawing_unit(self.document, self.name, units)
+        with self.suspecting_unit():
+            try:
+                self.sheet: Sheet = visible_curves(self.document, self.unit.metres)
+            except ValueError as error:
+                raise ValueError(f"{path.name}: {error}") from None
+            except Exception:
+                raise unreadable(path) from None
+
+    @contextmanager
+    def suspecting_unit(self) -> Iterator[None]:
+        """Name the unit before any fault found inside, if it makes the whole drawing absurdly small or large."""
         try:
-            self.sheet: Sheet = visible_curves(document, scale)
+            yield
         except ValueError as error:
-            raise ValueError(f"{path.name}: {error}") from None
-        except Exception:
-            raise unreadable(path) from None
+            if doubt := sheet_doubt(self.document, self.unit):
+                raise ValueError(f"{doubt} With this unit, {error}") from None
+            raise
 
     def on(self, layers: Sequence[str]) -> Sheet:
         """What lies on these layers, or on any if none is named."""
@@ -159,15 +165,10 @@ class Drawing:
         notes = [f"slab.drawing: {note}" for note in notes]
         return DrawnPlan(tables[0], tables[1:], notes, slab, dxf_notes.storeys(levels), joined)
 
-    def unit_doubt(self, perimeter: shapely.Polygon, thickness: float) -> str:
-        extent = np.ptp(np.reshape(perimeter.bounds, (2, 2)), axis=0)
-        if STOUT <= extent.max() / thickness <= SLENDER:
-            return ""
-        size = f"a {thickness * 1e3:g} mm slab of {extent[0]:.4g} x {extent[1]:.4g} m"
-        return f"slab.drawing: the unit of {self.units} makes {size}. If it is wrong, set drawing_units."
-
 
 def read_drawing(path: Path, layer: str | None, units: str | None) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """The tables of the outline and of its openings."""
-    plan = Drawing(path, units).slab([layer] if layer else [])
+    drawing = Drawing(path, units)
+    with drawing.suspecting_unit():
+        plan = drawing.slab([layer] if layer else [])
     return plan.outline, plan.openings

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from damageslab.case.drawing import Drawing, DrawnPlan
+from damageslab.case.dxf_units import slab_doubt
 from damageslab.case.table import FieldError, blame
 from damageslab.case.units import to_si
 
@@ -15,6 +16,7 @@ class DrawnSlab(NamedTuple):
     table: dict[str, Any]
     drawing: Drawing
     plan: DrawnPlan
+    unit_doubt: str  # empty if the slab's size suits its thickness
 
 
 def _listed(value: Any) -> list[Any]:
@@ -36,11 +38,13 @@ def drawn_slab(data: dict[str, Any], member_layers: Sequence[str] = ()) -> Drawn
         thickness = to_si(table["thickness"], "length") if "thickness" in table else 0.0
     with blame("drawing"):
         drawing = Drawing(Path(str(path)), units and str(units))
-        plan = drawing.slab(names, [number for number in _listed(numbers) if number], holes, member_layers)
-    doubt = drawing.unit_doubt(plan.perimeter, thickness) if thickness > 0 else ""
+        with drawing.suspecting_unit():
+            plan = drawing.slab(names, [number for number in _listed(numbers) if number], holes, member_layers)
+    doubt = slab_doubt(plan.perimeter, thickness, drawing.unit) if thickness > 0 else ""
+    notes = [*plan.notes, f"slab.drawing: {doubt}"] if doubt else plan.notes
     typed = table.get("openings", [])
     found = {
         "openings": plan.openings + typed if isinstance(typed, list) else typed,
-        "drawing_notes": plan.notes + [doubt] * bool(doubt),
+        "drawing_notes": notes,
     }
-    return DrawnSlab({"shape": "polygon"} | table | plan.outline | found, drawing, plan)
+    return DrawnSlab({"shape": "polygon"} | table | plan.outline | found, drawing, plan, doubt)

@@ -23,6 +23,7 @@ from damageslab.case.zones import Zone
 SECTION_KEYS = ("size", "size_y", "shape", "angle")
 PLACE_KEYS = ("at", "points", "start", "end")
 NEEDS = "needs slab.drawing, and the kind column, point or wall"
+_GEOMETRY_KEY = re.compile(r"\.(?:thickness|points|bulges|openings|drawing_layer|size|size_y|at|start|end)\b")
 
 
 @contextmanager
@@ -35,6 +36,18 @@ def _within(table: str) -> Iterator[None]:
     except ValidationError as error:
         key, _, fault = describe(error.errors()[0]).partition(": ")
         raise FieldError(f"{table}.{key}".rstrip("."), fault.rstrip(".")) from None
+
+
+@contextmanager
+def _unit_first(doubt: str) -> Iterator[None]:
+    """Name a doubtful unit before a fault in the size or the place of something that was drawn."""
+    try:
+        yield
+    except FieldError as error:
+        if not (doubt and _GEOMETRY_KEY.search(error.key)):
+            raise
+        fault = str(error).removesuffix(f". slab.drawing: {doubt}".rstrip("."))
+        raise FieldError("slab.drawing", f"{doubt} With this unit, {error.key}: {fault}") from None
 
 
 def _lower(table: Any) -> dict[str, Any]:
@@ -118,11 +131,12 @@ def with_drawing(data: dict[str, Any]) -> dict[str, Any]:
         return {}
     with _within("slab"):
         drawn = drawn_slab(Slab.spelt(data["slab"]), list(map(str, layers.values())))
+    with _unit_first(drawn.unit_doubt), _within("slab"):
         slab = Slab.model_validate(drawn.table)
     found, notes = {name: list[Any]() for name in lists}, [*slab.drawing_notes, *_numbered_edges(data, drawn, slab)]
     for name, key, table in keyed:
         read = _members if name == "supports" else _zones
-        with _within(key):
+        with _unit_first(drawn.unit_doubt), _within(key):
             tables, more = read(table, drawn, slab) if key in layers else ([table], [])
         found[name] += tables
         notes += [f"{key}.drawing_layer: {note}" for note in more]

@@ -14,6 +14,7 @@ import shapely
 from damageslab.case.arcs import fitted
 from damageslab.case.dxf_edges import chained, edges_around
 from damageslab.case.dxf_sheet import FLATNESS, Curve, polygons_of
+from damageslab.case.dxf_splines import spline_points, with_splines_as_lines
 from damageslab.case.outline import Edge, enclosed
 from damageslab.runtime.arrays import Floats
 
@@ -175,8 +176,7 @@ def _polyline(entity: Any, frame: Floats) -> Iterator[Curve]:
 
 
 def _spline(entity: Any, frame: Floats) -> Iterator[Curve]:
-    tool = entity.construction_tool()
-    yield _through(placed(tool.approximate(min(60 * tool.count, 6000)), frame), smooth=True)
+    yield _through(placed(spline_points(entity), frame), smooth=True)
 
 
 def _ellipse(entity: Any, frame: Floats) -> Iterator[Curve]:
@@ -208,7 +208,7 @@ def _hatch(entity: Any, frame: Floats) -> Iterator[Curve]:
         if edges := _exact_boundary(boundary):
             loops.append(_flat(edges, plane))
         else:
-            paths = from_hatch_boundary_path(boundary).sub_paths()
+            paths = from_hatch_boundary_path(with_splines_as_lines(boundary)).sub_paths()
             loops += [_through(placed(path.flattening(sag, segments=8), plane), smooth=True) for path in paths]
     if entity.dxftype() == "HATCH" and entity.dxf.hatch_style == IGNORES_ISLANDS:
         areas = [enclosed(loop.edges) for loop in loops]
