@@ -13,7 +13,18 @@ import damageslab
 from damageslab.cli import inverse
 from damageslab.cli.assess import assess
 from damageslab.cli.hand import design, limit, steel
-from damageslab.cli.options import CaseName, DeviceName, Drawings, Figures, Folder, Out, Overwrite, Scheduler, Workers
+from damageslab.cli.options import (
+    CaseName,
+    DeviceName,
+    Drawings,
+    Figures,
+    Folder,
+    Out,
+    Overwrite,
+    Scheduler,
+    Workers,
+    curve_files,
+)
 from damageslab.cli.terminal import (
     print_comparison,
     print_reading,
@@ -137,8 +148,13 @@ def validate(
     overwrite: Overwrite = False,
     table: Annotated[Path | None, typer.Option(help="A CSV table of tests to run instead. It resumes.")] = None,
     workers: Annotated[int | None, typer.Option(help="Processes for the table. Default: one per core.")] = None,
+    curve_column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TEST=COLUMN", help="The heading or number of a column of that curve, if several fit."),
+    ] = None,
 ) -> None:
     """Run the laboratory tests and their checks, or a table of tests."""
+    curves = curve_files(curve or [], curve_column or [])
     if table:
         if tests or curve:
             raise damageslab.InputError("--table: cannot go with named tests or --curve. Run them apart.")
@@ -148,9 +164,7 @@ def validate(
         raise typer.Exit(0 if all(test["ratio"] for test in found["tests"]) else 1)
     from damageslab.laboratory.gate import fingerprint, remember
 
-    if any("=" not in item for item in curve or ()):
-        raise damageslab.InputError("--curve: name the test too, as --curve girolami=measured.csv.")
-    key, curves = fingerprint(), dict(item.split("=", 1) for item in curve or ())
+    key = fingerprint()
     validation = damageslab.validate(out, tests or (), curves=curves, overwrite=overwrite, on_test=print_comparison)
     if not tests and not curves:
         remember(validation, key)

@@ -87,6 +87,10 @@ def calibrate(
     ] = None,
     iterations: Annotated[int, typer.Option(help="The most analyses.")] = 15,
     overwrite: Overwrite = False,
+    curve_column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="The heading or number of a column of the curve, if several fit."),
+    ] = None,
 ) -> None:
     """Fit inputs to a measured load-deflection curve."""
     from damageslab.case.write import case_text
@@ -97,7 +101,8 @@ def calibrate(
     from damageslab.views.inverse import fit_figure
 
     loaded, out = damageslab.load_case(case), out or Path(f"{Path(case).stem}-fit")
-    measured, limits = read_curve(curve, loaded.slab.outline.area), _bounds(loaded, bounds)
+    measured = read_curve(curve, loaded.slab.outline.area, curve_column or (), "--curve-column")
+    limits = _bounds(loaded, bounds)
     with answer_folder(out, "calibration", ["fitted.toml"], overwrite):
         fitted, found, curves = damageslab.calibrate(
             loaded,

@@ -48,3 +48,17 @@ def by_path(flag: str, items: list[str] | None, example: str) -> dict[str, str]:
     if any("=" not in item for item in items or ()):
         raise InputError(f"{flag}: name the input too, as {flag} {example}.")
     return {path.strip(): value for path, _, value in (item.partition("=") for item in items or ())}
+
+
+def curve_files(curves: list[str], columns: list[str]) -> dict[str, tuple[str, list[str]]]:
+    """Give each test named by `--curve` its file, and the columns that `--curve-column` chooses from it."""
+    if any("=" not in item for item in curves):
+        raise InputError("--curve: name the test too, as --curve girolami=measured.csv.")
+    files = {test: (file, list[str]()) for test, _, file in (item.partition("=") for item in curves)}
+    for item in columns:
+        test, _, column = item.partition("=")
+        if not column or test not in files:
+            fix = "Write both, as --curve girolami=measured.csv --curve-column girolami=LVDT2"
+            raise InputError(f'--curve-column: "{item[:60]}" names no test that has a --curve, or no column. {fix}.')
+        files[test][1].append(column)
+    return files

@@ -1,85 +1,90 @@
 """A measured load-deflection curve from a CSV file."""
 
-import re
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from damageslab.case.text import csv_readings
-from damageslab.case.units import unit_factor
+from damageslab.laboratory.cells import Column, data_rows, read_numbers, starts_as_number
+from damageslab.laboratory.curve_headings import Heading, curve_columns, headings_of
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
 
-_HEADING = re.compile(r".*?[(\[]\s*(.+?)\s*[)\]]|(?:.*[\s_])?(\S+)")
-_EXAMPLE = 'Head the two columns with their units, as "deflection (mm),load (kN)".'
+# The largest deflection in m and load in N of a slab test. These only decide whether 21,000 has a thousands mark.
+PLAUSIBLE_PEAKS = {"deflection": (1e-5, 1.0), "load": (500.0, 50e6)}
+ZERO_DRIFT = 0.05  # of the peak: how far a gauge may stray to the other side of zero
 
 
-def _unit(heading: str, area: float) -> tuple[int, float] | None:
-    """Which column of the curve a heading names, and its factor to m or N."""
-    if match := _HEADING.fullmatch(heading):
-        for column, kind, scale in ((0, "length", 1.0), (1, "force", 1.0), (1, "stress", area)):
-            try:
-                return column, scale * unit_factor(match[1] or match[2], kind)
-            except ValueError:
-                continue
-    return None
+class _Header(NamedTuple):
+    delimiter: str
+    cells: list[list[str]]  # of the whole file
+    row: int
+    columns: list[Heading]  # the deflection and the load
 
 
-def _number(cell: str, place: str, decimal_comma: bool) -> float:
-    try:
-        value = float(cell.replace(",", ".") if decimal_comma else cell)
-    except ValueError:
-        value = np.nan
-    if not np.isfinite(value):
-        raise InputError(f'{place}: "{cell[:30]}" is not a plain number. Write it without unit or thousands mark.')
-    return value
-
-
-def _columns(headings: list[str], area: float) -> list[tuple[int, float]] | None:
-    """The place and the factor of the deflection and of the load, if exactly one heading gives each."""
-    units = [(unit, index) for index, heading in enumerate(headings) if (unit := _unit(heading, area))]
-    if sorted(column for (column, _), _ in units) != [0, 1]:
-        return None
-    return [(index, factor) for (_, factor), index in sorted(units)]
-
-
-def read_curve(path: Path, area: float) -> Floats:
-    """Rows of (deflection, total load) in SI. Other columns are ignored, and a pressure is times `area`."""
+def _header(path: Path, choices: Sequence[str], option: str) -> _Header:
+    """Find the first row that heads a curve, or else name the fault of the row that comes nearest."""
+    example = 'Head the two columns with their units, as "deflection (mm),load (kN)"'
+    fault = f"{path}: has no row that gives a length unit and a load unit. {example}."
+    most_units = 0
     for delimiter, cells in csv_readings(path):
-        for start, headings in enumerate(cells[:20]):
-            if columns := _columns(headings, area):
-                rows = {f"{path}, line {n}": row for n, row in enumerate(cells, 1) if n > start + 1 and any(row)}
-                places, factors = zip(*columns, strict=True)
-                pairs = {place: _pair(row, len(headings), places, place) for place, row in rows.items()}
-                return _values(pairs, path, decimal_comma=delimiter != ",") * factors
-    raise InputError(f"{path}: has no row that gives a length unit and a load unit, once each. {_EXAMPLE}")
+        for index, row in enumerate(cells[:20]):
+            if len(row) < 2 or all(starts_as_number(cell) for cell in row):
+                continue
+            headings = headings_of(row, cells[index - 1] if index else [])
+            try:
+                return _Header(delimiter, cells, index, curve_columns(headings, choices, option))
+            except ValueError as error:
+                units = sum(bool(heading.kind) and not heading.is_lone_letter for heading in headings)
+                if units and units >= most_units:
+                    most_units = units
+                    fault = f"{path}, line {index + 1}: {error}."
+    raise InputError(fault)
 
 
-def _pair(row: list[str], width: int, columns: tuple[int, ...], place: str) -> list[str]:
-    if any(row[width:]) or len(row) <= max(columns):
-        raise InputError(f"{place}: has {len(row)} values. Give {width}; with decimal commas, separate them by ';'.")
-    return [row[column] for column in columns]
+def _column(heading: Heading, factor: float, rows: dict[str, list[str]]) -> Column:
+    low, high = PLAUSIBLE_PEAKS[str(heading.quantity)]
+    cells = {place: row[heading.position] for place, row in rows.items()}
+    return Column(heading.text, cells, lambda values: low <= factor * max(map(abs, values), default=0.0) <= high)
 
 
-def _refuse_thousands(column: dict[str, str]) -> None:
-    """Whole numbers under 1000 beside others with exactly three digits after a mark, which would make them smaller."""
-    marked = {place: cell for place, cell in column.items() if re.search("[.,]", cell)}
-    if marked and all(re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", cell) for cell in marked.values()):
-        place, cell = next(iter(marked.items()))
-        plain = [float(text) for text in column.values() if text.isdecimal()]
-        if max(plain, default=0) > 10 * min(float(re.split("[.,]", text)[0]) for text in marked.values()):
-            raise InputError(
-                f'{place}: the mark in "{cell}" could be for decimals or thousands. Write no thousands mark.'
-            )
+def _positive_downward(values: Floats, field: str) -> Floats:
+    """Reverse the sign of a column that was recorded as negative."""
+    positive_peak = values.max(initial=0.0)
+    negative_peak = -values.min(initial=0.0)
+    if negative_peak <= positive_peak:
+        return values
+    if positive_peak > ZERO_DRIFT * negative_peak:
+        fix = "Give it as positive downward, or keep one direction only"
+        raise InputError(f"{field} has both signs and is mostly negative, so its direction is unclear. {fix}.")
+    return 0.0 - values
 
 
-def _values(rows: dict[str, list[str]], path: Path, decimal_comma: bool) -> Floats:
-    marks = {mark for row in rows.values() for mark in ".," if mark in "".join(row)}
-    if len(marks) == 2:
-        raise InputError(f"{path}: numbers hold both points and commas. Use one decimal mark and no thousands mark.")
-    for column in range(2):
-        _refuse_thousands({place: row[column] for place, row in rows.items()})
-    values = np.array([[_number(cell, place, decimal_comma) for cell in row] for place, row in rows.items()])
-    if len(values) < 2 or not (values > 0).all(axis=1).any():
-        raise InputError(f"{path}: needs two or more points. Give deflection and load as positive downward.")
-    return values
+def read_curve(path: Path, area: float, columns: Sequence[str | int] | str = (), option: str = "columns") -> Floats:
+    """Return rows of deflection and total load in SI, both positive downward. A pressure is multiplied by `area`.
+
+    Where several columns could be the deflection or the load, `columns` chooses them by heading or by number from 1.
+    Messages call that argument `option`.
+    """
+    choices = [columns] if isinstance(columns, str) else [str(column) for column in columns]
+    header = _header(path, choices, option)
+    width = len(header.cells[header.row])
+    positions = [heading.position for heading in header.columns]
+    rows = {f"{path}, line {number}": row for number, row in data_rows(header.cells, header.row, positions).items()}
+    for place, row in rows.items():
+        if any(row[width:]):
+            fix = f"Give {width}; with decimal commas, separate them by ';'"
+            raise InputError(f"{place}: has {len(row)} values. {fix}.")
+        if len(row) <= max(positions):
+            raise InputError(f"{place}: lacks the deflection or the load. Give both, or remove the row.")
+    factors = [heading.factor * (area if heading.kind == "stress" else 1.0) for heading in header.columns]
+    texts = [_column(heading, factor, rows) for heading, factor in zip(header.columns, factors, strict=True)]
+    signed = []
+    for column, numbers in zip(texts, read_numbers(texts, header.delimiter), strict=True):
+        signed.append(_positive_downward(np.array(list(numbers.values())), f'{path}: the column "{column.name}"'))
+    curve = np.column_stack(signed) * factors
+    if len(curve) < 2 or not (curve > 0).all(axis=1).any():
+        raise InputError(f"{path}: needs two or more points, one with both a deflection and a load. Add them.")
+    return curve

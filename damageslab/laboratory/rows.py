@@ -1,6 +1,7 @@
 """Tables of tests, one to a row: of punching, of one-way shear, or of strips under a held load."""
 
-import re
+import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -9,6 +10,8 @@ from pydantic import ConfigDict, Field, model_validator
 from damageslab.case.read import parse
 from damageslab.case.table import FieldError, Table
 from damageslab.case.text import csv_readings
+from damageslab.laboratory.cells import Column, data_rows, read_numbers
+from damageslab.laboratory.table_headings import field_columns, heading_key, refuse_lookalikes
 from damageslab.runtime.errors import InputError
 
 MOST_ROWS = 2000
@@ -129,6 +132,14 @@ class SustainedRow(Table):
 
 Row = PunchingRow | OneWayRow | SustainedRow
 NUMERIC = ("_mm", "_mm2", "_MPa", "_GPa", "_kN", "_Nm", "_percent", "_days", "Kq")
+# These ranges only decide whether 1,829 has a thousands mark. Loads, moments, areas and ages could be either.
+PLAUSIBLE: dict[str, tuple[float, float]] = {
+    **dict.fromkeys(("slab_size_mm", "support_size_mm", "span_mm", "a_mm", "b_mm"), (20, 20_000)),
+    **dict.fromkeys(("d_mm", "h_mm", "thickness_mm", "column_mm", "spacing_mm", "d_top_from_soffit_mm"), (5, 5000)),
+    **dict.fromkeys(("fy_MPa", "fu_MPa"), (100, 5000)),
+    **dict.fromkeys(("dg_mm", "rho_percent", "RH_percent", "fc_MPa", "E_GPa"), (0, 999)),
+    **dict.fromkeys(("deflection_initial_mm", "deflection_final_mm"), (0, 999)),
+}
 
 
 class Line(NamedTuple):
@@ -137,50 +148,59 @@ class Line(NamedTuple):
 
 
 def _kind(header: list[str]) -> Any:
-    if any(name.startswith(("deflection_", "age_")) for name in header) and not {"v_kn", "load_kn"} & set(header):
+    keys = set(map(heading_key, header))
+    if any(key.startswith(("deflection", "age")) for key in keys) and not {"vkn", "loadkn"} & keys:
         return SustainedRow
-    if "v_kn" in header:
+    if "vkn" in keys:
         return OneWayRow
     # A table of steel bars may list their tensile strength too.
-    return PolymerRow if {"fu_mpa", "e_gpa"} <= set(header) and "fy_mpa" not in header else PunchingRow
+    return PolymerRow if {"fumpa", "egpa"} <= keys and "fympa" not in keys else PunchingRow
 
 
 def _cells(path: Path) -> tuple[list[list[str]], int, str]:
-    """All rows, the index of the header, and the delimiter."""
+    """Return all rows, the index of the header, and the delimiter."""
     for delimiter, cells in csv_readings(path):
         for index, row in enumerate(cells[:20]):
-            if "d_mm" in map(str.lower, row):
+            if "dmm" in map(heading_key, row):
                 return cells, index, delimiter
-    raise InputError(f"{path}: has no header with the column d_mm. See the table formats in docs/validation.md.")
+    raise InputError(f"{path}: has no header with the column d_mm. See the table formats in docs/test-file.md.")
 
 
-def _number(cell: str, place: str, decimal_comma: bool) -> str:
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) and not decimal_comma:
-        raise InputError(f'{place}: the comma in "{cell}" could mark decimals or thousands. Write it without.')
-    return cell.replace(",", ".")
+def _column(field: str, cells: dict[str, str]) -> Column:
+    low, high = PLAUSIBLE.get(field, (0, math.inf))
+    filled = {place: cell for place, cell in cells.items() if cell}
+    return Column(field, filled, lambda values: all(low <= value <= high for value in values))
 
 
 def read_rows(path: Path) -> list[Line]:
-    """Columns may come in any order and letter case, and others are ignored."""
+    """Read a table whose columns come in any order. Columns that resemble no field are ignored."""
     cells, start, delimiter = _cells(path)
-    header = [name.lower() for name in cells[start]]
+    header = cells[start]
     kind = _kind(header)
-    names = {name.lower(): name for name in kind.model_fields}
-    numeric = {name for name in kind.model_fields if name.endswith(NUMERIC)}
-    columns = [index for index, name in enumerate(header) if names.get(name) in numeric]
-    numbers = [row[index] for row in cells[start + 1 :] for index in columns if index < len(row)]
-    commas = any("," in cell for cell in numbers)
-    if commas and any("." in cell for cell in numbers):
-        raise InputError(f"{path}: numbers hold both points and commas. Use one decimal mark and no thousands mark.")
-    lines = []
-    for number, row in enumerate(cells[start + 1 :], start + 2):
-        place = f"{path}, line {number}"
+    fields = list(kind.model_fields)
+    if kind is PolymerRow:
+        fields.remove("rho_percent")  # It follows from the bars.
+    numeric_keys = {heading_key(field) for field in fields if field.endswith(NUMERIC)}
+    numeric = [index for index, heading in enumerate(header) if heading_key(heading) in numeric_keys]
+    rows = {number: row + [""] * (len(header) - len(row)) for number, row in data_rows(cells, start, numeric).items()}
+    places = {number: f"{path}, line {number}" for number in rows}
+    for number, row in rows.items():
         if any(row[len(header) :]):
-            raise InputError(f"{place}: has more values than the header. Put names with commas in quotes.")
-        data: dict[str, Any] = {
-            names[key]: cell for key, cell in zip(header, row, strict=False) if cell and key in names
-        }
-        data |= {key: _number(data[key], place, delimiter != ",") for key in numeric & set(data)}
+            fix = "Put names and numbers with commas in quotes"
+            raise InputError(f"{places[number]}: has more values than the header. {fix}.")
+    try:
+        columns = field_columns(header, rows.values(), fields)
+        refuse_lookalikes(header, columns, fields)
+    except ValueError as error:
+        raise InputError(f"{path}, line {start + 1}: {error}.") from None
+    texts = {field: {places[number]: row[index] for number, row in rows.items()} for field, index in columns.items()}
+    of_numbers = [_column(field, texts[field]) for field in columns if field.endswith(NUMERIC)]
+    values: dict[str, Mapping[str, str | float]] = dict(texts)
+    for column, numbers in zip(of_numbers, read_numbers(of_numbers, delimiter), strict=True):
+        values[column.name] = numbers
+    lines = []
+    for number, place in places.items():
+        data = {field: values[field][place] for field in columns if texts[field][place]}
         try:
             lines += [Line(number, parse(kind, data))] if data else []
         except InputError as error:

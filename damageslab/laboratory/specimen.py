@@ -1,11 +1,12 @@
 """A laboratory test: a case file with a `[test]` table of source, measurements and checks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from damageslab.case.materials import Concrete
 from damageslab.case.overrides import key_in, overridden, paths
@@ -15,7 +16,7 @@ from damageslab.case.table import FieldError, Table
 from damageslab.case.units import Force, Length, Stress
 from damageslab.laboratory.measured import read_curve
 from damageslab.runtime.arrays import Floats
-from damageslab.runtime.errors import InputError
+from damageslab.runtime.errors import InputError, option
 
 CHECK_KEYS = {
     "peak_load": ("within",),
@@ -66,11 +67,19 @@ class Record(Table):
     peak_load: Force | None = None
     curve: tuple[tuple[Length, Force], ...] = ()
     curve_file: str | None = None
+    curve_columns: tuple[str, ...] = ()
     checks: tuple[Check, ...] = Field(min_length=1)
     variants: tuple[Variant, ...] = ()
 
+    @field_validator("curve_columns", mode="before")
+    @classmethod
+    def _one_or_several(cls, columns: Any) -> list[str]:
+        return [str(column) for column in (columns if isinstance(columns, list | tuple) else [columns])]
+
     @model_validator(mode="after")
     def _measured(self) -> Self:
+        if self.curve_columns and not self.curve_file:
+            raise FieldError("curve_columns", "has no curve_file to choose from. Add one, or remove this key")
         for check in self.checks:
             if check.kind == "peak_load" and not self.peak_load:
                 raise FieldError("peak_load", "missing. The peak_load check needs the measured value")
@@ -111,7 +120,7 @@ def _provenance(data: dict[str, Any], record: Record) -> dict[str, str]:
     return inputs
 
 
-def _read(path: Path, data: dict[str, Any], curve_file: Path | None) -> Specimen:
+def _read(path: Path, data: dict[str, Any], curve_file: Path | None, columns: Sequence[str | int]) -> Specimen:
     head = parse(_Head, {key: value for key, value in data.items() if key.lower() in _Head.model_fields})
     record = head.test
     del data[key_in(data, "test")]
@@ -120,17 +129,20 @@ def _read(path: Path, data: dict[str, Any], curve_file: Path | None) -> Specimen
         cases = {"": make_case(data)} | {v.name: make_case(overridden(data, v.set)) for v in record.variants}
     if any(check.deflection for check in record.checks) and not all(case.long_term for case in cases.values()):
         raise InputError("long_term: missing. A check of the deflection needs the held load's ages or creep.")
-    curve_file = curve_file or (path.parent / record.curve_file if record.curve_file else None)
-    curve = read_curve(curve_file, cases[""].slab.outline.area) if curve_file and cases else record.curve
-    return Specimen(
-        path.stem, head.title, record, head.concrete, _provenance(data, record), cases, np.reshape(curve, (-1, 2))
-    )
+    curve = np.reshape(record.curve, (-1, 2))
+    if cases and curve_file:
+        chooser = option("curves={test: (file, [column])}", f"--curve-column {path.stem}=COLUMN")
+        curve = read_curve(curve_file, cases[""].slab.outline.area, columns, chooser)
+    elif cases and record.curve_file:
+        own_file = path.parent / record.curve_file
+        curve = read_curve(own_file, cases[""].slab.outline.area, record.curve_columns, "test.curve_columns")
+    return Specimen(path.stem, head.title, record, head.concrete, _provenance(data, record), cases, curve)
 
 
-def load_specimen(path: Path, curve_file: Path | None = None) -> Specimen:
-    """Read a test. `curve_file` supplies its measured curve, or replaces it."""
+def load_specimen(path: Path, curve_file: Path | None = None, curve_columns: Sequence[str | int] = ()) -> Specimen:
+    """Read a test. `curve_file` supplies its measured curve or replaces it, and `curve_columns` chooses from that."""
     data = beside(path, titled(path), "slab", "drawing")
     try:
-        return _read(path, data, curve_file)
+        return _read(path, data, curve_file, curve_columns)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None

@@ -18,6 +18,7 @@ from damageslab.store.folder import claimed, refuse_to_replace
 from damageslab.store.result import Result
 
 FORMAT_VERSION = 1
+CurveFile = str | Path | tuple[str | Path, Sequence[str | int]]  # a file, alone or with the columns chosen from it
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,14 @@ class Validation:
         return verdict | {"measured_over_computed_peak": _peak_statistics(tests), "tests": tests}
 
 
-def _specimens(tests: Sequence[str | Path], curves: Mapping[str, str | Path]) -> list[Specimen]:
+def _specimen(path: Path, curve: CurveFile | None) -> Specimen:
+    if curve is None:
+        return load_specimen(path)
+    file, columns = curve if isinstance(curve, tuple) else (curve, ())
+    return load_specimen(path, Path(file), columns)
+
+
+def _specimens(tests: Sequence[str | Path], curves: Mapping[str, CurveFile]) -> list[Specimen]:
     files: list[Path] = []
     for test in tests:
         files += sorted(Path(test).glob("*.toml")) if Path(test).is_dir() else [find(test, "test")]
@@ -97,7 +105,7 @@ def _specimens(tests: Sequence[str | Path], curves: Mapping[str, str | Path]) ->
         raise InputError("tests: there are none, or two share a file name. Give test files with distinct names.")
     for name in set(curves) - set(names):
         raise InputError(f'--curve: there is no test "{name}". Use one of: {", ".join(names)}.')
-    return [load_specimen(path, Path(curves[path.stem]) if path.stem in curves else None) for path in files]
+    return [_specimen(path, curves.get(path.stem)) for path in files]
 
 
 def _compare(specimen: Specimen, folder: Path | None, overwrite: bool) -> Comparison:
@@ -122,7 +130,7 @@ def validate(
     out: str | Path | None = None,
     tests: Sequence[str | Path] = (),
     *,
-    curves: Mapping[str, str | Path] | None = None,
+    curves: Mapping[str, CurveFile] | None = None,
     overwrite: bool = False,
     on_test: Callable[[Comparison], None] | None = None,
 ) -> Validation:

@@ -38,7 +38,7 @@ def test_a_spreadsheets_table_reads_the_same(tmp_path):
     [
         ("a,b\n", "no header"),
         (ONE_WAY.replace("1000", "x"), "line 2: a_mm"),
-        (ONE_WAY.replace("1000", '"1,000"'), "comma"),
+        (ONE_WAY.replace("70", '"1,070"'), 'line 2: the mark in "1,070" of V_kN'),
     ],
 )
 def test_a_bad_table_names_its_fault(text, message, tmp_path):
