@@ -129,8 +129,12 @@ def _is_note(row: list[str], first_row: list[str], numeric: Sequence[int]) -> bo
     if starts_as_number(label) or not _WORDS.match(label):
         return False
     numbers = sum(starts_as_number(row[column]) for column in numeric if column < len(row))
-    rows_have_labels = index < len(first_row) and _WORDS.match(first_row[index])
-    return numbers <= 1 or bool(_SUMMARY.fullmatch(label) and not rows_have_labels)
+    if not _SUMMARY.fullmatch(label):
+        return numbers == 0 or (numbers == 1 and ":" in label)  # The number may be a year after a comma.
+    # Where rows have names, a full one may be a test or a stage that is called "max".
+    rows_have_names = index < len(first_row) and bool(_WORDS.match(first_row[index]))
+    is_full = sum(map(bool, row)) >= sum(map(bool, first_row))
+    return not (rows_have_names and is_full)
 
 
 def data_rows(cells: list[list[str]], header: int, numeric: Sequence[int]) -> dict[int, list[str]]:

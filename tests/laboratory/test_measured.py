@@ -33,6 +33,7 @@ def test_curves_as_people_save_them(text, encoding, tmp_path):
         ("mm,kN\n-1,2\n2,3\n-6,4\n", "both signs.*positive downward"),
         ("mm,kN\n1,2\nreloading\n2,3\n", "line 3: lacks the deflection or the load"),
         ("mm,kN\n1,2\n2,3\n3,4O\n", 'line 4: kN: "4O" is not a plain number'),
+        ("mm,kN\n1,2\n2,3\n#DIV/0!,4\n", 'line 4: mm: "#DIV/0!" is not a plain number'),
         ("t,w (mm)\n1,2\n2,3\n", "no column has a unit of load"),
         ("time_t,w (mm)\n1,2\n2,3\n", "no column has a unit of load"),
         ("N,w (mm),F\n1,2,3\n2,3,4\n", 'load column "F" has no known unit'),

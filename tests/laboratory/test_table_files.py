@@ -81,6 +81,10 @@ def test_a_footer_is_no_test(footer, tmp_path):
     assert read(tmp_path, BEAM, footer=footer).name == "1"
 
 
+def test_a_total_under_named_tests_is_no_test(tmp_path):
+    assert read(tmp_path, BEAM | {"row": "first"}, footer="Total\t\t\t\t\t30\t70").name == "first"
+
+
 def test_an_incomplete_last_test_is_no_footer(tmp_path):
     with pytest.raises(damageslab.InputError, match="line 3: rho_percent: missing"):
         read(tmp_path, BEAM, footer="second\t200\t300")
