@@ -25,42 +25,51 @@ from damageslab.response.summary import Summary
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError, option
 from damageslab.solve.driver import Driver
-from damageslab.solve.state import Checkpoint
 from damageslab.solve.steps import Step
-from damageslab.store.fields import checkpoints, step_fields
-from damageslab.store.folder import DERIVED, RESULTS, claimed, refuse_to_replace
+from damageslab.store.fields import step_fields
+from damageslab.store.folder import DERIVED, RESULTS, STEP_FILES, claimed, refuse_to_replace
 from damageslab.store.result import Result
-from damageslab.store.writing import Store, start
+from damageslab.store.resuming import (
+    Restart,
+    holds_steps,
+    restart_from,
+    set_aside_damaged_run,
+    sound_result,
+    tidy_finished,
+)
+from damageslab.store.salvage import salvaged_checkpoints, salvaged_origin
+from damageslab.store.writing import Store, code_of, start
 
 Listener = Callable[[Step], None] | None
 
 
-def _as_it_was_run(case: Case, earlier: Result) -> Case:
+def _as_it_was_run(case: Case, format_version: int) -> Case:
     """Before format 3, concrete that named no softening softened linearly, and had only the shrinkage that it gave."""
-    if earlier.summary["format_version"] >= 3:
+    if format_version >= 3:
         return case
     softening = {"concrete.softening": "linear"} if case.concrete.softening == "mean" else {}
     return changed(case, softening | {"concrete.shrinkage": case.concrete.shrinkage})
 
 
-def _refuse_another_case(earlier: Result, case: Case) -> None:
-    paths = differences(analysed_data(earlier.case), analysed_data(case))
-    if earlier.case.mesh.layers == case.mesh.layers and "failure" not in earlier.summary:
+def _refuse_another_case(folder: Path, stored: Case, format_version: int, case: Case) -> None:
+    paths = differences(analysed_data(stored), analysed_data(case))
+    if stored.mesh.layers == case.mesh.layers and format_version == 1:
         # Format 1 did not tell the default number of layers from a chosen one, and knew no shear check.
         paths = [path for path in paths if path not in ("mesh.layers", "analysis.shear")]
-    if earlier.summary["format_version"] < 3 and not case.concrete.shrinkage:
+    if format_version < 3 and not case.concrete.shrinkage:
         paths = [path for path in paths if path != "concrete.shrinkage"]
     if paths:
         raise InputError(
-            f"{option('resume')}: the case differs from the one in {earlier.folder}, at {', '.join(paths[:5])}. "
+            f"{option('resume')}: the case differs from the one in {folder}, at {', '.join(paths[:5])}. "
             f"Restore it, or start again with {option('overwrite=True')}."
         )
 
 
 def _resumed(model: Model, earlier: Result) -> Model:
     """The model with which to go on from the stored steps."""
-    case = _as_it_was_run(model.case, earlier)
-    _refuse_another_case(earlier, case)
+    format_version = earlier.summary["format_version"]
+    case = _as_it_was_run(model.case, format_version)
+    _refuse_another_case(earlier.folder, earlier.case, format_version, case)
     if earlier.finished:
         return model
     if earlier.mesh.nodes.shape != model.layout.mesh.nodes.shape:
@@ -78,6 +87,16 @@ def _resumed(model: Model, earlier: Result) -> Model:
     return build_model(case)
 
 
+def _salvaged(case: Case, folder: Path) -> Restart:
+    """Take the whole steps of a damaged result, if they are known to come from this case and this code."""
+    origin = salvaged_origin(folder) if (folder / RESULTS).exists() else None
+    if origin is None:
+        return Restart([], replaces_damaged=True)
+    _refuse_another_case(folder, origin.case, origin.format_version, _as_it_was_run(case, origin.format_version))
+    done = list(salvaged_checkpoints(folder)) if origin.code == code_of(case) else []
+    return Restart(done, replaces_damaged=True)
+
+
 def _shear_check(model: Model, sections: Sections) -> ShearCheck | None:
     settings = model.case.analysis
     return ShearCheck(model, sections) if settings.kind == "nonlinear" and settings.shear != "off" else None
@@ -85,12 +104,10 @@ def _shear_check(model: Model, sections: Sections) -> ShearCheck | None:
 
 # The matrices are small, and idle BLAS threads would spin on the cores that the kernels need.
 @threadpool_limits.wrap(limits=1, user_api="blas")
-def _run(
-    model: Model, device: Device, folder: Path, done: list[Checkpoint], on_step: Listener, follow: Following
-) -> Result:
+def _run(model: Model, device: Device, folder: Path, restart: Restart, on_step: Listener, follow: Following) -> Result:
     case, summary, sections = model.case, Summary(model), Sections(model.layout)
     shear = _shear_check(model, sections)
-    driver = Driver(model, device, done, shear.places_in_shear if shear else None)
+    driver = Driver(model, device, restart.done, shear.places_in_shear if shear else None)
     summary.warnings |= dict.fromkeys(shear.warnings if shear else ())
     coefficients = Coefficients(case, model.layout.mesh) if has_uniform_pressure(case) else None
 
@@ -112,7 +129,11 @@ def _run(
     # Faults of the case show up in this linear step, before any earlier result is replaced.
     describe(driver.linear.elastic, "elastic")
     summary.add_elastic(driver.linear.elastic)
-    if not done:
+    stored_steps = len(restart.done)
+    if restart.replaces_damaged:
+        set_aside_damaged_run(folder, len(restart.done))
+        stored_steps = 0
+    if not stored_steps:
         start(folder, case, model.layout, summary.data(driver.stop))
     store, last, number = Store(folder), None, 0
     with suppress(KeyboardInterrupt):
@@ -126,12 +147,31 @@ def _run(
             summary.add(step)
             largest, (x, y) = summary.largest
             values |= {"largest_deflection_m": largest, "largest_x_m": float(x), "largest_y_m": float(y)}
-            if (number := number + 1) > len(done):
+            if (number := number + 1) > stored_steps:
                 store.add_step(number, values, fields, summary.data(driver.stop))
             if on_step:
                 on_step(step)
         last = summary.data(driver.stop)
     return store.close(last)
+
+
+def _resume(model: Model, device: Device, folder: Path, on_step: Listener, follow: Following) -> Result:
+    """Go on from the steps of the folder that are whole."""
+    earlier = sound_result(folder)
+    if earlier is None:
+        return _run(model, device, folder, _salvaged(model.case, folder), on_step, follow)
+    model = _resumed(model, earlier)
+    if earlier.finished:
+        tidy_finished(earlier)
+        return earlier
+    return _run(model, device, folder, restart_from(earlier), on_step, follow)
+
+
+def _refuse_to_replace_a_run(folder: Path) -> None:
+    fix = f"add {option('overwrite=True')}"
+    if holds_steps(folder):
+        fix += f" or {option('resume=True')}"
+    refuse_to_replace(folder, (RESULTS, STEP_FILES, *DERIVED), fix)
 
 
 def driver(case: Case, device: str = "cpu") -> Driver:
@@ -180,16 +220,12 @@ def analyse_model(
     folder = Path(tempfile.mkdtemp(prefix="damageslab-") if out is None else out)
     try:
         with claimed(folder, RESULTS):
-            earlier = Result(folder) if resume and (folder / RESULTS).exists() else None
-            model = _resumed(model, earlier) if earlier else model
-            if not (earlier or overwrite):
-                refuse_to_replace(
-                    folder, (RESULTS, *DERIVED), f"add {option('overwrite=True')} or {option('resume=True')}"
-                )
-            if earlier and earlier.finished and (folder / "summary.json").exists():
-                result = earlier
+            if resume and holds_steps(folder):
+                result = _resume(model, chosen, folder, on_step, follow)
             else:
-                result = _run(model, chosen, folder, checkpoints(earlier) if earlier else [], on_step, follow)
+                if not overwrite:
+                    _refuse_to_replace_a_run(folder)
+                result = _run(model, chosen, folder, Restart([]), on_step, follow)
     except BaseException as error:
         if out is None:
             shutil.rmtree(folder, ignore_errors=True)

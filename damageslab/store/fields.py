@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import h5py
 import jax
 import numpy as np
 
@@ -45,21 +46,25 @@ def step_fields(sections: Sections, step: Step) -> dict[str, Floats]:
     }
 
 
+def read_checkpoint(group: h5py.Group) -> Checkpoint:
+    """Read what the solver needs to repeat a stored step."""
+    factor, size, staleness, *more = group["restart/state"][()]
+    solution = Solution(group["displacement"][()].ravel(), float(factor), float(group.attrs["residual"]))
+    renewed = group["restart/factorised_at"][()]
+    state = int(group.attrs["iterations"]), float(size), int(staleness), renewed if renewed.size else None
+    point = Checkpoint(solution, *state)
+    if more:  # format 1 has no forecast
+        forecast = group["restart/forecast"][()]
+        point = point._replace(ratio=float(more[0]), forecast=forecast if forecast.size else None)
+    if len(more) > 1:  # nor does format 2 say whether a step settled
+        point = point._replace(unsettled=float(more[1]))
+    return point
+
+
 def checkpoints(result: Result) -> list[Checkpoint]:
-    """Those of the stored steps."""
+    """Read the checkpoint of each stored step."""
     found = []
-    for row, step in enumerate(result.curve["step"]):
-        residual, iterations = result.curve["residual"][row], result.curve["iterations"][row]
-        u, (factor, size, staleness, *more), renewed = result.fields(
-            step, "displacement", "restart/state", "restart/factorised_at"
-        )
-        solution = Solution(u.ravel(), float(factor), float(residual))
-        state = int(iterations), float(size), int(staleness), renewed if renewed.size else None
-        point = Checkpoint(solution, *state)
-        if more:  # format 1 has no forecast
-            forecast = result.field("restart/forecast", step)
-            point = point._replace(ratio=float(more[0]), forecast=forecast if forecast.size else None)
-        if len(more) > 1:  # nor does format 2 say whether a step settled
-            point = point._replace(unsettled=float(more[1]))
-        found.append(point)
+    for step in result.curve["step"]:
+        with result._step(step) as group:
+            found.append(read_checkpoint(group))
     return found

@@ -1,7 +1,8 @@
 """The folder of a run: who may write there, and where its steps lie."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -24,13 +25,19 @@ _FIGURES = (
     "shear",
     "3d-*",
 )
-# What is made from a run's results, and so goes stale with them.
-DERIVED = (
-    *("curve.csv", "summary.json", "report.html", "cracks.h5", "ribs.csv", "figures/crack-growth.gif"),
+CURVE = "curve.csv"
+SUMMARY = "summary.json"
+# What the report and the saved views draw from a run's results.
+DRAWN = (
+    *("report.html", "cracks.h5", "ribs.csv", "figures/crack-growth.gif"),
     *(f"figures/{name}.png" for name in _FIGURES),
     *(f"vtk/{name}{end}" for name in ("concrete", "bars", "paths") for end in ("-????.vt?", ".pvd")),
 )
+DERIVED = (CURVE, SUMMARY, *DRAWN)  # all that is made from the results, and so goes stale with them
 NEW_STEPS = "new-steps"  # one file per step, until the run ends and they move into results.h5
+STEP_FILES = f"{NEW_STEPS}/{'[0-9]' * 6}.h5"
+DAMAGED = "damaged"  # broken files, in one numbered folder for each time that some were set aside
+_LOCK = ".lock"
 
 
 @contextmanager
@@ -39,7 +46,7 @@ def claimed(folder: Path, marker: str) -> Iterator[None]:
 
     `marker` is the one of `MARKERS` that this command writes.
     """
-    lock = FileLock(folder / ".lock", timeout=0)
+    lock = FileLock(folder / _LOCK, timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
@@ -55,6 +62,18 @@ def claimed(folder: Path, marker: str) -> Iterator[None]:
                 f"{option('out')}: {folder} holds the {other.name} of another command. Choose another folder."
             )
         yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def claimed_if_free(folder: Path) -> Iterator[bool]:
+    """Keep runs out of the folder and yield True, or yield False if one is using it or it cannot be written."""
+    lock = FileLock(folder / _LOCK, timeout=0)
+    with suppress(Timeout, OSError):
+        lock.acquire()
+    try:
+        yield lock.is_locked
     finally:
         lock.release()
 
@@ -79,6 +98,16 @@ def refuse_to_replace(folder: Path, patterns: Iterable[str], fix: str = "") -> N
         raise InputError(
             f"{option('out')}: {folder} already holds a result ({found}). Choose another folder, or {fix}."
         )
+
+
+def set_aside(folder: Path, paths: Sequence[Path]) -> str:
+    """Move these files, in this order, into a new folder under `damaged/`, and return its name."""
+    shelf = next(name for number in count(1) if not (folder / (name := f"{DAMAGED}/{number}/")).exists())
+    for path in paths:
+        target = folder / shelf / path.relative_to(folder)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        path.rename(target)
+    return shelf
 
 
 def step_file(folder: Path, number: int) -> Path:

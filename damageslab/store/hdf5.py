@@ -16,7 +16,7 @@ import numpy as np
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.files import draft_of, write_whole
 from damageslab.runtime.threads import each
-from damageslab.store.result import FORMAT_VERSION
+from damageslab.store.reading import FORMAT_VERSION
 
 Labels = Mapping[str, Any]
 _LABEL = {"format": "damageslab", "format_version": FORMAT_VERSION}
@@ -111,12 +111,15 @@ def _dataset_form(shape: tuple[int, ...], dtype: np.dtype, packed: bool) -> tupl
     return h5py.h5t.py_create(dtype, logical=True), h5py.h5s.create_simple(shape), settings
 
 
-def write_arrays(group: h5py.Group, arrays: dict[str, Floats], labels: Mapping[str, Labels] | None = None) -> None:
+def write_arrays(
+    group: h5py.Group, arrays: dict[str, Floats], labels: Mapping[str, Labels] | None = None, *, checked: bool = False
+) -> None:
     """Large arrays become gzip datasets of one chunk. They are packed here: HDF5 would use a single core.
 
-    `labels` has the attributes of each.
+    `labels` has the attributes of each. `checked` packs small arrays too, since gzip's checksum reveals damage.
     """
-    large = [name for name, array in arrays.items() if array.nbytes > 4096]
+    most_plain_bytes = 0 if checked else 4096
+    large = [name for name, array in arrays.items() if array.nbytes > most_plain_bytes and array.ndim]
     chunks = dict(zip(large, each(_packed, [arrays[name] for name in large]), strict=True))
     links = h5py.h5p.create(h5py.h5p.LINK_CREATE)
     links.set_create_intermediate_group(True)

@@ -1,9 +1,6 @@
 """Reading a stored result."""
 
-import errno
 import json
-import os
-import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
@@ -14,7 +11,6 @@ import h5py
 import numpy as np
 
 import damageslab
-from damageslab.case.read import stored_case
 from damageslab.mesh.links import Links
 from damageslab.mesh.plan import Plan
 from damageslab.mesh.solid import Mesh
@@ -23,50 +19,27 @@ from damageslab.response.recovery import fit_radius, point_weights
 from damageslab.response.sections import NAMES
 from damageslab.response.strips import rib_moments
 from damageslab.runtime.arrays import Floats
-from damageslab.runtime.errors import InputError, InUse, Unreachable
+from damageslab.runtime.errors import InputError, option
 from damageslab.store.findings import Failure, LongTerm, ShearPlace, typed
-from damageslab.store.folder import RESULTS, step_file, step_group
-
-FORMAT_VERSION = 3
-CURVE_COLUMNS = ("step", "load_factor", "load_N", "deflection_m", "residual")
-
-
-def _fault(path: Path, error: Exception) -> InputError:
-    """Only what HDF5 finds wrong with the content counts as damage, since a study runs a damaged result again."""
-    text = str(error).lower().replace(str(path).lower(), "")
-    # Older versions of h5py leave the system's error number in the text.
-    quoted = re.search(r"errno = (\d+)", text)
-    number = getattr(error, "errno", None) or (int(quoted[1]) if quoted else 0)
-    locking = re.search(r"unable to lock|already open for write", text)
-    # On Windows a lock that is held comes with no number.
-    if isinstance(error, BlockingIOError) or (locking and number in (0, errno.EAGAIN, errno.EACCES)):
-        return InUse(f"{path}: is locked by another program, such as a viewer. Close it there.")
-    if number in (errno.EACCES, errno.EPERM) or isinstance(error, PermissionError):
-        return InUse(f"{path}: may not be read, or is open in another program. Check both.")
-    if locking or number == errno.ENOLCK:
-        fix = "Close it in other programs. If this is a network drive, set HDF5_USE_FILE_LOCKING=FALSE"
-        return Unreachable(f"{path}: cannot be locked ({os.strerror(number)}). {fix}.")
-    if number not in (0, errno.EINVAL):  # an invalid argument comes from a damaged address
-        return Unreachable(f"{path}: cannot be read ({os.strerror(number)}). Check its drive, and try again.")
-    return InputError(f"{path}: is cut short, damaged or not an HDF5 file. Copy it again, or rerun.")
+from damageslab.store.folder import RESULTS, STEP_FILES, files_of, step_file, step_group
+from damageslab.store.notices import tell
+from damageslab.store.reading import CURVE_COLUMNS as CURVE_COLUMNS
+from damageslab.store.reading import FORMAT_VERSION as FORMAT_VERSION
+from damageslab.store.reading import Damaged, Foreign, curve_row, damaged, read_origin, reading, whole_step
 
 
-@contextmanager
-def _reading(path: Path, opened: h5py.File | None = None) -> Iterator[h5py.File]:
-    try:
-        if opened:
-            yield opened
+def _new_steps(folder: Path, first: int) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """Yield the row and the summary of each step in `new-steps/`, until one is missing or not whole."""
+    number = first
+    while (path := step_file(folder, number)).exists():
+        try:
+            with reading(path) as file:
+                whole_step(file, number)
+                row, summary = curve_row(file, number), json.loads(file["summary"][()])
+        except (Damaged, Foreign):
             return
-        with h5py.File(path, "r") as file:
-            if str(file.attrs.get("format")) != "damageslab":
-                raise InputError(f"{path}: was not written by damageslab. Give the folder of a run.")
-            if (found := file.attrs["format_version"]) > FORMAT_VERSION:
-                raise InputError(f"{path}: has format {found}, newer than this version reads. Upgrade damageslab.")
-            yield file
-    except InputError:
-        raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
-        raise _fault(path, error) from None
+        yield row, summary
+        number += 1
 
 
 class Result:
@@ -80,19 +53,24 @@ class Result:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._open: h5py.File | None = None
-        with _reading(folder / RESULTS) as file:
-            self.code = str(file.attrs.get("code", ""))  # a digest of the source that made it
-            self.case = stored_case(json.loads(file["case"][()]))
+        self.is_verified = False  # whether every field is known to be readable
+        step_files = files_of(folder, [STEP_FILES])  # listed first, since a run may be adding to them
+        with reading(folder / RESULTS) as file:
+            self.case, _, self.code = read_origin(file)  # the code is a digest of the source that made it
             mesh = {name: data[()] for name, data in file["mesh"].items()}
             plan = Plan(mesh["points"], mesh["cells"])
             self.mesh = Mesh(plan, mesh["levels"], mesh["exists"], tuple(mesh["mirrored"].tolist()))
             self.links = Links(**{name: data[()] for name, data in file["links"].items()})
-            rows = [{"step": int(name), **group.attrs} for name, group in file["steps"].items()]
+            rows = [curve_row(file, number) for number in range(1, len(file["steps"]) + 1)]
             self.summary: dict[str, Any] = json.loads(file["summary"][()])
-        while (path := step_file(folder, number := len(rows) + 1)).exists():
-            with _reading(path) as file:
-                rows.append({"step": number, **file[step_group(number)].attrs})
-                self.summary = json.loads(file["summary"][()])
+            if self.summary["steps"] > len(rows):
+                raise damaged(folder / RESULTS, f"holds only {len(rows)} of its {self.summary['steps']} steps")
+        self.gathered_steps = len(rows)  # how many lie in results.h5
+        for row, summary in _new_steps(folder, len(rows) + 1):
+            rows.append(row)
+            self.summary = summary
+        # These files hold a step that is not whole, or come after one that is missing or not whole.
+        self.unusable_steps = [path for path in step_files if int(path.stem) > len(rows)]
         self.curve = {
             name: np.array([row.get(name, np.nan) for row in rows]) for name in (rows[0] if rows else CURVE_COLUMNS)
         }
@@ -165,8 +143,9 @@ class Result:
         if not 0 < abs(step) <= count:
             raise InputError(f"step: there is no step {step}. The result has {count}.")
         own_file = step_file(self.folder, number := step % (count + 1))
-        source = (own_file, None) if own_file.exists() else (self.folder / RESULTS, self._open)
-        with _reading(*source) as file:
+        is_apart = number > self.gathered_steps and own_file.exists()
+        source = (own_file, None) if is_apart else (self.folder / RESULTS, self._open)
+        with reading(*source) as file:
             yield file[step_group(number)]
 
     def fields(self, step: int, *names: str) -> list[Floats]:
@@ -205,8 +184,19 @@ class Result:
         return rib_moments(self.case, self.mesh, self.field("section_forces", step), "xy".index(direction), cut)
 
 
+def first_broken_step(result: Result) -> str:
+    """Say which file ends the whole steps of a result that has `unusable_steps`."""
+    path = step_file(result.folder, len(result.curve["step"]) + 1)
+    cause = "is cut short or damaged" if path in result.unusable_steps else "is missing"
+    return f"{path.relative_to(result.folder).as_posix()} {cause}"
+
+
 def open_result(folder: str | Path) -> Result:
     """The result stored in a run's folder."""
     if not (Path(folder) / RESULTS).is_file():
         raise InputError(f"{folder}: holds no {RESULTS}. Give the folder of a run.")
-    return Result(Path(folder))
+    result = Result(Path(folder))
+    if result.unusable_steps:
+        fix = f"Run the case with {option('resume=True')} to solve the rest again"
+        tell(result.folder, f"{first_broken_step(result)}, so the result ends before it. {fix}.")
+    return result

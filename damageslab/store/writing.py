@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import h5py
+import numpy as np
 
 from constitutive.pointwise import Pointwise
 from damageslab.case.laws import BUILT_IN
@@ -19,17 +19,11 @@ from damageslab.mesh.build import Layout
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.cache import code_digest
 from damageslab.runtime.files import write_whole
-from damageslab.store.folder import DERIVED, NEW_STEPS, RESULTS, files_of, step_file, step_group
+from damageslab.store.folder import CURVE, DERIVED, NEW_STEPS, RESULTS, SUMMARY, files_of, step_file, step_group
 from damageslab.store.hdf5 import new_hdf5, small_hdf5, write_arrays, write_numbers
-from damageslab.store.result import CURVE_COLUMNS, FORMAT_VERSION, Result
-
-
-def _text(summary: dict[str, Any]) -> str:
-    return json.dumps({"format_version": FORMAT_VERSION} | summary, indent=2, allow_nan=False)
-
-
-def _row(*values: object) -> str:
-    return ",".join(map(str, values)) + "\n"
+from damageslab.store.reading import CURVE_COLUMNS, FORMAT_VERSION, damaged, reading
+from damageslab.store.result import Result
+from damageslab.store.tables import curve_line, curve_text, summary_text
 
 
 def code_of(case: Case) -> str:
@@ -46,16 +40,20 @@ def start(folder: Path, case: Case, layout: Layout, summary: dict[str, Any]) -> 
     with new_hdf5(folder / RESULTS) as file:
         versions = {name: version(name) for name in ("damageslab", "jax", "numpy", "scipy", "h5py")}
         file.attrs.update(versions=json.dumps(versions), code=code_of(case))
-        file.update(case=json.dumps(case_data(case)), summary=_text(summary))
+        file.update(case=json.dumps(case_data(case)), summary=summary_text(summary))
         mesh, links = layout.mesh, layout.links
-        file.create_group("mesh").update(
-            points=mesh.plan.points,
-            cells=mesh.plan.cells,
-            levels=mesh.levels,
-            exists=mesh.exists,
-            mirrored=mesh.mirrored,
-        )
-        file.create_group("links").update(ends=links.ends, area=links.area, host=links.host, bar=links.bar)
+        arrays: dict[str, Any] = {
+            "mesh/points": mesh.plan.points,
+            "mesh/cells": mesh.plan.cells,
+            "mesh/levels": mesh.levels,
+            "mesh/exists": mesh.exists,
+            "mesh/mirrored": mesh.mirrored,
+            "links/ends": links.ends,
+            "links/area": links.area,
+            "links/host": links.host,
+            "links/bar": links.bar,
+        }
+        write_arrays(file, {name: np.asarray(values) for name, values in arrays.items()}, checked=True)
         file.create_group("steps")
 
 
@@ -67,11 +65,7 @@ class Store:
         for stale in files_of(folder, (*DERIVED, ".*.draft")):
             stale.unlink()
         (folder / NEW_STEPS).mkdir(exist_ok=True)
-        self._write_curve(Result(folder))
-
-    def _write_curve(self, result: Result) -> None:
-        rows = zip(*(result.curve[name] for name in CURVE_COLUMNS), strict=True)
-        write_whole(self.folder / "curve.csv", "".join(_row(*row) for row in (CURVE_COLUMNS, *rows)))
+        write_whole(folder / CURVE, curve_text(Result(folder)))
 
     def add_step(
         self, number: int, values: dict[str, float], fields: dict[str, Floats], summary: dict[str, Any]
@@ -80,27 +74,32 @@ class Store:
         with small_hdf5(step_file(self.folder, number)) as file:
             group = file.create_group(step_group(number))
             write_numbers(group, values)
-            write_arrays(group, fields)
-            file["summary"] = _text(summary)
-        with open(self.folder / "curve.csv", "ab", buffering=0) as curve:
-            end, row = curve.tell(), _row(number, *(values[name] for name in CURVE_COLUMNS[1:])).encode()
+            write_arrays(group, fields, checked=True)
+            file["summary"] = summary_text(summary)
+        with open(self.folder / CURVE, "ab", buffering=0) as curve:
+            end, row = curve.tell(), curve_line(number, *(values[name] for name in CURVE_COLUMNS[1:])).encode()
             if curve.write(row) < len(row):
                 curve.truncate(end)
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     def close(self, summary: dict[str, Any] | None) -> Result:
         """Gather the steps in one file. Without a last summary, that of the last stored step stands."""
-        text = _text(summary or Result(self.folder).summary)
+        summary = summary or Result(self.folder).summary
+        text = summary_text(summary)
         with new_hdf5(self.folder / RESULTS) as file:
-            with h5py.File(self.folder / RESULTS, "r") as old:
+            with reading(self.folder / RESULTS) as old:
                 file.attrs.update({**old.attrs, "format_version": FORMAT_VERSION})
                 for name in ("case", "mesh", "links", "steps"):
                     old.copy(name, file)
             while (path := step_file(self.folder, number := len(file["steps"]) + 1)).exists():
-                with h5py.File(path, "r") as part:
+                with reading(path) as part:
                     part.copy(step_group(number), file, step_group(number))
+            if number <= summary["steps"]:
+                raise damaged(path, "is missing")
             file["summary"] = text
         shutil.rmtree(self.folder / NEW_STEPS)
-        self._write_curve(result := Result(self.folder))
-        write_whole(self.folder / "summary.json", text + "\n")
+        result = Result(self.folder)
+        result.is_verified = True  # each step was either written by this run or verified before it resumed
+        write_whole(self.folder / CURVE, curve_text(result))
+        write_whole(self.folder / SUMMARY, text + "\n")
         return result

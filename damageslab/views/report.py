@@ -14,6 +14,7 @@ from damageslab.design.limit import limit_for_figures
 from damageslab.response.events import LABELS
 from damageslab.runtime.files import write_csv
 from damageslab.store.coefficients import concrete_coefficients
+from damageslab.store.repair import redrawing
 from damageslab.store.result import Result
 from damageslab.views import outcome, trust, wording
 from damageslab.views.curves import monitor_differs
@@ -118,6 +119,11 @@ def write_report(result: Result, folder: str | Path, painter: Painter | None = N
     """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
+    with redrawing(result, folder):
+        return _write_files(result, folder, painter, only)
+
+
+def _write_files(result: Result, folder: Path, painter: Painter | None, only: Sequence[int]) -> Path:
     with result.kept_open():
         if paths := crack_paths(result):
             write_cracks(result, paths, folder / "cracks.h5", only)

@@ -1,0 +1,120 @@
+"""Keeping the files that are derived from a run in agreement with its whole steps."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from damageslab.runtime.files import write_whole
+from damageslab.store.folder import (
+    CURVE,
+    DAMAGED,
+    DRAWN,
+    NEW_STEPS,
+    RESULTS,
+    SUMMARY,
+    claimed_if_free,
+    files_of,
+    set_aside,
+)
+from damageslab.store.notices import listed, tell
+from damageslab.store.reading import Damaged, Foreign, read_through, reading, whole_step
+from damageslab.store.result import Result
+from damageslab.store.tables import curve_text, summary_text
+
+# How a whole file of each kind ends.
+_ENDINGS = {
+    ".html": (b"</html>", b"</html>\n"),
+    ".csv": (b"\n",),
+    ".png": (b"IEND\xaeB`\x82",),
+    ".gif": (b"\x00;",),
+    **dict.fromkeys((".vtu", ".vtp", ".pvd"), (b"</VTKFile>\n", b"</VTKFile>\r\n")),
+}
+_TAIL_BYTES = 16
+
+
+def verify(result: Result) -> None:
+    """Read every step of `results.h5`, and raise `Damaged` unless all are whole. Opening checked the new steps."""
+    if result.is_verified:
+        return
+    with reading(result.folder / RESULTS) as file:
+        for number in range(1, result.gathered_steps + 1):
+            whole_step(file, number)
+    result.is_verified = True
+
+
+def restore_tables(result: Result) -> None:
+    """Write `curve.csv` and `summary.json` again where they differ from the result. The caller claims the folder."""
+    folder = result.folder
+    expected = {folder / CURVE: curve_text(result)}
+    was_killed = (folder / NEW_STEPS).exists() and not result.finished
+    if not was_killed or (folder / SUMMARY).exists():  # a run writes its summary only as it ends
+        expected[folder / SUMMARY] = summary_text(result.summary) + "\n"
+    missing = [path for path in expected if not path.exists()]
+    wrong = [path for path in expected if path.exists() and path.read_text("utf-8", "replace") != expected[path]]
+    if not (missing or wrong):
+        return
+    text = f"Rebuilt {listed(folder, sorted(missing + wrong))} from the stored steps."
+    if wrong:
+        text += f" The old {listed(folder, wrong)} went to {set_aside(folder, wrong)}."
+    for path in missing + wrong:
+        write_whole(path, expected[path])
+    tell(folder, text)
+
+
+def _is_whole(path: Path) -> bool:
+    """Tell whether a drawn file reaches its proper end."""
+    if path.suffix == ".h5":
+        try:
+            with reading(path) as file:
+                read_through(file)
+        except (Damaged, Foreign):
+            return False
+        return True
+    with path.open("rb") as content:
+        content.seek(max(path.stat().st_size - _TAIL_BYTES, 0))
+        return content.read().endswith(_ENDINGS[path.suffix])
+
+
+def set_aside_broken_drawings(folder: Path) -> None:
+    """Take the drawn files that are cut short out of the way. The caller claims the folder."""
+    broken = [path for path in files_of(folder, DRAWN) if not _is_whole(path)]
+    if not broken:
+        return
+    shelf = set_aside(folder, broken)
+    is_saved_view = [path.match("3d-*.png") or path.suffix == ".gif" for path in broken]
+    text = f"Found {listed(folder, broken)} cut short or damaged, and set aside in {shelf}."
+    if not all(is_saved_view):
+        text += " Writing the report makes its files again."
+    if any(is_saved_view):
+        text += " The views in three dimensions need `damageslab view --save`."
+    tell(folder, text)
+
+
+def _digests(folder: Path) -> dict[Path, bytes]:
+    found = {}
+    for path in files_of(folder, DRAWN):
+        with path.open("rb") as content:
+            found[path] = hashlib.file_digest(content, "sha256").digest()
+    return found
+
+
+@contextmanager
+def redrawing(result: Result, folder: Path) -> Iterator[None]:
+    """Surround the writing of a report into `folder`. If that is the run's own, repair it and say what changed."""
+    verify(result)
+    if not folder.samefile(result.folder):
+        yield
+        return
+    before = _digests(folder)
+    with claimed_if_free(folder) as is_free:
+        if is_free:  # a run that is still going keeps its own files
+            restore_tables(Result(folder))  # opened anew, since the run may have gone on
+            set_aside_broken_drawings(folder)
+    yield
+    is_first_report = not before and not (folder / DAMAGED).exists()
+    if is_first_report:
+        return
+    rebuilt = [path for path, digest in _digests(folder).items() if digest != before.get(path)]
+    if rebuilt:
+        tell(folder, f"Rebuilt {listed(folder, rebuilt)} from the stored steps.")
