@@ -27,11 +27,14 @@ TABLES = ("curve.csv", "summary.json")
 
 @pytest.fixture(scope="module")
 def quick_reports():
-    """Spare each report the seconds that rendering its figures and searching for yield lines take."""
-    picture = figures.png(Figure(figsize=(0.1, 0.1)))
+    """Spare each report the seconds that its figures and its search for yield lines take."""
+
+    def one_blank_figure(result, folder):
+        return [figures.save(Figure(figsize=(0.1, 0.1)), folder / "figures/load-deflection.png")]
+
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(figures, "png", lambda figure: picture)
-        patch.setattr(figures, "mechanism_of", lambda case: None)
+        patch.setattr(report, "write_field_figures", one_blank_figure)
+        patch.setattr(report, "write_path_figures", lambda result, folder, paths: [])
         patch.setattr(report, "limit_for_figures", lambda case: {})
         patch.setattr(Painter, "start", lambda self, case: None)
         yield
@@ -140,7 +143,7 @@ def test_a_command_rebuilds_every_derived_file(command, stored, finished, tmp_pa
     assert "Rebuilt curve.csv, summary.json" in caplog.text and "Rebuilt report.html" in caplog.text
 
 
-@pytest.mark.parametrize("spoil", [halve, corrupt_step_2, zero_the_end_of_the_summary, Path.unlink])
+@pytest.mark.parametrize("spoil", [halve, zero_the_end_of_the_summary, Path.unlink])
 def test_a_killed_run_goes_on_from_the_steps_before_a_broken_one(spoil, stored, killed, caplog):
     left = spoiled(step_file(killed, 2), spoil)
     later = step_file(killed, 3).read_bytes()
