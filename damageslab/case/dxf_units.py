@@ -40,7 +40,7 @@ METRES = {code: metres for code, (_, metres) in HEADER_UNITS.items()}
 STOUT, SLENDER = 8, 200  # a slab's length over its thickness, outside which the unit is in doubt
 SMALLEST_SHEET, LONGEST_CURVE = 0.3, 1000.0  # m: the same for a drawing whose slab has not been found
 TRIAL_UNIT = 1e-3  # m: with it a drawing in any usual unit neither vanishes nor goes out of range
-_FIX = "If it is wrong, set drawing_units."
+UNIT_FIX = "If it is wrong, set drawing_units."
 
 
 class DrawingUnit(NamedTuple):
@@ -67,7 +67,7 @@ def slab_doubt(perimeter: shapely.Polygon, thickness: float, unit: DrawingUnit) 
     if STOUT <= extent.max() / thickness <= SLENDER:
         return ""
     size = f"a {thickness * 1e3:g} mm slab of {extent[0]:.4g} x {extent[1]:.4g} m"
-    return f"the unit of {unit.source} makes {size}. {_FIX}"
+    return f"the unit of {unit.source} makes {size}. {UNIT_FIX}"
 
 
 def sheet_doubt(document: Any, unit: DrawingUnit) -> str:
@@ -84,4 +84,4 @@ def sheet_doubt(document: Any, unit: DrawingUnit) -> str:
     longest = max(np.ptp(points, axis=0).max() for points in ends)
     if extent >= SMALLEST_SHEET and longest <= LONGEST_CURVE:
         return ""
-    return f"the unit of {unit.source} makes the drawing {extent:.4g} m across. {_FIX}"
+    return f"the unit of {unit.source} makes the drawing {extent:.4g} m across. {UNIT_FIX}"

@@ -1,5 +1,6 @@
 """A plan that is absurd for its thickness, which is most often a slip of unit."""
 
+from damageslab.case.dxf_units import UNIT_FIX
 from damageslab.case.schema import Case
 from damageslab.case.spans import span_of
 
@@ -9,7 +10,7 @@ SLENDEREST = 120  # span over depth
 
 def proportion_warnings(case: Case) -> list[str]:
     slab = case.slab
-    if any("set drawing_units" in note for note in slab.drawing_notes):  # that says the same, with its own fix
+    if any(UNIT_FIX in note for note in slab.drawing_notes):  # that says the same, with its own fix
         return []
     thickness = f"slab.thickness: {slab.thickness * 1e3:.4g} mm"
     if max(slab.extent) < STOUTEST * slab.thickness:

@@ -10,10 +10,12 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from damageslab.case.bundled import find
+from damageslab.case.dxf_units import UNIT_FIX
 from damageslab.case.hollows import Waffle
 from damageslab.case.materials import mean_concrete_strength, mean_yield_stress
 from damageslab.case.overrides import flat, key_in, overridden
 from damageslab.case.schema import Case
+from damageslab.case.slab import Slab
 from damageslab.case.spans import place_in_span
 from damageslab.case.table import Table, describe
 from damageslab.case.text import read_text
@@ -21,6 +23,7 @@ from damageslab.runtime.errors import InputError
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 _ONLY_ASSESSED = ("fyk", "action", "category")
+_MISPLACED = re.compile("off the slab|outside the concrete")  # the faults that a wrong scale of the plan causes
 
 
 def parse(schema: type[AnyTable], data: Mapping[str, Any], context: Mapping[str, Any] | None = None) -> AnyTable:
@@ -56,6 +59,17 @@ def titled(path: Path) -> dict[str, Any]:
     return {key_in(data, "title"): path.stem} | data
 
 
+def _unit_first(data: Mapping[str, Any], error: InputError) -> InputError:
+    """Return the fault of a case, after any doubt about its drawing's unit, which is then the likely cause."""
+    if UNIT_FIX in str(error) or not _MISPLACED.search(str(error)):
+        return error
+    try:
+        notes = parse(Slab, data[key_in(data, "slab")]).drawing_notes
+    except InputError:
+        return error
+    return InputError("\n".join([*(note for note in notes if UNIT_FIX in note), str(error)]))
+
+
 def _as_equivalent(case: Case, waffle: Waffle) -> Case:
     """Return the solid slab that has the stiffness and the weight of the ribs."""
     depth, concrete = case.slab.thickness, case.concrete
@@ -74,7 +88,10 @@ def _as_equivalent(case: Case, waffle: Waffle) -> Case:
 
 def make_case(data: Mapping[str, Any]) -> Case:
     """A case from a dictionary laid out like the case file."""
-    case = parse(Case, data)
+    try:
+        case = parse(Case, data)
+    except InputError as error:
+        raise _unit_first(data, error) from None
     if case.waffle and case.waffle.equivalent:
         return _as_equivalent(case, case.waffle)
     return case.model_copy(update={"monitor_in_span": None if case.analysis.monitor else place_in_span(case)})

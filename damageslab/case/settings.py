@@ -85,7 +85,7 @@ class Analysis(Table):
     )
     large_deflection: bool = Field(True, description="Green-Lagrange strains")
     monitor: Point | None = Field(
-        None, description="Where the deflection is read. Default: the slab's centre, or a midspan"
+        None, description="Where the deflection is read. Default: the slab's centre, or midspan if a support is there"
     )
     stages: tuple[LoadStage, ...] = Field((), max_length=MOST_STAGES)
 

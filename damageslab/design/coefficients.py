@@ -7,7 +7,7 @@ A blank entry is lost, and one that ends in ? is doubtful. Lines that start with
 
 import csv
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from functools import cache
 from pathlib import Path
@@ -80,6 +80,9 @@ class CoefficientTable:
         except (ValueError, IndexError, csv.Error):
             form = "panel,moment,joint and rising ratios as headings, then full rows of numbers"
             raise InputError(f"{path}: is not a table of coefficients. Give {form}.") from None
+        counts = Counter(tuple(key.strip().lower() for key in row[:3]) for row in rows)
+        for key in (key for key, count in counts.items() if count > 1):
+            raise InputError(f"{path}: has the row {','.join(key)} twice. Remove one.")
 
     def entry(self, panel: str, moment: str, joint: str, ratio: float) -> Entry:
         """Interpolated linearly. Nothing is extrapolated, and no lost entry is bridged."""

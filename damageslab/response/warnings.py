@@ -34,8 +34,8 @@ def _mesh_warnings(case: Case, layout: Layout) -> Iterator[str]:
     size, mean_size = case.mesh.size, layout.mesh.plan.size
     if size and not case.mesh.refine and mean_size < size / 2 and len(layout.mesh.plan.cells) > MANY_CELLS:
         yield (
-            f"mesh.size: the mesh must follow columns, openings, ribs or short edges, so its cells are "
-            f"{mean_size * 1e3:.0f} mm on average, and {(size / mean_size) ** 2:.0f} times as many as that size implies."
+            "mesh.size: the mesh must follow columns, openings, ribs or short edges, so it has "
+            f"{(size / mean_size) ** 2:.0f} times the cells that this size implies."
         )
 
 

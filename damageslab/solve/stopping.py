@@ -15,6 +15,7 @@ StopReason = Literal["target_reached", "collapse", "not_converged", "interrupted
 
 COLLAPSE_DEFLECTION = 1 / 20  # of the span, when no deflection is asked for
 BENT = 0.1  # of that deflection: a slab on a bed that is out of plane by less has moved as a rigid body
+TOUCHES = 1e-9  # of the vertical loads: a support that bears less has let go
 SPLIT = 0.1  # of the depth: cracks along the slab that are this wide have parted its faces
 
 
@@ -54,6 +55,7 @@ class Stopping:
         self.settings, self.mesh, self.deflection_limit = case.analysis, mesh, deflection_limit(case)
         self.has_a_bed = any(support.kind == "bed" for support in case.supports)
         self.may_lift = any(support.lift_off for support in case.supports)
+        self.lies_loose = all(support.lift_off for support in case.supports)
         # Cracks let shrinkage warp a slab by up to this much more. While they form, it needs little load to go down.
         self.warping = case.concrete_at_loading.shrinkage * span_of(case) ** 2 / (4 * case.slab.thickness)
         counts = (table.steps or 0 for table in (case.analysis, case.long_term, *case.analysis.stages) if table)
@@ -70,12 +72,21 @@ class Stopping:
             return f"the load fell below {settings.collapse_below:.0%}"
         return None
 
+    def _has_lifted_off(self, step: Step) -> bool:
+        """Tell whether upward loads have balanced the downward ones, so that no support bears any more."""
+        vertical = np.abs(step.applied[..., 2]).sum()
+        return bool(self.lies_loose and step.load_factor and np.max(step.fields.bearing_force) < TOUCHES * vertical)
+
     def verdict(self, plan: Plan, step: Step, left: float, finished: bool) -> Stop | None:
         """`left` is the load over the stage's largest, and `finished` says that the step ends the last stage."""
         if step.ruptured:
             return Stop("collapse", f"A bar of {step.bar_at_risk.field} broke.")
         if self.settings.shear == "stop" and step.shear_use >= 1 - SHEAR_LANDED:
             return Stop("collapse", "The shear resistance was reached.")
+        if self._has_lifted_off(step):
+            what = "its bed" if self.has_a_bed else "its supports"
+            lifted = f"The slab lifted off {what} at load factor {step.load_factor:.4g}"
+            return Stop("target_reached", f"{lifted}, and did not fail itself.")
         if not plan.unloads and (fall := self._fall(plan, step, left)):
             return Stop("collapse", f"In equilibrium, {fall} of its peak.")
         if finished:
@@ -98,7 +109,7 @@ class Stopping:
         if is_broken or is_bent or not (self.has_a_bed or self.may_lift):
             return Stop("collapse", f"The deflection passed {limit}.")
         if not self.has_a_bed:
-            motion = "lifted or tipped off its supports"
+            motion = "tipped off its supports"
         else:
             motion = "lifted off its bed" if rise.max() > -rise.min() else "settled into its bed"
         return Stop("target_reached", f"The slab {motion} by {limit}, and did not fail itself.")

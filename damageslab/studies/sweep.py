@@ -17,7 +17,10 @@ from damageslab.laboratory.validation import Comparison
 from damageslab.runtime.errors import InputError, InUse, Unreachable
 from damageslab.runtime.files import write_json
 from damageslab.store.folder import RESULTS, claimed, refuse_to_replace
+from damageslab.store.reading import Damaged
+from damageslab.store.repair import verify
 from damageslab.store.result import Result
+from damageslab.store.resuming import tidy_finished
 from damageslab.store.writing import code_of
 from damageslab.studies.study import Study
 from damageslab.studies.tables import FORMAT_VERSION, OUTPUTS, PLAN, StudyResult
@@ -70,7 +73,14 @@ def is_done(case: Case, folder: Path, figures: bool) -> bool:
     try:
         result = Result(folder)
         if analysed_data(result.case) == analysed_data(case) and result.code == code_of(case):
-            return result.finished and (folder / ("report.html" if figures else "summary.json")).exists()
+            if not result.finished:
+                return False
+            verify(result)
+            with claimed(folder, RESULTS):
+                tidy_finished(result)
+            return not figures or (folder / "report.html").exists()
+    except Damaged:
+        return False  # resuming keeps the steps that are whole
     except InUse:
         raise
     except InputError:

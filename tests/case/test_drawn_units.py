@@ -60,3 +60,9 @@ def test_a_fault_of_another_kind_does_not_blame_the_unit(tmp_path):
         read(drawn(4, 1000, close=False), tmp_path)
     with pytest.raises(damageslab.InputError, match=r"^supports\[1\]\.colour"):
         read(drawn(4, 10_000), tmp_path, [{"kind": "column", "drawing_layer": "0", "colour": "red"}])
+
+
+def test_a_wrong_unit_is_named_before_a_support_that_it_puts_off_the_slab(tmp_path):
+    pad = {"kind": "point", "at": ["3 m", "2 m"], "size": "200 mm"}
+    with pytest.raises(damageslab.InputError, match=r"(?s)^slab.drawing: the unit of its header.*is off the slab"):
+        read(drawn(5, 20), tmp_path, [{"kind": "simple"}, pad])
