@@ -27,6 +27,7 @@ from damageslab.runtime.threads import each
 
 # Elements in a block on the host. On a device one block holds all of a kind.
 HEXAHEDRA, LINKS, MANY_LINKS = 400, 1024, 8192
+LIFTED = 1e-5  # of a bearing's stiffness: what guides the iteration once it has lifted off
 
 
 class Balance(NamedTuple):
@@ -207,7 +208,9 @@ class Assembly:
 
     def stiffness(self, memory: Memory, u: Vector) -> list[Vector]:
         """A positive (24, 24, element) matrix for each block of `places`, then the stiffness of each bearing."""
-        return self._matrices(kernels.concrete_stiffness, kernels.steel_stiffness, memory, u)
+        *solids, springs = self._matrices(kernels.concrete_stiffness, kernels.steel_stiffness, memory, u)
+        # Without this, the matrix of a slab that lifts off all its bearings would be singular.
+        return [*solids, self.device.xp.maximum(springs, LIFTED * self._bearings.stiffness)]
 
     def tangent(self, memory: Memory, u: Vector) -> list[Vector]:
         """Like `stiffness`, but with its softening, so that it need not be positive."""
