@@ -19,12 +19,17 @@ from damageslab.case.spans import span_of
 PLASTIC = {"steel.hardening": 0, "analysis.large_deflection": False, "analysis.shear": "off", "analysis.steps": 30}
 RECTANGLE = {"slab.length_x": "6 m", "mesh.size": "250 mm"}
 SLABS = {"l-shape": {}, "balcony": {}, "flat-slab": {}, "square-benchmark": RECTANGLE}
+STRIPS = {"two-mats": "A strip with two mats", "two-mats-and-drop": "A strip with two mats and a drop panel"}
+LABELS = STRIPS | {"square-benchmark": "A simply supported rectangle of 6 by 4 m"}
 
 
 def compare(job: tuple[str, Path | None]) -> list[str]:
     name, out = job
-    case = damageslab.changed(damageslab.load_case(name), PLASTIC | SLABS[name])
-    case = damageslab.changed(case, {"analysis.until_deflection": f"{min(span_of(case), 6) / 25} m"})
+    if name in STRIPS:
+        case = damageslab.load_case(Path(__file__).parent / "cases" / f"{name}.toml")
+    else:
+        case = damageslab.changed(damageslab.load_case(name), PLASTIC | SLABS[name])
+        case = damageslab.changed(case, {"analysis.until_deflection": f"{min(span_of(case), 6) / 25} m"})
     start = time.process_time()
     found = damageslab.limit(case)
     seconds, load = time.process_time() - start, found["yield_line_load_N"]
@@ -35,13 +40,12 @@ def compare(job: tuple[str, Path | None]) -> list[str]:
     ratios = np.array([loads.max(), loads[first:].max(), loads[-1]]) / load
     head = f"{name:18}yield lines {load / 1e3:.1f} kN in {seconds:.1f} s, Johansen {found['johansen_load_N']} N"
     print(f"{head}; nonlinear over that at the peak, after yield and last: {ratios.round(3)}; {result.stop_reason}")
-    label = "A simply supported rectangle of 6 by 4 m" if name == "square-benchmark" else f"`{name}`"
-    return [label, f"{load / 1e3:,.0f}", f"{ratios[1]:.2f}"]
+    return [LABELS.get(name, f"`{name}`"), f"{load / 1e3:,.0f}", f"{ratios[1]:.2f}"]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path)
     out = parser.parse_args().out
-    rows = sorted(in_parallel(compare, [(name, out) for name in SLABS]))
+    rows = sorted(in_parallel(compare, [(name, out) for name in [*SLABS, *STRIPS]]))
     print_table("yield-lines", ["Slab", "Yield-line load, kN", "Nonlinear peak after yield, over that"], rows)

@@ -103,7 +103,8 @@ def governing_mechanism(slab: Slab, found: Capacity) -> Mechanism:
     """Of the whole slab, or of the part inside the ends of the top bars if that needs less."""
     mechanisms = [_mechanism(slab, found, np.reshape(slab.outline.bounds, (2, 2)), found.hogging)]
     if 0 < found.core.area < slab.outline.area:
-        inner = _mechanism(slab, found, np.reshape(found.core.bounds, (2, 2)), dict.fromkeys(found.hogging, (0.0, 0.0)))
+        hogging = {name: found.core_hogging if kind == "clamped" else (0.0, 0.0) for name, kind in found.fixity.items()}
+        inner = _mechanism(slab, found, np.reshape(found.core.bounds, (2, 2)), hogging)
         mechanisms.append(inner._replace(hogging=[np.array(found.core.convex_hull.exterior.coords)]))
     least = min(mechanisms, key=lambda mechanism: mechanism.pressure)
     if not least.pressure > 1:

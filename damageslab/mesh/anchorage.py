@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from damageslab.mesh.bars import Bar
 from damageslab.mesh.links import Links
 from damageslab.runtime.arrays import Floats, Ints
+from damageslab.sections.anchorage import anchorage_length
 
-HOOKED = 0.7  # of a straight end's anchorage length: alpha_1 of EN 1992-1-1, table 8.2
 PARALLEL = 0.95  # the least cosine between two bars that lap
 SAME_LEVEL = 4.0  # bar diameters by which two bars that lap may differ in height
 LONGEST_LAP = 3.0  # anchorage lengths: a bar that overlaps another by more simply lies beside it
@@ -98,8 +98,8 @@ class Anchorage:
 
 def mean_anchorage(bars: list[Bar], bond_strength: float) -> Anchorage:
     """Return the anchorage that the mean strengths give."""
-    straight = np.array([bar.diameter * bar.steel.strength / (4 * bond_strength) for bar in bars])
-    return Anchorage(bars, straight * np.array([HOOKED if bar.hooked else 1.0 for bar in bars]))
+    lengths = [anchorage_length(bar.diameter, bar.steel.strength, bond_strength, bar.hooked) for bar in bars]
+    return Anchorage(bars, np.array(lengths))
 
 
 def link_shares(anchorage: Anchorage, links: Links) -> Floats:

@@ -5,19 +5,11 @@ import math
 import numpy as np
 import shapely
 
-from damageslab.case.outline import ROUNDING, strip
+from damageslab.case.outline import strip
 from damageslab.case.reinforcement import BarEnds
 from damageslab.case.schema import Case
 from damageslab.runtime.arrays import Floats
-
-REACHES = 2 * ROUNDING  # a bar that ends this close to a line reaches it
-
-
-def anchoring_edges(case: Case) -> shapely.Geometry:
-    """Return the outer edge, and the edges of openings that are supported."""
-    slab = case.slab
-    supported = [name for support in case.supports if support.on_edges for name in support.edges or ()]
-    return shapely.union_all([slab.perimeter.exterior, *(slab.all_edges[name] for name in supported)])
+from damageslab.sections.anchorage import REACHES
 
 
 def beam_joints(case: Case, axis: Floats) -> shapely.Geometry:

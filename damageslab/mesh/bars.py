@@ -13,12 +13,13 @@ from damageslab.case.members import Beam, Studs
 from damageslab.case.outline import ROUNDING, TOUCHING, leftward
 from damageslab.case.reinforcement import BarEnds, BarSize, Reinforcement, SingleBar
 from damageslab.case.schema import Case
-from damageslab.mesh.bar_ends import FreeEnds, anchoring_edges, beam_joints
+from damageslab.mesh.bar_ends import FreeEnds, beam_joints
 from damageslab.mesh.blocks import beam_heights, soffits, tops
 from damageslab.mesh.mats import mat_lines
 from damageslab.mesh.stepped_bars import MatLevels
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
+from damageslab.sections.anchorage import anchoring_edges
 
 BarKind = Literal["slab", "beam", "stirrup", "stud"]
 UPRIGHT = 0.9  # the sine of the slope from which a single bar is shear reinforcement, whose ends are anchored

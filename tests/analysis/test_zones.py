@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import shapely
+from plastic_sections import two_mats
 from slabs import elastic, metres
 
 import damageslab
@@ -69,7 +70,8 @@ def test_yield_lines_and_steel_take_the_depth_of_a_thinner_zone(face):
     case = strip([middle(150, face)], steel={"fy": "500 MPa"}, reinforcement=MATS)
     pull = 5 * np.pi * 0.012**2 / 4 * 500e6
     moment = pull * (0.12 - pull / (0.85 * 30e6) / 2)
-    assert damageslab.limit(case, 0.5)["yield_line_load_N"] == pytest.approx(8 * moment / 6, rel=1e-3)
+    with_top_mat = two_mats(pull, 0.12, pull / 500e6, 0.03)
+    assert damageslab.limit(case, 0.5)["yield_line_load_N"] == pytest.approx(8 * with_top_mat / 6, rel=1e-3)
     steel = damageslab.required_steel(case, factor=8 * moment / 36 / 1e3)
     at_midspan = np.abs(steel.corners[..., 0].mean(axis=1)) < 0.1
     assert steel.required[0, at_midspan].mean() == pytest.approx(pull / 500e6, rel=0.01)

@@ -3,6 +3,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from plastic_sections import two_mats
 from slabs import command, variant
 from vergara import TABLES, X
 
@@ -72,26 +73,29 @@ def rectangle(length, clamped=(), simple=None, layers=None, **tables):
 
 
 M = 10.46e3  # by hand: 146.2 kN/m at a lever arm of 75 - 3.44 mm
+# Over a clamped edge the bottom mat, 25 mm from the compressed face, is in tension too.
+EDGE = two_mats(146.2e3, 0.075, 356.5e-6, 0.025, fc=25e6)
+BARE = 146.2 * (25 - 3.44)  # the hogging moment of the bottom mat alone
 
 
 @pytest.mark.parametrize(
     ("case", "pressure"),
     [
         (lambda: damageslab.load_case("circle-simple"), 6 * M / 4),
-        (lambda: damageslab.load_case("circle-clamped"), 12 * M / 4),
+        (lambda: damageslab.load_case("circle-clamped"), 6 * (M + EDGE) / 4),
         (lambda: damageslab.load_case("ellipse-simple"), 3 * M * (1 / 4 + 1)),
         (lambda: damageslab.load_case("triangle-simple"), 54 * M / 16),
-        (lambda: damageslab.load_case("triangle-clamped"), 108 * M / 16),
+        (lambda: damageslab.load_case("triangle-clamped"), 54 * (M + EDGE) / 16),
         (lambda: rectangle(4), 24 * M / 16),
         (lambda: rectangle(5, simple=["left", "right"]), 8 * M / 25),
         (lambda: rectangle(4, simple=["left", "right", "top"]), 14.14 * M / 16),
         (lambda: rectangle(2, ["left"], [], [layer("top")]), 2 * M / 4),
-        # Top bars that stop 200 mm from the edge leave a simply supported square of 3.6 m.
+        # Top bars that stop 200 mm from the edge leave a square of 3.6 m, which only the bottom mat clamps.
         (
             lambda: rectangle(
                 4, ["left", "right", "top", "bottom"], layers=[layer("bottom"), layer("top", edge_band="0.2 m")]
             ),
-            24 * M / 3.6**2,
+            24 * (M + BARE) / 3.6**2,
         ),
     ],
 )

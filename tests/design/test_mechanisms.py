@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 import shapely
+from plastic_sections import two_mats, yielding
 from slabs import PRESSURE, command, metres
 
 import damageslab
@@ -14,7 +15,9 @@ from damageslab.design.mechanisms.work import of_areas
 BARS = {"diameter": "10 mm", "spacing": "200 mm", "axis_distance": "30 mm"}
 BOTTOM, TOP = BARS | {"face": "bottom"}, BARS | {"face": "top"}
 PULL = np.pi * 0.005**2 / 0.2 * 500e6
-M = PULL * (0.12 - PULL / (1.7 * 30e6))
+M, ONE_MAT = two_mats(PULL, 0.12, PULL / 500e6, 0.03), yielding((PULL, 0.12))
+# The same steel in wires, which are anchored within 47 mm at a bond stress of 5.3 MPa.
+WIRES = [mat | {"diameter": "2 mm", "spacing": "8 mm"} for mat in (BOTTOM, TOP)]
 SQUARE, CIRCLE = {"shape": "rectangle", "length_x": "4 m", "length_y": "4 m"}, {"shape": "circle", "radius": "2 m"}
 CLAMPED, SIMPLE, ENDS = [{"kind": "clamped"}], [{"kind": "simple"}], [{"kind": "simple", "edges": ["left", "right"]}]
 
@@ -50,16 +53,17 @@ EXACT = {
     "point load": (slab(SQUARE, CLAMPED, loads=[POINT]), 4 * np.pi, 0.04),
     "circle": (slab(CIRCLE, CLAMPED), 12 * np.pi, 0.01),
     "annulus": (
-        slab(CIRCLE | {"openings": [{"at": metres((0, 0)), "radius": "0.6 m"}]}, SIMPLE),
-        6 * np.pi * 2.6 / 3.2,
+        slab(CIRCLE | {"openings": [{"at": metres((0, 0)), "radius": "0.6 m"}]}, SIMPLE, WIRES),
+        # The wires end at the hole, which takes 2 / (3 pi) of their anchorage length from each radial line.
+        6 * np.pi * 2.6 / 3.2 * (1 - 2 / (3 * np.pi) * 0.047 / 1.4),
         0.01,
     ),
     "cantilever": (slab(SQUARE, [{"kind": "clamped", "edges": ["top"]}]), 2, 1e-6),
     "overhangs": (slab(SQUARE, [across(x, "line") for x in (-1.5, 1.5)]), 16, 1e-6),
     "wall": (slab(SQUARE, [across(0.5, "wall", **WALL)]), 16 * 2 / 2.4**2, 1e-4),
     "line load": (slab(SQUARE, ENDS, loads=[across(1, "line", intensity="1 kN/m")]), 16 / 3, 0.002),
-    "half the bars": (slab(SQUARE, ENDS, [BOTTOM, BOTTOM | {"inside": strip_of(-1, 1)}]), 16 / 1.5, 1e-4),
-    "bars across": (slab(SQUARE, ENDS, [BOTTOM | {"direction": "x"}, TOP | {"direction": "y"}]), 8, 1e-6),
+    "half the bars": (slab(SQUARE, ENDS, [BOTTOM, BOTTOM | {"inside": strip_of(-1, 1)}]), 16 / 1.5 * ONE_MAT / M, 1e-4),
+    "bars across": (slab(SQUARE, ENDS, [BOTTOM | {"direction": "x"}, TOP | {"direction": "y"}]), 8 * ONE_MAT / M, 1e-6),
     "corners": (
         slab(
             SQUARE,
@@ -79,9 +83,10 @@ def test_the_load_lies_just_above_the_exact_one(name, record_property):
 
 
 def test_without_top_bars_or_holding_down_the_corners_lever_and_johansen_stays_beside():
-    found = damageslab.limit(slab(SQUARE, SIMPLE, [BOTTOM]))
-    assert found["johansen_load_N"] == pytest.approx(24 * M)
-    assert 21 * M < found["yield_line_load_N"] == found["layout_load_N"] < 22.2 * M and found["mechanism"]["hogging"]
+    found = damageslab.limit(slab(SQUARE, SIMPLE, [WIRES[0] | {"axis_distance": "5 mm"}]))
+    m = yielding((PULL, 0.145))  # so near the soffit, the mat resists next to no hogging
+    assert found["johansen_load_N"] == pytest.approx(24 * m)
+    assert 21 * m < found["yield_line_load_N"] == found["layout_load_N"] < 22.2 * m and found["mechanism"]["hogging"]
     lifting = damageslab.limit(slab(SQUARE, [{"kind": "simple", "lift_off": True}]))
     assert 21 * M < lifting["yield_line_load_N"] < 1.02 * 22 * M  # Johansen's corner lever gives 22
 
@@ -103,7 +108,9 @@ def test_on_a_random_slab_a_finer_grid_never_raises_the_load_and_turning_it_chan
 
     def loads(turn, grids):
         plan = {"shape": "polygon", "points": metres(points @ turn), "openings": [{"points": metres(hole @ turn)}]}
-        case = slab(plan, [{"kind": "clamped", "edges": [1, 2]}, {"kind": "simple", "edges": [4, 5]}])
+        # The bars turn with the slab, since their ends at the hole are not alike in all directions.
+        bars = [mat | {"direction": f"{np.degrees(np.arctan2(y, x))} deg"} for mat in (BOTTOM, TOP) for x, y in turn]
+        case = slab(plan, [{"kind": "clamped", "edges": [1, 2]}, {"kind": "simple", "edges": [4, 5]}], bars)
         return [damageslab.limit(case, grid)["yield_line_load_N"] for grid in grids]
 
     coarse, middle, fine = loads(np.eye(2), (2.0, 1.0, 0.5))
@@ -119,8 +126,10 @@ def test_integrals_along_lines_match_sampling(seed):
         random.uniform(-2, 2, (2, 20, 2)),
     )
     lengths = shapely.length(shapely.linestrings(np.stack([starts, ends], axis=1)) & area)
-    case = slab(SQUARE, SIMPLE, [BOTTOM | {"inside": metres(area.exterior.coords[:-1])}])
-    np.testing.assert_allclose(Strength(case, 1e-6).along(starts, ends)[0], M * lengths, atol=1e-3 * M)
+    zone = {"points": metres(area.exterior.coords[:-1]), "thickness": "250 mm", "face": "top"}
+    expected = ONE_MAT * np.linalg.norm(ends - starts, axis=1) + 0.1 * PULL * lengths
+    strength = Strength(slab(SQUARE, SIMPLE, [BOTTOM], zones=[zone]), 1e-6)
+    np.testing.assert_allclose(strength.along(starts, ends)[0], expected, atol=1e-3 * ONE_MAT)
     for start, end, found in zip(starts, ends, of_areas([(area, 1.0)], starts, ends).moment, strict=True):
         above = area & shapely.Polygon([start, end, (end[0], 9), (start[0], 9)])
         x, y = above.centroid.coords[0] if above.area else (0, 0)

@@ -9,7 +9,8 @@ from scipy.spatial import KDTree
 
 from damageslab.case.schema import Case
 from damageslab.case.supports import Support
-from damageslab.design.mechanisms.strength import Capacity, polygon_edges
+from damageslab.design.mechanisms.plan import polygon_edges
+from damageslab.design.mechanisms.strength import Capacity
 from damageslab.runtime.arrays import Floats, Ints
 
 FREE, LIFTS, HELD, CLAMPED = range(4)  # how an edge or a place is supported

@@ -4,8 +4,9 @@ Its unknowns are the rotation of each line, sagging and hogging apart, and the d
 slopes must close around every node. Lines are added for as long as the dual's moments would make them yield.
 """
 
+import copy
 import warnings
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning, linprog
@@ -71,6 +72,12 @@ class Program:
         if not scale:
             raise NotCovered("the loads stand on the supports")
         self.matrix = csc_array(vstack([self.kinematics, csr_array(self.growing[None] / scale)]))
+
+    def strengthened(self, more: Floats) -> Self:
+        """Return the same program with more sagging and hogging moment on its lines, as (face, line)."""
+        program = copy.copy(self)
+        program.moments = self.moments + more * self.yields
+        return program
 
     def _row(self, integrals: Integrals) -> Floats:
         """The work per unit of each line's rotation, and then of each rim node's deflection."""

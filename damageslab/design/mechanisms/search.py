@@ -1,5 +1,6 @@
 """From a case to its least mechanism, over ever finer grids."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,10 @@ import shapely
 
 from damageslab.case.schema import Case
 from damageslab.design.coverage import NotCovered
+from damageslab.design.mechanisms.common_axis import CommonAxis
 from damageslab.design.mechanisms.ground import Ground
 from damageslab.design.mechanisms.program import Found, Program
+from damageslab.design.mechanisms.rivals import Rivals
 from damageslab.design.mechanisms.strength import Capacity, Strength
 from damageslab.design.mechanisms.work import Areas, pressed_areas
 from damageslab.runtime.arrays import Floats
@@ -76,11 +79,16 @@ class Search:
             self._programs[size] = Program(self.ground, grid, moments, self.capacity.largest, size)
         return self._programs[size]
 
-    def least(self, growing: Areas, constant: Areas, sizes: list[float], best: Found | None = None) -> Found:
-        """Each grid's mechanism is an upper bound, so the least of them is kept. `best` is that of coarser ones."""
+    def loaded(self, growing: Areas, constant: Areas, sizes: list[float]) -> Iterator[Program]:
+        """Yield the program of each grid, with these loads on it."""
         for size in sizes:
             program = self._program(size)
             program.load(growing, constant)
+            yield program
+
+    def least(self, growing: Areas, constant: Areas, sizes: list[float], best: Found | None = None) -> Found:
+        """Each grid's mechanism is an upper bound, so the least of them is kept. `best` is that of coarser ones."""
+        for program in self.loaded(growing, constant, sizes):
             found = program.least(best)
             best = found if found and (best is None or found.factor < best.factor) else best
         if best is None:
@@ -114,13 +122,26 @@ def collapse(case: Case, grid: float | None = None) -> Collapse:
     search = Search(case, strength, size)
     growing, constant = (pressed_areas(case, held) for held in (False, True))
     grown, held = (sum(pressure * (area & outline).area for area, pressure in areas) for areas in (growing, constant))
-    try:
-        found = search.least(growing, constant, search.sizes) if growing else None
-    except ArithmeticError:
-        found = None
-    if found and (found.factor >= 0 or not constant):
-        load, factor = held + found.factor * grown, found.factor
-    else:
-        found = search.least(constant, [], search.sizes)
-        load, factor = found.factor * held, None
-    return Collapse(load, factor, *drawn_lines(found))
+    common_axis = CommonAxis(strength, outline)
+    rivals = Rivals(common_axis)
+
+    def least(growing: Areas, constant: Areas) -> Found:
+        if common_axis.stepped_faces:
+            return rivals.least(search.loaded(growing, constant, search.sizes))
+        return search.least(growing, constant, search.sizes)
+
+    def beyond_the_constant_loads() -> Collapse | None:
+        try:
+            found = least(growing, constant)
+        except ArithmeticError:
+            return None
+        if found.factor < 0 and constant:
+            return None
+        return Collapse(held + found.factor * grown, found.factor, *drawn_lines(found))
+
+    if growing and (result := beyond_the_constant_loads()):
+        return result
+    found = least(constant, [])
+    if growing and found.factor > 1:  # the constant loads stand only by the gains that this search has spread
+        return beyond_the_constant_loads() or Collapse(held, None, *drawn_lines(found))
+    return Collapse(found.factor * held, None, *drawn_lines(found))

@@ -7,18 +7,12 @@ import shapely
 
 from damageslab.case.faces import FACES, face_levels
 from damageslab.case.schema import Case
-from damageslab.design.capacity import moment_tensor
+from damageslab.design.capacity import bar_sets
+from damageslab.design.mechanisms.plan import BESIDE, left_normals, polygon_edges, share_inside
+from damageslab.design.mechanisms.ramps import Ramp, mat_ramps
+from damageslab.design.section import BarSet, Section, bar_moments, moment_tensor
 from damageslab.runtime.arrays import Floats
-
-
-def polygon_edges(shape: shapely.Geometry) -> Floats:
-    """As (edge, start or end, x or y), each with the area on its left."""
-    rings = [np.array(ring.coords) for ring in shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))]
-    return np.concatenate([np.empty((0, 2, 2)), *(np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings)])
-
-
-def cross(a: Floats, b: Floats) -> Floats:
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+from damageslab.sections.johansen import direction_tensor
 
 
 def thickenings(case: Case) -> list[tuple[shapely.Polygon, float, float]]:
@@ -29,25 +23,21 @@ def thickenings(case: Case) -> list[tuple[shapely.Polygon, float, float]]:
     return found
 
 
-def _added_depths(case: Case, over: list[tuple[float, float]], place: shapely.Point) -> tuple[float, float]:
-    """For the bottom and for the top bars. They follow a zone's face, but not that of the `thickenings` over it."""
-    soffit, top = (float(face_levels(case, face, np.array(place.coords))[0]) for face in FACES)
+def _section(case: Case, mats: list[int], place: shapely.Point) -> Section:
+    """Return the section at a place with these mats. They follow a zone's face, but not that of the `thickenings`."""
+    levels = {face: float(face_levels(case, face, np.array(place.coords))[0]) for face in FACES}
+    bars = [each for mat in mats for each in bar_sets(case, mat, levels[case.reinforcement[mat].face])]
+    over = [(above, below) for shape, above, below in thickenings(case) if shape.covers(place)]
     half = case.slab.thickness / 2
-    highest = max([top, *(half + above for above, _ in over if above)])
-    lowest = min([soffit, *(-half - below for _, below in over if below)])
-    return highest - soffit - 2 * half, top - lowest - 2 * half
+    top = max([levels["top"], *(half + above for above, _ in over if above)])
+    soffit = min([levels["bottom"], *(-half - below for _, below in over if below)])
+    return Section(soffit, top, tuple(bars), case.concrete.fc)
 
 
-def _share_inside(edges: Floats, starts: Floats, runs: Floats) -> Floats:
-    """Of each line: where it leaves the polygon, less where it enters."""
-    total = np.zeros(len(starts))
-    offsets = cross(runs, starts)
-    for first, second in edges:
-        sides = [runs[:, 0] * end[1] - runs[:, 1] * end[0] - offsets for end in (first, second)]
-        hit = np.flatnonzero((sides[0] > 0) != (sides[1] > 0))
-        turn = sides[1][hit] - sides[0][hit]
-        total[hit] += np.sign(turn) * (cross(first - starts[hit], second - first) / turn).clip(0, 1)
-    return total
+def _moments_of(section: Section, chosen: list[BarSet]) -> Floats:
+    """Return the sagging and the hogging moment that some of a section's bars give."""
+    is_chosen = [bars in chosen for bars in section.bars]
+    return np.array([np.dot(bar_moments(section, face), is_chosen) for face in FACES])
 
 
 class Capacity(Protocol):
@@ -75,26 +65,49 @@ class Strength:
             regions.append(everywhere if layer.everywhere else region.simplify(tolerance))
         steps = [*(shape for shape, *_ in thicker), *(zone.footprint.simplify(tolerance) for zone in case.zones)]
         borders = shapely.union_all(shapely.boundary([everywhere, *regions, *steps]))
-        zones: dict[tuple[float, ...], list[shapely.Polygon]] = {}
+        parts: dict[Section, list[shapely.Polygon]] = {}
         for part in shapely.get_parts(shapely.polygonize(shapely.get_parts(borders))):
             place = part.point_on_surface()
-            layers = [layer for layer, region in zip(case.reinforcement, regions, strict=True) if region.covers(place)]
-            added = _added_depths(
-                case, [(above, below) for shape, above, below in thicker if shape.covers(place)], place
-            )
-            tensors = [moment_tensor(case, layers, face, added[n]) for n, face in enumerate(FACES)]
-            zones.setdefault(tuple(np.ravel(tensors).tolist()), []).append(part)
-        shapes = {moments: shapely.union_all(parts) for moments, parts in zones.items()}
-        self.largest = max(max(moments) for moments in shapes)
-        usual = max(shapes, key=lambda moments: shapely.get_num_coordinates(shapes[moments]))
-        self.usual = np.reshape(usual, (2, 3))  # by face, then xx, yy and xy
-        del shapes[usual]
-        self.zones = [
-            (polygon_edges(shape), np.reshape(moments, (2, 3)) - self.usual) for moments, shape in shapes.items()
-        ]
-        self.borders = (
-            shapely.line_merge(shapely.union_all(shapely.boundary(list(shapes.values())))) if shapes else None
-        )
+            mats = [mat for mat, region in enumerate(regions) if region.covers(place)]
+            parts.setdefault(_section(case, mats, place), []).append(part)
+        self.sections = shapes = {section: shapely.union_all(each) for section, each in parts.items()}
+        tensors = {section: np.array([moment_tensor(section, face) for face in FACES]) for section in shapes}
+        self.largest = float(np.max(list(tensors.values())))
+        usual = max(shapes, key=lambda section: shapely.get_num_coordinates(shapes[section]))
+        others = [section for section in shapes if section != usual]
+        self.usual = tensors[usual]  # by face, then xx, yy and xy
+        self.zones = [(polygon_edges(shapes[section]), tensors[section] - self.usual) for section in others]
+        lines = shapely.union_all([shapes[section].boundary for section in others])
+        self.borders = shapely.line_merge(lines) if others else None
+        ramps = [ramp for mat, region in enumerate(regions) for ramp in mat_ramps(case, mat, region, tolerance)]
+        tree = shapely.STRtree([ramp.polygon.buffer(-BESIDE) for ramp in ramps])
+        self.ramps = []
+        for ramp, polygon in zip(ramps, tree.geometries, strict=True):
+            overlapping = {ramps[other].mat for other in tree.query(polygon, "intersects")}
+            self.ramps.append((ramp, self._lost_at_the_ends(ramp, is_alone=len(overlapping) == 1)))
+
+    def _lost_at_the_ends(self, ramp: Ramp, is_alone: bool) -> Floats:
+        """Return the capacity that goes with a ramp's bars, in the section of the ramp where that is largest.
+
+        Where a mat ends alone, the others gain its share of the stress block. Mats that end together gain nothing.
+        """
+        largest, polygon = np.zeros(len(FACES)), ramp.polygon
+        for section, shape in self.sections.items():
+            parallel = [bars for bars in section.bars if bars.way == ramp.way]
+            staying = [bars for bars in parallel if bars.mat != ramp.mat]
+            if staying != parallel and (shape & polygon).area > 1e-6 * polygon.area:
+                rest = tuple(bars for bars in section.bars if bars in staying or bars not in parallel)
+                at_the_ends = section._replace(bars=rest) if is_alone else section
+                largest = np.maximum(largest, _moments_of(section, parallel) - _moments_of(at_the_ends, staying))
+        return np.outer(largest, direction_tensor(np.array(ramp.way)))
+
+    def anchored_share(self, bars: BarSet, places: Floats) -> Floats:
+        """Return the share of their yield force that these bars have at each place."""
+        share = np.ones(len(places))
+        for ramp, _ in self.ramps:
+            if (ramp.mat, ramp.way) == (bars.mat, bars.way):
+                share -= ramp.loss_at(places)
+        return share.clip(0)
 
     def along(self, starts: Floats, ends: Floats, sides: tuple[int, ...] = (1, -1)) -> Floats:
         """The sagging and the hogging moment of each whole line, by Johansen's criterion, as (face, line).
@@ -102,14 +115,18 @@ class Strength:
         A line on the border of two zones takes the weaker. `sides` are those that count, with 1 for the left.
         """
         runs = ends - starts
-        lengths = np.linalg.norm(runs, axis=1, keepdims=True)
-        normals = runs[:, ::-1] * (-1, 1) / lengths
+        normals = left_normals(runs)
         x, y = normals.T
         products = np.array([x * x, y * y, 2 * x * y])
-        found = []
-        for side in sides:
-            moments = self.usual @ products
-            for edges, more in self.zones:
-                moments = moments + more @ products * _share_inside(edges, starts + side * 1e-6 * normals, runs)
-            found.append(moments.clip(0) * lengths.T)
-        return np.asarray(np.min(found, axis=0))
+        lows, highs = np.minimum(starts, ends).T.copy(), np.maximum(starts, ends).T.copy()
+        beside = starts + BESIDE * np.multiply.outer(sides, normals)
+        moments = np.tile(self.usual @ products, (len(sides), 1, 1))  # (side, face, line)
+        for edges, more in self.zones:
+            for side, shifted in enumerate(beside):
+                moments[side] += more @ products * share_inside(edges, shifted, runs)
+        for ramp, lost in self.ramps:
+            left, low, right, high = ramp.bounds
+            near = np.flatnonzero((lows[0] < right) & (highs[0] > left) & (lows[1] < high) & (highs[1] > low))
+            for side, shifted in enumerate(beside):
+                moments[side][:, near] -= lost @ products[:, near] * ramp.mean_loss(shifted[near], runs[near])
+        return np.asarray(moments.min(axis=0).clip(0) * np.linalg.norm(runs, axis=1))

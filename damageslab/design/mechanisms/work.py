@@ -13,7 +13,8 @@ from damageslab.case.faces import sections
 from damageslab.case.schema import Case
 from damageslab.case.units import STANDARD_GRAVITY
 from damageslab.design.coverage import NotCovered
-from damageslab.design.mechanisms.strength import polygon_edges, thickenings
+from damageslab.design.mechanisms.plan import polygon_edges
+from damageslab.design.mechanisms.strength import thickenings
 from damageslab.runtime.arrays import Floats
 
 GAUSS = (1 + np.array([[-1.0], [1.0]]) / np.sqrt(3)) / 2

@@ -1,0 +1,147 @@
+"""What a straight hinge gains where it crosses a step in its compressed face.
+
+The parts on its two sides are rigid, so the hinge has one straight neutral axis. The deeper concrete then takes the
+compression for the bars beside it. The axis may slope along the hinge: it lies so that the hinge passes neither a net
+force nor a moment in the slab's plane. Nothing here counts on arching.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.optimize import brentq
+
+from damageslab.case.faces import FACES
+from damageslab.design.codes.aci318 import beta_1
+from damageslab.design.mechanisms.hinges import Hinge
+from damageslab.design.mechanisms.plan import BESIDE, left_normals
+from damageslab.design.mechanisms.strength import Strength
+from damageslab.design.section import DEEPEST_BLOCK, TOWARDS_TENSION, Section, balance, stress_share
+from damageslab.runtime.arrays import Floats
+from damageslab.sections.johansen import BLOCK_STRESS, crossing_share
+
+SLICES = 12  # of each stretch of even section
+STEEPEST = 8.0  # of the section's depth: the most by which the axis rises from one end of a hinge to the other
+
+
+class Gain(NamedTuple):
+    moment: float  # of the whole hinge, over the sum of its sections with their own axes
+    deep: shapely.Geometry  # the parts of the plan in which the hinge has its deepest concrete
+
+
+class Slices(NamedTuple):
+    """A hinge cut across into slices. Depths count from its outermost compressed fibre."""
+
+    places: Floats  # from -0.5 to 0.5 along the hinge
+    widths: Floats
+    faces: Floats  # the depth of the compressed face
+    depths: Floats  # (slice, bar set)
+    pulls: Floats  # (slice, bar set): the yield force per width, normal to the hinge
+    yield_strains: Floats
+    fc: float
+
+    def forces(self, middle: float, rise: float) -> tuple[Floats, Floats]:
+        """Return the tension in each set of bars and the depth of each stress block, for this neutral axis."""
+        axes = middle + rise * self.places
+        deepest = max(float((axes - self.faces).max()), 1e-9)
+        tensions = self.pulls * stress_share(self.depths, axes[:, None], deepest, self.yield_strains)
+        return tensions, (axes - (1 - beta_1(self.fc)) * deepest - self.faces).clip(0)
+
+    def net_tensions(self, middle: float, rise: float) -> Floats:
+        tensions, blocks = self.forces(middle, rise)
+        return np.asarray(self.widths * (tensions.sum(axis=1) - BLOCK_STRESS * self.fc * blocks))
+
+    def balanced_middle(self, rise: float) -> float:
+        """Return the depth of the axis at the hinge's middle with which no net force crosses it."""
+        highest, lowest = -abs(rise), abs(rise) + 2 * max(self.depths.max(), self.faces.max())
+        return float(brentq(lambda middle: self.net_tensions(middle, rise).sum(), highest, lowest, xtol=1e-8))
+
+    def moment_in_plane(self, rise: float) -> float:
+        return float(self.net_tensions(self.balanced_middle(rise), rise) @ self.places)
+
+    def with_common_axis(self) -> float:
+        """Return the moment of the hinge, or zero if it cannot turn about one axis before its concrete crushes."""
+        steepest = STEEPEST * self.depths.max()
+        if self.moment_in_plane(-steepest) * self.moment_in_plane(steepest) > 0:
+            return 0.0
+        rise = brentq(self.moment_in_plane, -steepest, steepest, xtol=1e-6)
+        tensions, blocks = self.forces(self.balanced_middle(rise), rise)
+        if blocks.max() > DEEPEST_BLOCK * (self.depths.max() - self.faces[blocks.argmax()]):
+            return 0.0
+        compression = BLOCK_STRESS * self.fc * blocks
+        return float(self.widths @ ((tensions * self.depths).sum(axis=1) - compression * (self.faces + blocks / 2)))
+
+    def with_own_axes(self) -> float:
+        """Return the moment of the hinge if no slice passes a force to another."""
+        rows = np.stack([self.depths - self.faces[:, None], self.pulls, self.yield_strains], axis=1)
+        kinds, kind = np.unique(rows, axis=0, return_inverse=True)
+        moments = []
+        for depths, pulls, yield_strains in kinds:
+            shares, block = balance(depths, pulls, yield_strains, self.fc)
+            moments.append((shares * pulls) @ (depths - block / 2))
+        return float(self.widths @ np.array(moments)[kind.ravel()])
+
+
+class CommonAxis:
+    def __init__(self, strength: Strength, outline: shapely.Polygon) -> None:
+        self.strength, self.outline = strength, outline
+        self.sections = {section: shape for section, shape in strength.sections.items() if shape.intersects(outline)}
+        self.stepped_faces = [
+            face for face in FACES if len({each.compressed_level(face) for each in self.sections}) > 1
+        ]
+
+    def _stretches(self, line: shapely.LineString) -> list[tuple[float, float, Section]]:
+        """Return the shares of a line's length between which it has each section."""
+        ends = shapely.get_coordinates([line, *(line & shape for shape in self.sections.values())])
+        stations = np.unique(shapely.line_locate_point(line, shapely.points(ends), normalized=True).round(9))
+        found = []
+        for first, last in pairwise(stations):
+            middle = line.interpolate((first + last) / 2, normalized=True)
+            found.append((first, last, min(self.sections, key=lambda each: self.sections[each].distance(middle))))
+        return found
+
+    def _slices(self, ends: Floats, face: str, stretches: list[tuple[float, float, Section]]) -> Slices:
+        run, sign = ends[1] - ends[0], TOWARDS_TENSION[face]
+        normal, count = left_normals(run), SLICES * len(stretches)
+        places, widths, faces = np.zeros((3, count))
+        depths, pulls, yield_strains = np.zeros((3, count, max(1, *(len(each.bars) for *_, each in stretches))))
+        yield_strains += 1.0
+        outermost = min(sign * section.compressed_level(face) for *_, section in stretches)
+        for number, (first, last, section) in enumerate(stretches):
+            own = slice(SLICES * number, SLICES * (number + 1))
+            places[own] = first + (last - first) * (np.arange(SLICES) + 0.5) / SLICES
+            widths[own] = (last - first) * np.linalg.norm(run) / SLICES
+            faces[own] = sign * section.compressed_level(face) - outermost
+            for column, bars in enumerate(section.bars):
+                anchored = self.strength.anchored_share(bars, ends[0] + np.outer(places[own], run))
+                depths[own, column] = sign * bars.level - outermost
+                pulls[own, column] = anchored * bars.pull * crossing_share(normal @ bars.way)
+                yield_strains[own, column] = bars.yield_strain
+        return Slices(places - 0.5, widths, faces, depths, pulls, yield_strains, stretches[0][2].fc)
+
+    def _gain_along(self, ends: Floats, face: str) -> Gain | None:
+        stretches = self._stretches(shapely.LineString(ends))
+        levels = {section.compressed_level(face) for *_, section in stretches}
+        if len(levels) == 1:
+            return None
+        slices = self._slices(ends, face, stretches)
+        moment = slices.with_common_axis() - slices.with_own_axes() if slices.pulls.any() else 0.0
+        if moment <= 0:
+            return None
+        deepest = max(levels) if face == "bottom" else min(levels)
+        shapes = [shape for section, shape in self.sections.items() if section.compressed_level(face) == deepest]
+        return Gain(moment, shapely.union_all(shapes))
+
+    def gain(self, hinge: Hinge) -> Gain | None:
+        """Return the gain of a hinge, if it has one. A hinge on the border of two sections takes the smaller."""
+        if hinge.face not in self.stepped_faces:
+            return None
+        ends, gains = np.array([hinge.start, hinge.end]), []
+        for side in (1, -1):
+            beside = ends + side * BESIDE * left_normals(hinge.end - hinge.start)
+            if shapely.contains_xy(self.outline, *beside.mean(axis=0)):
+                if (gain := self._gain_along(beside, hinge.face)) is None:
+                    return None
+                gains.append(gain)
+        return min(gains, key=lambda gain: gain.moment, default=None)

@@ -1,0 +1,72 @@
+"""The strips along a mat's free ends, across which bond builds up the force of its bars."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from damageslab.case.directions import Vector, unit_vectors
+from damageslab.case.schema import Case
+from damageslab.design.capacity import mat_anchorage
+from damageslab.design.mechanisms.plan import BESIDE, cross, polygon_edges
+from damageslab.runtime.arrays import Floats
+from damageslab.sections.anchorage import REACHES, anchoring_edges
+
+
+class Ramp(NamedTuple):
+    """A parallelogram. One side is a straight row of bar ends, and the other is an anchorage length of those bars."""
+
+    mat: int
+    way: Vector
+    corner: Floats
+    row: Floats
+    inward: Floats
+    margin: float  # in anchorage lengths: how far it reaches back over a chord that stands for the slab's edge
+
+    @property
+    def polygon(self) -> shapely.Polygon:
+        return shapely.Polygon(self.corner + np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) @ [self.row, self.inward])
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """Return the least and the greatest x and y that it reaches, with its margin."""
+        reach = self.margin * float(np.linalg.norm(self.inward)) + 2 * BESIDE
+        left, low, right, high = self.polygon.bounds
+        return left - reach, low - reach, right + reach, high + reach
+
+    def _in_own_axes(self, vectors: Floats) -> Floats:
+        """Return the shares of the row and of the anchorage length that make up each vector."""
+        return np.array([cross(vectors, self.inward), cross(self.row, vectors)]) / cross(self.row, self.inward)
+
+    def loss_at(self, places: Floats) -> Floats:
+        """Return the share of the yield force that is not anchored at these places."""
+        along, inward = self._in_own_axes(places - self.corner)
+        is_inside = (along >= 0) & (along < 1) & (inward >= -self.margin)
+        return np.asarray(is_inside * (1 - inward.clip(0, 1)))
+
+    def mean_loss(self, starts: Floats, runs: Floats) -> Floats:
+        """Return the mean of that share over each whole line."""
+        first, change = self._in_own_axes(starts - self.corner), self._in_own_axes(runs)
+        change[np.abs(change) < 1e-14] = 1e-14
+        at_low, at_high = (np.array([[0.0], [-self.margin]]) - first) / change, (1 - first) / change
+        enters = np.minimum(at_low, at_high).max(axis=0).clip(0, 1)
+        leaves = np.maximum(at_low, at_high).min(axis=0).clip(0, 1)
+        inward = first[1] + change[1] * (enters + leaves) / 2
+        return np.asarray((leaves - enters).clip(0) * (1 - inward.clip(0, 1)))
+
+
+def mat_ramps(case: Case, mat: int, region: shapely.Geometry, tolerance: float) -> list[Ramp]:
+    """Return the ramps of a mat that lies in this region. Its ends are free wherever `run` takes them so."""
+    layer, slab = case.reinforcement[mat], case.slab.outline.simplify(tolerance)
+    length, reach = mat_anchorage(case, layer), REACHES + 1.5 * tolerance
+    edges = polygon_edges(region & slab)
+    middles = shapely.points(edges.mean(axis=1))
+    is_free = (layer.ends == "straight") | ~shapely.dwithin(anchoring_edges(case), middles, reach)
+    margins = shapely.dwithin(slab.boundary, middles, REACHES) * 3 * tolerance / length
+    ramps = []
+    for (start, end), margin in zip(edges[is_free], margins[is_free], strict=True):
+        for way in unit_vectors(layer.direction):
+            crossing = float(cross(end - start, np.array(way)))
+            if abs(crossing) > 1e-6:  # bars that run along a border do not end on it
+                ramps.append(Ramp(mat, way, start, end - start, np.sign(crossing) * length * np.array(way), margin))
+    return ramps

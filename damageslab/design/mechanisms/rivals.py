@@ -1,0 +1,123 @@
+"""The least mechanism of a slab whose hinges gain from a common neutral axis.
+
+The gain belongs to a whole hinge, so the linear program cannot hold it. The program first finds the mechanism that is
+least without it. Each hinge's gain is then spread over the ground around that hinge, and the search is repeated, so
+that any rival that is now weaker comes to light.
+
+A hinge needs both the deep concrete and the thin slab beside it, and one with less of either gains less. So there are
+two series of searches. One spreads the gain over the deep ground alone, and does not overrate a rival with less of
+that. The other does the same for the thin ground. The least load of both is kept.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from damageslab.case.faces import FACES
+from damageslab.design.coverage import NotCovered
+from damageslab.design.mechanisms.common_axis import CommonAxis, Gain
+from damageslab.design.mechanisms.hinges import Hinge, hinges
+from damageslab.design.mechanisms.plan import BESIDE, left_normals, polygon_edges, share_inside
+from damageslab.design.mechanisms.program import Found, Program
+from damageslab.runtime.arrays import Floats
+
+MOST_SEARCHES = 6  # of one series on one grid. If they run out, some gain is left out and the load is too low
+CLOSE_ENOUGH = 0.01  # of the load: a gain that is left out and calls for no further search
+PARALLEL = 0.95  # the least cosine between two hinges that share one spread gain
+
+
+class SpreadGain(NamedTuple):
+    """A moment per width that is added in a region, as bars square to a hinge would add it."""
+
+    region: shapely.Geometry
+    face: str
+    normal: Floats
+    moment: float
+
+
+class Series:
+    """The searches that spread the gains over the deep ground, or those that spread them over the thin."""
+
+    def __init__(self, common_axis: CommonAxis, over_deep: bool) -> None:
+        self.common_axis, self.over_deep = common_axis, over_deep
+        self.spread: list[SpreadGain] = []
+        self.latest: Found | None = None
+
+    def _spread_gain(self, hinge: Hinge, gain: Gain) -> SpreadGain | None:
+        """Return the gain of a hinge as a moment per width, on the ground that has none yet in its direction."""
+        line, normal = shapely.LineString([hinge.start, hinge.end]), left_normals(hinge.end - hinge.start)
+        patches = shapely.get_parts(gain.deep)
+        deep = shapely.union_all(patches[shapely.dwithin(patches, line, 2 * BESIDE)])
+        region = deep if self.over_deep else _band(line, normal, deep) - gain.deep
+        length = (line & region.buffer(2 * BESIDE)).length
+        for earlier in self.spread:
+            if earlier.face == hinge.face and abs(earlier.normal @ normal) > PARALLEL:
+                region -= earlier.region
+        if region.area < BESIDE or length < 1e-3 * line.length:
+            return None
+        return SpreadGain(region, hinge.face, normal, gain.moment / length)
+
+    def _added(self, starts: Floats, ends: Floats) -> Floats:
+        """Return the moment that the spread gains add to each line, as (face, line). Those that cross do not add up."""
+        runs = ends - starts
+        normals, lengths = left_normals(runs), np.linalg.norm(runs, axis=1)
+        added = np.zeros((2, len(FACES), len(runs)))  # on each side of the line
+        for each in self.spread:
+            edges, face = polygon_edges(each.region), FACES.index(each.face)
+            whole = each.moment * (normals @ each.normal) ** 2 * lengths
+            for number, side in enumerate((1, -1)):
+                inside = share_inside(edges, starts + side * BESIDE * normals, runs)
+                added[number, face] = np.maximum(added[number, face], whole * inside)
+        return np.asarray(added.min(axis=0))
+
+    def search(self, program: Program) -> Found | None:
+        """Return the least mechanism on one grid. Its load is never above that with its own common axes."""
+        rated: list[Found] = []
+        for _ in range(MOST_SEARCHES):
+            found = program.strengthened(self._added(program.starts, program.ends)).least(self.latest)
+            if found is None:
+                return None
+            self.latest = searched = found
+            gains = [(hinge, gain) for hinge in hinges(found) if (gain := self.common_axis.gain(hinge))]
+            sagging, hogging = self._added(found.lines[:, 0], found.lines[:, 1])
+            assumed = sagging @ found.rotations.clip(0) - hogging @ found.rotations.clip(max=0)
+            missing = (sum(hinge.rotation * gain.moment for hinge, gain in gains) - assumed) / found.work
+            rated.append(found._replace(factor=found.factor + missing))
+            if missing <= CLOSE_ENOUGH * abs(found.factor) or not self._spread_all(gains):
+                break
+        return min([*rated, searched], key=lambda each: each.factor)
+
+    def _spread_all(self, gains: list[tuple[Hinge, Gain]]) -> bool:
+        """Spread these gains, with the least first, and tell whether any of them is new."""
+        before = len(self.spread)
+        for hinge, gain in sorted(gains, key=lambda pair: pair[1].moment):
+            if spread := self._spread_gain(hinge, gain):
+                self.spread.append(spread)
+        return len(self.spread) > before
+
+
+def _band(line: shapely.LineString, normal: Floats, deep: shapely.Geometry) -> shapely.Polygon:
+    """Return the ground that a hinge sweeps when it is shifted from one end of the deep concrete to the other."""
+    ends = shapely.get_coordinates(line)
+    offsets = (shapely.get_coordinates(deep) - ends[0]) @ normal
+    return shapely.MultiPoint(np.vstack([ends + offsets.min() * normal, ends + offsets.max() * normal])).convex_hull
+
+
+class Rivals:
+    """Both series of searches. The gains that one loading has spread stay for the next."""
+
+    def __init__(self, common_axis: CommonAxis) -> None:
+        self.deep, self.thin = Series(common_axis, over_deep=True), Series(common_axis, over_deep=False)
+
+    def least(self, programs: Iterable[Program]) -> Found:
+        """Return the least mechanism of all these grids, which run from coarse to fine."""
+        found = []
+        for program in programs:
+            found.append(self.deep.search(program))
+            if self.deep.spread:  # without any gain, the two series are the same
+                found.append(self.thin.search(program))
+        if not any(found):
+            raise NotCovered("no mechanism was found on this grid")
+        return min(filter(None, found), key=lambda each: each.factor)
