@@ -15,7 +15,8 @@ from slabs import metres
 import damageslab
 from damageslab.design.coverage import NotCovered
 from damageslab.design.mechanisms.common_axis import CommonAxis
-from damageslab.design.mechanisms.hinges import Hinge
+from damageslab.design.mechanisms.hinges import Hinge, hinges
+from damageslab.design.mechanisms.program import Found
 from damageslab.design.mechanisms.strength import Strength
 
 CASES = Path(__file__).parents[2] / "benchmarks" / "cases"
@@ -123,6 +124,12 @@ def rigid_plastic(width, y):
 def test_a_narrow_or_eccentric_drop_panel_gives_no_more_than_rigid_plastic_theory(width, y):
     found = hinge_moment(strip(drop_panels=drop(width=width, y=y)), "top")
     assert 0.88 * rigid_plastic(width, y) < found < 1.0001 * rigid_plastic(width, y)
+
+
+def test_a_straight_row_of_lines_is_one_hinge_as_far_as_they_share_their_rotation():
+    lines = np.array([[(1, 0), (2, 0)], [(1, 0), (0, 0)], [(2, 0), (3, 0)], [(3, 0), (4, 1)]], float)
+    found = hinges(Found(1.0, lines, -np.array([1.0, 3.0, 1.0, 1.0]), 1.0))
+    assert {(hinge.start[0], hinge.end[0], hinge.rotation) for hinge in found} == {(0, 3, 1), (0, 1, 2), (3, 4, 1)}
 
 
 def test_the_hinge_moves_to_the_end_of_a_short_drop_panel():
