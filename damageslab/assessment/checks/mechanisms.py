@@ -17,6 +17,7 @@ from damageslab.design.coverage import NotCovered
 from damageslab.design.mechanisms.program import Found
 from damageslab.design.mechanisms.search import Search, drawn_lines, usual_grid
 from damageslab.design.mechanisms.work import Areas
+from damageslab.fem.loads import own_weight
 from damageslab.mesh.blocks import solid_zones
 from damageslab.response.shear.rays import sideways
 from damageslab.runtime.arrays import Floats
@@ -35,12 +36,13 @@ class Mechanism(NamedTuple):
 def _weight(context: Context) -> Areas:
     """Return the slab's own weight as pressures. That of ribs and voids is spread evenly."""
     case, plan = context.case, context.plan
-    depths = context.model.layout.solid_depths.copy()
+    unit_weight = case.concrete.density * STANDARD_GRAVITY
+    depths = own_weight(case, context.model.layout) / unit_weight
     if case.waffle or case.voids:
         is_hollow = ~shapely.contains_xy(solid_zones(case), *plan.centres.T)
         depths[is_hollow] = np.average(depths[is_hollow], weights=plan.areas[is_hollow]) if is_hollow.any() else 0.0
     levels, level = np.unique(depths.round(3), return_inverse=True)
-    usual, unit_weight = levels[np.bincount(level, plan.areas).argmax()], case.concrete.density * STANDARD_GRAVITY
+    usual = levels[np.bincount(level, plan.areas).argmax()]
     areas = [(case.slab.outline.envelope, unit_weight * usual)]
     for number in np.flatnonzero(levels != usual):
         region = shapely.union_all(shapely.polygons(plan.corners[level == number]), grid_size=1e-6)

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from damageslab.case.faces import sections
+from damageslab.case.outline import square
 from damageslab.case.schema import Case
 from damageslab.case.units import STANDARD_GRAVITY
 from damageslab.design.coverage import NotCovered
@@ -34,16 +35,26 @@ def _zones(case: Case) -> list[tuple[shapely.Geometry, float]]:
     return [(region, more) for region, more in added if abs(more) > 1e-9]
 
 
+def _own_weight(case: Case) -> Areas:
+    """Return the slab's weight as pressures. In an equivalent waffle, only the coffered part is light."""
+    plain = case.concrete.density * STANDARD_GRAVITY * case.slab.thickness
+    solid = case.concrete.mix_density * STANDARD_GRAVITY
+    areas = [(case.slab.outline.envelope, plain)]
+    areas += [(shape, solid * (above + below)) for shape, above, below in thickenings(case)]
+    areas += [(region, solid * added) for region, added in _zones(case)]
+    if (ribs := case.equivalent_to) and ribs.solid_size:
+        areas += [(square(pad, ribs.solid_size) & case.slab.outline, solid * ribs.depth - plain) for pad in case.pads]
+    return areas
+
+
 def pressed_areas(case: Case, constant: bool) -> Areas:
     slab, areas = case.slab, Areas()
-    whole, weight = slab.outline.envelope, case.concrete.density * STANDARD_GRAVITY
+    whole = slab.outline.envelope
     for load in (load for load in case.loads if load.constant == constant):
         if load.offset.any():
             raise NotCovered("a patch has an eccentricity")
         if load.kind == "self_weight":
-            areas.append((whole, load.factor * weight * slab.thickness))
-            areas += [(shape, load.factor * weight * (above + below)) for shape, above, below in thickenings(case)]
-            areas += [(region, load.factor * weight * added) for region, added in _zones(case)]
+            areas += [(region, load.factor * weight) for region, weight in _own_weight(case)]
         elif load.everywhere:
             areas.append((whole, load.pressure))
         else:  # a patch that overhangs the edge still delivers its whole force
