@@ -20,6 +20,7 @@ from damageslab.laboratory.rows import PunchingRow, read_rows
 
 LABELS = {
     "oblong-columns": ("Columns up to five times as long as wide", "One constant"),
+    "oblong-pads": ("The same, with the column as a pad that presses evenly", "The rule"),
     "openings": ("An opening near the column, and six twins without", "One constant"),
     "eccentric": ("A load off the column's centre", "No"),
     "twins": ("The concentric twins of those", "Adjusted"),
@@ -48,6 +49,12 @@ def oblong(row: dict) -> dict:
         "loads": [{"kind": "line", "intensity": "1 kN/m", "start": start, "end": end} for start, end in chosen],
         "analysis": {"monitor": mm(0, 750) if row["name"].endswith("b") else mm(1050, 0)},
     }
+
+
+def on_a_soft_pad(row: dict) -> dict:
+    data = oblong(row)
+    data["supports"][0]["rotation"] = "free"
+    return data
 
 
 def opening(row: dict) -> dict:
@@ -85,6 +92,8 @@ def tests(folder: Path) -> Iterator[tuple[str, str, dict, float]]:
 
     for table, make in (("oblong-columns", oblong), ("openings", opening)):
         yield from ((table, row["name"], make(row), 1e3 * float(row["load_kN"])) for row in rows(table))
+    for row in rows("oblong-columns"):
+        yield "oblong-pads", row["name"], on_a_soft_pad(row), 1e3 * float(row["load_kN"])
     twins = {line.row.name: line.row for line in read_rows(folder / "punching.csv") if "Ozden" in line.row.series}
     for name in ("NR1E0F0", "HR1E0F0", "HR1E0F0r"):
         yield "twins", name, row_case(twins[name]), twins[name].measured
