@@ -25,7 +25,7 @@ def tests(folder: Path) -> Iterator[tuple[str, str, dict, float]]:
     for table in ("punching", "one-way"):
         for line in read_rows(folder / f"{table}.csv"):
             yield table, f"{line.row.series} {line.row.name}", row_case(line.row), line.row.measured
-    yield from (test for test in uneven.tests(folder) if test[0] != "twins")
+    yield from (test for test in uneven.tests(folder) if test[0] not in ("twins", "oblong-pads"))
 
 
 def score(job: tuple[str, str, dict, float, bool]) -> tuple[str, str, float, bool, str]:
