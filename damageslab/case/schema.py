@@ -26,6 +26,7 @@ from damageslab.case.units import Point
 from damageslab.case.zones import Zone
 
 MOST_BARS, MOST_HOLLOWS = 20_000, 50_000
+SHALLOW_BEAM = 1.5  # slab thicknesses
 
 
 class Case(Table):
@@ -191,9 +192,13 @@ class Case(Table):
         steps += [(key, stub.footprint(stub.at)) for key, stub in self._numbered("columns") if stub.below]
         for key, drop in self._numbered("drop_panels"):
             steps += [(key, shape) for shape in drop.footprints(self.pads) if drop.depth > self.slab.thickness]
+        for key, beam in self._numbered("beams"):
+            # A deeper one reaches well into the resting beam, and is cast with it where they cross.
+            if beam.joint == "monolithic" and 1 < beam.depth / self.slab.thickness <= SHALLOW_BEAM:
+                steps += [(key, strip(axis, beam.width)) for axis in beam.axes(self.slab)]
         for key, shape in steps if resting else ():
             if (shape & beams).area > TOUCHING:
-                fix = 'End it at the beam\'s side, or give the beam joint = "monolithic"'
+                fix = 'End it at the beam\'s side, or give that beam joint = "monolithic"'
                 raise FieldError(key, f"moves the soffit over a resting beam. {fix}")
         return self
 

@@ -103,9 +103,11 @@ def test_an_equivalent_waffle_bows_as_its_ribs_do():
 
 
 STUB = {"drop_panels": [], "columns": [{"at": metres((0, 0)), "size": "400 mm", "below": "30 mm"}]}
+ACROSS = {"start": metres((0, -2)), "end": metres((0, 2)), "width": "300 mm", "depth": "240 mm"}
+BAND = {"drop_panels": [], "beams": [ACROSS, {"width": "300 mm", "depth": "600 mm", "joint": "resting"}]}
 
 
-@pytest.mark.parametrize(("changes", "field"), [({}, "drop_panels"), (STUB, "columns")])
+@pytest.mark.parametrize(("changes", "field"), [({}, "drop_panels"), (STUB, "columns"), (BAND, "beams")])
 def test_nothing_may_reach_down_into_a_resting_beam(changes, field):
     with pytest.raises(damageslab.InputError, match=rf"{field}\[1\]: moves the soffit over a resting beam"):
         case("drop-over-resting-beam", changes)

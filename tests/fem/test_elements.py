@@ -107,8 +107,11 @@ def test_the_stiffness_is_the_derivative_of_the_forces():
     assembly = Assembly(build_model(small()).linear().structure)
     change = assembly.admissible(np.random.default_rng(0).normal(size=assembly.structure.restraints.free.size)) * 1e-6
     memory = assembly.undamaged()
-    product = np.zeros_like(change)
-    for places, matrices in zip(assembly.places, assembly.stiffness(memory, 0 * change), strict=False):
+    *of_blocks, of_springs = assembly.stiffness(memory, 0 * change)
+    bearings = assembly.structure.bearings
+    tensions = of_springs * np.bincount(bearings.spring, bearings.weight * change[bearings.unknown])
+    product = np.bincount(bearings.unknown, bearings.weight * tensions[bearings.spring], len(change))
+    for places, matrices in zip(assembly.places, of_blocks, strict=True):
         flat = places.reshape(24, -1)
         np.add.at(product, flat, np.einsum("ije,je->ie", matrices, change[flat]))
     expected = assembly.balance(memory, change).force
