@@ -10,6 +10,7 @@ from damageslab.analysis import analyse, uninterrupted
 from damageslab.case.faces import face_levels
 from damageslab.case.read import as_elastic
 from damageslab.case.schema import Case
+from damageslab.case.throats import narrowed, throats
 from damageslab.design.wood_armer import LAYERS, design_moments, steel_area
 from damageslab.mesh.blocks import soffits
 from damageslab.response.sections import NAMES, parity
@@ -135,6 +136,9 @@ def required_steel(case: Case, factor: float = 1.0, width: float | None = None) 
         "bottom": face_levels(case, "top", centres) - face_levels(case, "bottom", centres),
         "top": face_levels(case, "top", centres) - soffits(case, centres),
     }
+    for face, height in heights.items():
+        soffit, top = narrowed(throats(case), shapely.polygons(corners), 0 * height, height)
+        heights[face] = top - soffit
     depths = np.array([heights[face] for face, _ in LAYERS]) - distances[:, None]
     required = steel_area(moments, depths, case.concrete.fc, steel.strength, steel.E)
     provided = along_axes(case, centres, steel.strength)

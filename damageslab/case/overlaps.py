@@ -1,17 +1,18 @@
 """Supports that stand in one place. Their stiffnesses add up, which is seldom meant."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import shapely
 
-from damageslab.case.outline import at
+from damageslab.case.outline import ROUNDING, at
 from damageslab.case.schema import Case
 from damageslab.case.supports import Support
 
 SAME_PLACE = 0.25  # of the smaller footprint: two pads or columns that share more stand in one place
 CROSSING = 2.5  # of the product of their thicknesses: two walls that share less only meet or cross
+COUPLE = 1.5  # thicknesses: a support that is closer to a line along it than this clamps the slab
 SLIVER = 1e-3  # of the smaller bed
 
 
@@ -74,5 +75,38 @@ def _of_edges(case: Case) -> Iterator[str]:
             )
 
 
+def _hinges(case: Case) -> Iterator[tuple[int, shapely.Geometry]]:
+    """Yield the simple edges and the lines that hold the slab both up and down, each with its table's number."""
+    for number, support in enumerate(case.supports, 1):
+        if support.kind == "simple" and not support.lift_off:
+            yield from ((number, case.slab.all_edges[name]) for name in support.edges or case.slab.edges)
+        elif support.kind == "line" and not support.lift_off:
+            yield from ((number, shapely.LineString(line)) for line in support.lines(case.slab))
+
+
+def _runs_beside(axis: shapely.Geometry, hinge: shapely.Geometry, reach: float) -> bool:
+    """Tell whether a pad's centre or most of a line lies within reach of a hinge, and yet not on it."""
+    beside = axis & (hinge.buffer(reach, cap_style="flat") - hinge.buffer(ROUNDING))
+    if not axis.length:
+        return not beside.is_empty
+    return bool(beside.length > max(min(axis.length, hinge.length) / 2, 2 * reach))
+
+
+def _of_couples(case: Case) -> Iterator[str]:
+    """A hinge and a support just beside it hold the slab by a couple, as a clamp does."""
+    slab, warned = case.slab, set()
+    for (first, hinge), (second, support) in product(_hinges(case), enumerate(case.supports, 1)):
+        axes = [*map(shapely.LineString, support.lines(slab)), *map(shapely.Point, support.places(slab))]
+        reach = COUPLE * slab.thickness + max(support.sides) / 2
+        if first == second or frozenset((first, second)) in warned:
+            continue
+        if near := [axis for axis in axes if axis.dwithin(hinge, reach) and _runs_beside(axis, hinge, reach)]:
+            warned.add(frozenset((first, second)))
+            yield (
+                f"supports[{second}]: stands just beside supports[{first}] at {_place(near[0])}. Together they clamp "
+                "the slab, which may double its load. Remove one of them."
+            )
+
+
 def overlap_warnings(case: Case) -> list[str]:
-    return [*_of_beds(case), *_of_footprints(case), *_of_edges(case)]
+    return [*_of_beds(case), *_of_footprints(case), *_of_edges(case), *_of_couples(case)]

@@ -11,13 +11,14 @@ from pydantic import Field, field_validator, model_validator
 
 from damageslab.case import polar
 from damageslab.case.directions import ALONG_AXES, POLAR, Direction
-from damageslab.case.outline import Ring
+from damageslab.case.outline import ROUNDING, Ring
 from damageslab.case.table import FieldError, Name, Table
 from damageslab.case.units import Area, Coordinate, Diameter, Length, Point, Widths
 from damageslab.runtime.arrays import Floats
 
 BAR_NUMBERS = ("2", "2.5", "3", "4", "5", "6", "7", "8", "9", "10", "11", "12")
 EIGHTH_INCH = 0.003175
+LONG_GAP = 0.1  # m, around a sliver without bars: a shorter one is only the tip of a corner
 _METRIC_BAR = re.compile(r"[Øø⌀∅φΦϕDTHNY]\s*(\d{1,2}(?:\.\d)?)(?:\s*mm)?|(\d{1,2}(?:\.\d)?)\s*mm", re.IGNORECASE)
 
 
@@ -76,6 +77,14 @@ BarEnds = Annotated[
     Literal["straight", "hooked"] | None,
     Field(description="How the bars end. Default: anchored at the slab's outer edge, and straight elsewhere"),
 ]
+
+
+def _without_gaps(region: shapely.Geometry, outline: shapely.Polygon) -> shapely.Geometry:
+    """Return a mat's region, drawn out to the slab's edge where only the rounding of a length leaves a gap."""
+    bare = outline - region
+    wide = bare.buffer(-ROUNDING / 2, join_style="mitre").buffer(ROUNDING, join_style="mitre")
+    gaps = [gap for gap in shapely.get_parts(bare - wide) if gap.length > LONG_GAP and gap.intersects(region)]
+    return shapely.union_all([region, *gaps]).simplify(0) if gaps else region
 
 
 class Reinforcement(BarSize):
@@ -153,7 +162,7 @@ class Reinforcement(BarSize):
             region = region.intersection(shapely.Polygon(self.inside))
         for ring in self.outside:
             region = region.difference(shapely.Polygon(ring))
-        return region
+        return _without_gaps(region, outline) if self.inside or self.outside else region
 
 
 class SingleBar(BarSize):

@@ -22,12 +22,15 @@ def limit(
     grid: Annotated[str | None, typer.Option(help='Spacing of the nodes that yield lines join, as "250 mm".')] = None,
 ) -> None:
     """Yield lines of any outline, with strips, plate theory and steel volumes where they apply."""
+    from damageslab.response.reading import reading_warnings
+
     loaded = damageslab.load_case(case)
     found = damageslab.limit(loaded, quantity("--grid", grid, "length"))
     if as_json:
         typer.echo(json.dumps(found))
     else:
         print_limit(found)
+        print_warnings([*reading_warnings(loaded), *found["warnings"]])
     if found["mechanism"] and (out or not as_json):
         from damageslab.views.figures import save
         from damageslab.views.mechanism import mechanism_figure

@@ -14,6 +14,7 @@ from damageslab.design.coverage import NotCovered, edge_fixity
 from damageslab.design.lower_bound import design_coefficients
 from damageslab.design.mechanisms.search import Collapse, collapse, usual_grid
 from damageslab.design.plates import plate_coefficients
+from damageslab.design.real_bars import fewer_bars
 from damageslab.design.strips import StripMoments, strip_moments, strip_pressure
 from damageslab.design.volumes import elastic_volume, strip_volume, yield_line_volume
 from damageslab.design.yield_lines import Mechanism, governing_mechanism, rectangle_moment
@@ -106,6 +107,7 @@ def limit(case: Case, grid: float | None = None) -> dict[str, Any]:
     `grid` is the spacing of the nodes that yield lines may join, in m.
     """
     found = _closed_forms(case)
+    found["warnings"] = list(fewer_bars(case))
     found["grid_m"] = usual_grid(case) if grid is None else grid
     try:
         layout = _layout(case.model_dump_json(exclude_none=True), found["grid_m"])

@@ -88,11 +88,18 @@ def _through_the_depth(case: Case, mesh: Mesh, points: Ints) -> list[Spring]:
     return springs
 
 
+def _onto_the_slab(case: Case, ends: Floats) -> Floats:
+    """Return the ends of a line, with one that the rounding of its coordinates has put off the slab moved onto it."""
+    nearest = shapely.get_coordinates(shapely.shortest_line(case.slab.outline, shapely.points(ends)))[::2]
+    return np.where([[case.slab.covers(end)] for end in ends.tolist()], nearest, ends)
+
+
 def _line(case: Case, mesh: Mesh, ends: Floats) -> list[Spring]:
     """At the nodes, if cell sides run all along it. Otherwise so far apart that they do not hold the rotation."""
+    ends = _onto_the_slab(case, ends)
     points, line = _points_on(mesh, ends), shapely.LineString(ends)
     sides = mesh.plan.points[mesh.plan.sides[0][np.isin(mesh.plan.sides[0], points).all(axis=1)]]
-    meshed = line & case.slab.outline & shapely.box(*np.where(mesh.mirrored, -TOUCHING, -1e9), 1e9, 1e9)
+    meshed = solved_part(mesh, line & case.slab.outline.buffer(TOUCHING))
     if len(sides) and np.linalg.norm(np.diff(sides, axis=1), axis=2).sum() > meshed.length - 2 * mesh.plan.size:
         return _under_points(case, mesh, points)
     count = divisions(line.length, 1.5 * mesh.plan.size) + 1

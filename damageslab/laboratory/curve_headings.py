@@ -15,6 +15,7 @@ USUAL_NAMES = {
     "load": re.compile(r"[pfq][ _]?\d*|.*(?:load|force|pressure|carga|charge|kraft|last)", re.IGNORECASE),
 }
 _TIME = re.compile(r"time|tiempo|temps|zeit|temp|temperature", re.IGNORECASE)
+_MULTIPLIER = re.compile(r"(?:(?<![a-z])x|[*\u00d7\u00b7])\s*1(?:0|e)|10\^|1e[-+]?\d", re.IGNORECASE)
 _IN_BRACKETS = re.compile(r"(.*?)[\s/]*[(\[]\s*([^(\[]+?)\s*[)\]]")
 _AFTER_SLASH = re.compile(r"([^/]+?)\s*/\s*(.+)")
 _LAST_WORD = re.compile(r"(?:(.*?)[\s_,]+)?([^\s_]+)")
@@ -134,5 +135,8 @@ def curve_columns(headings: list[Heading], choices: Sequence[str], option: str) 
         own = sorted(heading for heading in chosen if heading.quantity == quantity)
         if len(own) > 1:
             raise ValueError(f"{option}: names {len(own)} columns for the {quantity} ({_listed(own)}). Keep one")
-        columns.append(own[0] if own else _column(headings, quantity, option))
+        column = own[0] if own else _column(headings, quantity, option)
+        if _MULTIPLIER.search(column.text):
+            raise ValueError(f'"{column.text}" has a multiplier, which could work either way. Give plain values')
+        columns.append(column)
     return columns

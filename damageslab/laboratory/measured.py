@@ -56,6 +56,9 @@ def _positive_downward(values: Floats, field: str) -> Floats:
     negative_peak = -values.min(initial=0.0)
     if negative_peak <= positive_peak:
         return values
+    if np.count_nonzero(values > 0) > np.count_nonzero(values < 0):
+        fix = "If that marks a missing reading, remove its row"
+        raise InputError(f"{field} is mostly positive, but its largest value is {-negative_peak:g}. {fix}.")
     if positive_peak > ZERO_DRIFT * negative_peak:
         fix = "Give it as positive downward, or keep one direction only"
         raise InputError(f"{field} has both signs and is mostly negative, so its direction is unclear. {fix}.")

@@ -9,13 +9,13 @@ import shapely
 
 from damageslab.case.faces import sections
 from damageslab.case.materials import Steel
+from damageslab.case.mats import mat_lines
 from damageslab.case.members import Beam, Studs
 from damageslab.case.outline import ROUNDING, TOUCHING, leftward
 from damageslab.case.reinforcement import BarEnds, BarSize, Reinforcement, SingleBar
 from damageslab.case.schema import Case
 from damageslab.mesh.bar_ends import FreeEnds, beam_joints
 from damageslab.mesh.blocks import beam_heights, soffits, tops
-from damageslab.mesh.mats import mat_lines
 from damageslab.mesh.stepped_bars import MatLevels
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError

@@ -8,12 +8,14 @@ import shapely
 
 from damageslab.case.faces import face_levels
 from damageslab.case.members import Beam
-from damageslab.case.outline import TOUCHING, leftward, square, strip
+from damageslab.case.outline import ROUNDING, TOUCHING, leftward, square, strip
 from damageslab.case.schema import Case
 from damageslab.mesh.plan import Plan
 from damageslab.mesh.shapes import spaced
 from damageslab.mesh.zoned_levels import FACE_LAYER, zoned_levels
 from damageslab.runtime.arrays import Flags, Floats
+
+SLIVER = 0.004  # of the thickness: a thinner layer would stall the iteration
 
 
 class Block(NamedTuple):
@@ -121,6 +123,15 @@ def _slab_levels(case: Case, stops: list[float]) -> Floats:
     )
 
 
+def _without_slivers(levels: Floats, thickness: float) -> Floats:
+    """Merge the levels that only the rounding of a depth keeps apart. The slab's own faces stay."""
+    kept: list[float] = []
+    for level in sorted(levels, key=lambda z: abs(abs(z) - thickness / 2)):
+        if all(abs(level - other) > min(ROUNDING, SLIVER * thickness) for other in kept):
+            kept.append(level)
+    return np.sort(kept)
+
+
 def extrusion(case: Case, plan: Plan) -> tuple[Floats, Flags]:
     """The z-levels, and which (cell, layer) is concrete. Outside the slab about four layers are enough."""
     thickness, added, hollows = case.slab.thickness, blocks(case), coffers(case)
@@ -136,7 +147,7 @@ def extrusion(case: Case, plan: Plan) -> tuple[Floats, Flags]:
         )
         for stops in ([slab[0], *z[z < slab[0] - TOUCHING]], [slab[-1], *z[z > slab[-1] + TOUCHING]])
     )
-    levels = np.concatenate([below[:-1], slab, above[1:]])
+    levels = _without_slivers(np.concatenate([below[:-1], slab, above[1:]]), thickness)
     middles, centres = (levels[:-1] + levels[1:]) / 2, shapely.STRtree(shapely.points(plan.centres))
     exists = middles > face_levels(case, "bottom", plan.centres)[:, None]
 

@@ -8,6 +8,7 @@ import numpy as np
 from constitutive.tension import widest_band
 from damageslab.case.schema import Case
 from damageslab.fem.model import Model
+from damageslab.mesh.bars import laid_length
 from damageslab.mesh.build import Layout
 from damageslab.response.reading import reading_warnings
 from damageslab.runtime.numbers import kilonewtons
@@ -21,7 +22,10 @@ def mat_warnings(case: Case, layout: Layout) -> Iterator[str]:
     """Yield one for each mat whose real bars differ much from what its spacing implies."""
     for number, layer in enumerate(case.reinforcement, 1):
         field = f"reinforcement[{number}]"
-        laid = sum(float(np.linalg.norm(bar.ends[1] - bar.ends[0])) for bar in layout.bars if bar.field == field)
+        if case.zones:  # at whose steps the bars run on, and would count twice
+            laid = laid_length(layer, case.slab.outline)
+        else:
+            laid = sum(float(np.linalg.norm(bar.ends[1] - bar.ends[0])) for bar in layout.bars if bar.field == field)
         nominal = case.slab.outline.area / layer.spacing * (2 if layer.direction == "both" else 1)
         if layer.everywhere and layer.direction != "radial" and abs(laid / nominal - 1) > 0.1:
             yield (

@@ -213,7 +213,10 @@ class Equilibrium:
             moved = self._moved_by(problem, trial.force)
             ageing, imposed = problem.memory.ageing, problem.memory.imposed
             if imposed and any(imposed):  # a held slab hardly moves, and a settled one moves without strain
-                return float(abs(moved @ trial.force) / max(2 * (trial.energy + self.held @ trial.u), 1e-12)) ** 0.5
+                by_energy = abs(moved @ trial.force) / max(2 * (trial.energy + self.held @ trial.u), 1e-12)
+                # A slab that settles freely has no energy to compare with.
+                by_force = trial.force @ trial.force / max(problem.force_scale**2, 1e-60)
+                return min(float(by_energy), float(by_force)) ** 0.5
             least = ageing.shrinkage * RESTRAINED_LENGTH if ageing else 0.0
             return float(moved @ moved / max(trial.u @ trial.u, len(moved) * least**2, 1e-60)) ** 0.5
         change = (float(self.mode @ trial.force) - solution.factor) * self.pattern

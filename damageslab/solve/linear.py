@@ -41,9 +41,20 @@ class LinearResponse:
             vars(other).pop(name, None)
         return other
 
+    def _refuse_floating(self, forces: Floats) -> None:
+        model = self.model
+        if model.total(forces) >= -1e-9 * np.abs(forces).sum() or not all(s.lift_off for s in model.case.supports):
+            return
+        fault = "supports: the slab is not held: the loads lift it off them"
+        held, growing = model.total(model.constant), model.total(model.growing)
+        if held > 0 > growing:
+            raise InputError(f"{fault} at load factor {-held / growing:.3g}. Scale them below that, or hold it down.")
+        raise InputError(f"{fault}. Hold it down, or add its weight as a constant load.")
+
     def _solve(self, factors: LoadFactors) -> Checkpoint:
         equilibrium, problem = self.equilibrium, Problem.of(self.assembly, self.memory)
         forces, counted = factors.forces(self.model), equilibrium.iterations
+        self._refuse_floating(forces)
         if not equilibrium.load(problem, forces, 0 * forces, self.rest) or not np.any(equilibrium.pattern):
             raise InputError("loads: they all stand on the supports, or the slab is not held. Move them onto the span.")
         flexibility = equilibrium.pattern @ equilibrium.preconditioner.apply(equilibrium.pattern)

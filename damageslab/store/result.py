@@ -46,8 +46,9 @@ class Result:
     """A finished or interrupted analysis.
 
     `summary` is the content of `summary.json`, and `case`, `mesh` and `links` are what was solved. `curve` maps each
-    column of `curve.csv`, `iterations`, `shear_use` and each coefficient to its value at every step. With `[long_term]`
-    it also has `time_days`, `time_share`, `creep` and `shrinkage`. Fields are read on demand.
+    column of `curve.csv`, `iterations` and each coefficient to its value at every step. With the shear check it also
+    has `shear_use`, and with `[long_term]` it has `time_days`, `time_share`, `creep` and `shrinkage`. Fields are read
+    on demand.
     """
 
     def __init__(self, folder: Path) -> None:

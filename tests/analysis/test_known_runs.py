@@ -11,7 +11,10 @@ from slabs import PRESSURE, elastic, metres, need_gmsh
 import damageslab
 from damageslab.case.overrides import overridden
 from damageslab.case.read import case_data
+from damageslab.design.real_bars import fewer_bars
+from damageslab.mesh.bars import lay_bars
 from damageslab.response.reading import self_weight
+from damageslab.response.shear.section import ResistingSlab
 from damageslab.solve.equilibrium import Equilibrium
 
 slow = pytest.mark.slow
@@ -244,3 +247,75 @@ def test_a_stage_that_misses_its_end_is_named(analysis, words):
 def test_a_whole_table_of_a_list_is_not_set_in_silence():
     with pytest.raises(damageslab.InputError, match="names a whole table"):
         damageslab.changed(case("mat-at-mid-depth"), {"reinforcement[3]": ""})
+
+
+RIGHT_HALF = metres([(0, -0.2), (2, -0.2), (2, 0.2), (0, 0.2)])
+SET_DOWN = {"points": RIGHT_HALF, "face": "top", "thickness": "120 mm"}
+FOLD = {"concrete.density": "", "zones": [SET_DOWN, SET_DOWN | {"face": "bottom", "thickness": "280 mm"}]}
+
+
+def test_a_fold_is_as_weak_as_its_throat_in_the_hand_methods():
+    fold, tension = case("lightweight", FOLD), 4 * np.pi * 0.006**2 * 550e6
+    moment = tension * (0.09 - tension / (2 * 0.85 * 38e6 * 0.4))
+    assert damageslab.limit(fold)["yield_line_load_N"] == pytest.approx(8 * moment / 4, rel=0.02)
+    # The 8 kN m of its load need at least this much steel at a depth of 90 mm.
+    assert np.nanmax(damageslab.required_steel(fold).required[0]) > 0.97 * 8e3 / 0.4 / (550e6 * 0.09)
+
+
+def test_a_fold_has_the_depth_of_its_throat_in_shear():
+    fold = case("lightweight", FOLD)
+    places = np.array([(-0.08, 0.01), (0.08, 0.01), (-0.5, 0.01), (0.9, 0.01)])
+    np.testing.assert_allclose(ResistingSlab(fold, lay_bars(fold)).at(places).depth[0], [0.09, 0.09, 0.17, 0.17])
+
+
+def line(x):
+    return {"kind": "line", "start": metres((x, -2)), "end": metres((x, 2))}
+
+
+@pytest.mark.parametrize(
+    ("other", "warns"),
+    [
+        (wall((-2.9, -2), (-2.9, 2)), True),
+        (line(2.97), True),
+        ({"kind": "point", "at": metres((2.9, 0)), "size": "200 mm"}, True),
+        (wall((-3, 0), (0, 0)), False),
+        (line(2), False),
+    ],
+)
+def test_a_support_that_clamps_a_simple_edge_is_named(other, warns):
+    assert ("Together they clamp" in warnings("soft-spot", {"supports": [{"kind": "simple"}, other]})) == warns
+
+
+def test_a_line_that_rounding_puts_off_the_slab_still_holds_it():
+    on, off = (summary("soft-spot", {"supports": [line(x), line(3)], "mesh.symmetry": False}) for x in (-3, -3.0001))
+    assert off["deflection_m"] == pytest.approx(on["deflection_m"], rel=1e-6)
+
+
+def test_a_depth_that_differs_in_its_fifth_digit_makes_no_layer():
+    zones = [SET_DOWN | {"thickness": "200.01 mm"}]
+    assert np.diff(damageslab.check(case("lightweight", {"zones": zones})).layout.mesh.levels).min() > 0.02
+
+
+def test_a_mat_that_rounding_keeps_from_a_clamped_edge_is_anchored_there():
+    def collapse_load(start):
+        mat = {"reinforcement.face": "top", "reinforcement.inside": metres([(start, -1), (2, -1), (2, 1), (start, 1)])}
+        root = {"supports": [{"kind": "clamped", "edges": ["left"]}]}
+        return damageslab.limit(case("lightweight", mat | root))["yield_line_load_N"]
+
+    assert collapse_load(-1.9999) == pytest.approx(collapse_load(-2), rel=1e-3)
+
+
+SLEEVES = [{"at": metres((0, y)), "radius": "20 mm"} for y in (-0.05, 0.05)]
+
+
+@pytest.mark.parametrize(
+    ("changes", "share"), [({"reinforcement.offset": "0 mm"}, "75%"), ({"slab.openings": SLEEVES}, "62%"), ({}, None)]
+)
+def test_the_hand_methods_warn_where_the_real_bars_are_fewer(changes, share):
+    found = fewer_bars(case("lightweight", changes))
+    assert [f"only {share}" in text for text in found] == ([True] if share else [])
+
+
+def test_a_slab_that_floats_at_factor_1_is_told_at_which_factor_it_does():
+    with pytest.raises(damageslab.InputError, match=r"lift it off them at load factor 0\.565"):
+        summary("lifted-off-its-bed", {"loads[2].force": "-200 kN"})

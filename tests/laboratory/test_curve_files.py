@@ -153,3 +153,16 @@ def test_any_text_gives_a_curve_or_a_message(tmp_path_factory, pieces):
         assert np.isfinite(read("".join(pieces), tmp_path_factory.getbasetemp())).all()
     except damageslab.InputError as error:
         assert "a.csv" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("mm,kN\n1,40\n2,-9999\n3,80\n", "mostly positive, but its largest value is -9999"),
+        ("w (mm),P x1000 (kg)\n1,4\n2,8\n", "has a multiplier"),
+        ("w x 10^-2 (mm),P (kN)\n1,4\n2,8\n", "has a multiplier"),
+    ],
+)
+def test_a_mark_for_a_missing_reading_or_a_multiplier_is_not_read_as_a_value(text, message, tmp_path):
+    with pytest.raises(damageslab.InputError, match=message):
+        read(text, tmp_path)

@@ -8,13 +8,13 @@ import shapely
 from mat_slabs import MAT, circle, strip, turned
 from slabs import metres
 
+from damageslab.case.mats import mat_lines
 from damageslab.case.polar import widest_radial_spacing
 from damageslab.case.read import parse
 from damageslab.case.reinforcement import Reinforcement
 from damageslab.fem.bar_slip import PENETRATION, stiffness_left
 from damageslab.mesh.bars import lay_bars
 from damageslab.mesh.build import build_layout
-from damageslab.mesh.mats import mat_lines
 from damageslab.mesh.symmetry import mirror_planes
 
 SEEDS = range(6)

@@ -7,6 +7,7 @@ import shapely
 
 from damageslab.case.faces import FACES, face_levels
 from damageslab.case.schema import Case
+from damageslab.case.throats import Throat, throats
 from damageslab.design.capacity import bar_sets
 from damageslab.design.mechanisms.plan import BESIDE, left_normals, polygon_edges, share_inside
 from damageslab.design.mechanisms.ramps import Ramp, mat_ramps
@@ -23,9 +24,12 @@ def thickenings(case: Case) -> list[tuple[shapely.Polygon, float, float]]:
     return found
 
 
-def _section(case: Case, mats: list[int], place: shapely.Point) -> Section:
+def _section(case: Case, mats: list[int], place: shapely.Point, folds: list[Throat]) -> Section:
     """Return the section at a place with these mats. They follow a zone's face, but not that of the `thickenings`."""
     levels = {face: float(face_levels(case, face, np.array(place.coords))[0]) for face in FACES}
+    for throat in folds:
+        if throat.band.covers(place):
+            levels = {"bottom": throat.soffit, "top": throat.top}
     bars = [each for mat in mats for each in bar_sets(case, mat, levels[case.reinforcement[mat].face])]
     over = [(above, below) for shape, above, below in thickenings(case) if shape.covers(place)]
     half = case.slab.thickness / 2
@@ -64,12 +68,13 @@ class Strength:
                 region |= region.buffer(3 * tolerance, join_style="mitre") - outline
             regions.append(everywhere if layer.everywhere else region.simplify(tolerance))
         steps = [*(shape for shape, *_ in thicker), *(zone.footprint.simplify(tolerance) for zone in case.zones)]
-        borders = shapely.union_all(shapely.boundary([everywhere, *regions, *steps]))
+        folds = [throat._replace(band=throat.band.simplify(tolerance / 10)) for throat in throats(case)]
+        borders = shapely.union_all(shapely.boundary([everywhere, *regions, *steps, *(each.band for each in folds)]))
         parts: dict[Section, list[shapely.Polygon]] = {}
         for part in shapely.get_parts(shapely.polygonize(shapely.get_parts(borders))):
             place = part.point_on_surface()
             mats = [mat for mat, region in enumerate(regions) if region.covers(place)]
-            parts.setdefault(_section(case, mats, place), []).append(part)
+            parts.setdefault(_section(case, mats, place, folds), []).append(part)
         self.sections = shapes = {section: shapely.union_all(each) for section, each in parts.items()}
         tensors = {section: np.array([moment_tensor(section, face) for face in FACES]) for section in shapes}
         self.largest = float(np.max(list(tensors.values())))

@@ -8,6 +8,7 @@ import shapely
 from damageslab.case.members import Beam
 from damageslab.case.outline import leftward, square, strip
 from damageslab.case.schema import Case
+from damageslab.case.throats import narrowed, throats
 from damageslab.mesh.bars import Bar
 from damageslab.mesh.blocks import soffits, tops
 from damageslab.mesh.voids import sphere_centres
@@ -16,6 +17,7 @@ from damageslab.runtime.arrays import Floats, Ints
 
 WITHOUT_BARS = 0.85  # effective depth over depth, where no bar lies on the stretched side
 INNER_BARS = (0.75, 0.85)  # a bar's depth over that of the main bars: it does not count yet, and counts in full
+THROAT_REACH = 0.6  # thicknesses to each side of a fold, so that the cuts beside it have the depth of its throat
 VOIDED = 0.6  # of a solid slab's shear strength: table 7 of the BDM manual (Danstek, 2016)
 
 
@@ -58,6 +60,9 @@ class ResistingSlab:
         self.solid_squares = (
             [square(pad, hollow.solid_size) for pad in case.pads] if hollow and hollow.solid_size else []
         )
+        # A monolithic beam keeps its depth through a fold.
+        webs = shapely.union_all([strip(axis, beam.width) for axis, beam in self.beams] or [shapely.Polygon()])
+        self.throats = [each._replace(band=each.band - webs) for each in throats(case, THROAT_REACH)]
         self.outline = case.slab.outline
         shapely.prepare(self.outline)
 
@@ -106,8 +111,9 @@ class Survey:
 
     def __init__(self, slab: ResistingSlab, places: Floats) -> None:
         self.slab, self.web = slab, slab.web(places)
-        self.soffit, self.top = soffits(slab.case, places), tops(slab.case, places)
-        self.place, self.bar = slab.strips.query(shapely.points(places), "intersects")
+        points = shapely.points(places)
+        self.soffit, self.top = narrowed(slab.throats, points, soffits(slab.case, places), tops(slab.case, places))
+        self.place, self.bar = slab.strips.query(points, "intersects")
         z, soffit, top = slab.z[self.bar], self.soffit[self.place], self.top[self.place]
         # Under a drop panel or in a beam, the slab's own bottom bars may lie above the middle.
         middle = (top + soffit) / 2
