@@ -89,7 +89,7 @@ class Failure:
         self.crept = deflection - self.curve[-1][0] if step.age else self.crept
         self.curve.append((deflection - self.crept, self._level(step)))
         self.loads.append((step.load, step.load_factor))
-        if not (self.split or self.in_shear) and splitting(mesh, step) > SPLIT:
+        if not (self.split or self.in_shear) and splitting(mesh, step.fields) > SPLIT:
             self.split = self._of_the_elements(step)
         if step.ruptured and not (self.split or self.in_shear) and self._breaks_first(step):
             self.rupture = self._at_rupture(step)

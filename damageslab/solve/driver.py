@@ -24,6 +24,7 @@ from damageslab.solve.steps import RUPTURE_LANDED, SHEAR_LANDED, PlaceInShear, S
 from damageslab.solve.stopping import INTERRUPTED, NO_FACTOR, TOO_MANY_STEPS, Stop, Stopping, target_reached
 
 SHEAR_FAILURE = Target(lambda found: found.shear_utilisation, 1.0, SHEAR_LANDED, attempts=6)
+SPLIT_CUTS = 2  # how often a step in which the slab splits is halved
 
 
 def _without_memory(state: State) -> State:
@@ -131,11 +132,16 @@ class Driver:
         memory = self.assembly.anticipate(aged(now.memory, self.model.case, moment), ratio)
         return Problem.of(self.assembly, memory, max(now.largest_force, plan.restraint))
 
+    def _ends_in_a_split(self, plan: Plan, found: Candidate) -> bool:
+        """Tell whether the step would end the run so. It is then cut, since a long one would jump over the peak."""
+        grows = any(plan.loading.pattern) and not (plan.unloads or plan.goal.until_deflection)
+        return grows and self.stopping.has_split(found.conclusion[1])
+
     def _take(self, plan: Plan, before: State | None, now: State) -> tuple[Candidate, Checkpoint] | None:
         settings, equilibrium = self.model.case.analysis, self.equilibrium
         equilibrium.begin_step()
         counted = equilibrium.iterations
-        for attempt in plan.pace.attempts(before, now):
+        for cuts, attempt in enumerate(plan.pace.attempts(before, now)):
             equilibrium.forget_curvatures()
             moment, targets = plan.pace.moment(now, attempt.size), list(plan.targets)
             if not (moment.passing or now.cracked):
@@ -151,6 +157,8 @@ class Driver:
             found = advancing.solved(self._problem(plan, now, moment, attempt.ratio), attempt.guesses)
             found = advancing.corrected(found, attempt.corrections)
             found = found and advancing.on_target(found, targets)
+            if found and cuts < SPLIT_CUTS and self._ends_in_a_split(plan, found):
+                continue
             if found and not (attempt.must_settle and found.unsettled):
                 return found, Checkpoint(
                     found.solution,

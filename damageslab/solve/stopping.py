@@ -6,6 +6,7 @@ import numpy as np
 
 from damageslab.case.schema import Case
 from damageslab.case.spans import span_of
+from damageslab.fem.assembly import Fields
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats
 from damageslab.solve.plans import Plan
@@ -37,9 +38,9 @@ def deflection_limit(case: Case) -> float:
     return COLLAPSE_DEFLECTION * span_of(case)
 
 
-def splitting(mesh: Mesh, step: Step) -> float:
+def splitting(mesh: Mesh, fields: Fields) -> float:
     """The most by which cracks have thickened the slab, over its depth."""
-    widths = np.bincount(mesh.elements[0], step.fields.points.opening[2] * mesh.heights)
+    widths = np.bincount(mesh.elements[0], fields.points.opening[2] * mesh.heights)
     return float(np.max(widths / mesh.depths))
 
 
@@ -72,6 +73,9 @@ class Stopping:
             return f"the load fell below {settings.collapse_below:.0%}"
         return None
 
+    def has_split(self, fields: Fields) -> bool:
+        return splitting(self.mesh, fields) > SPLIT
+
     def _has_lifted_off(self, step: Step) -> bool:
         """Tell whether upward loads have balanced the downward ones, so that no support bears any more."""
         vertical = np.abs(step.applied[..., 2]).sum()
@@ -94,7 +98,7 @@ class Stopping:
         if plan.unloads or (plan.goal.until_deflection and not step.age):
             return None
         # The bars would go on as a net in loose concrete, and show a load that no slab carries.
-        if splitting(self.mesh, step) > SPLIT:
+        if self.has_split(step.fields):
             return Stop("collapse", "In equilibrium, cracks along the slab split it by a tenth of its depth.")
         if np.abs(step.displacement[..., 2]).max() > self.deflection_limit:
             return self._at_the_deflection_limit(step)
