@@ -11,6 +11,7 @@ from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
 from damageslab.fem.bearings import Bearings, bearings_of, edge_points
 from damageslab.fem.loads import spread
+from damageslab.mesh.edges import near_sharp_corners
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Flags, Floats, Vector
 from damageslab.runtime.errors import InputError
@@ -102,6 +103,9 @@ def hold(case: Case, mesh: Mesh, loads: Sequence[Floats] = ()) -> tuple[Restrain
             points = edge_points(case, mesh, support.edges)
             fixed[points, :, 2] = True
             (fixed if support.in_plane == "fixed" else tied)[points, :, :2] = True
+        elif support.on_edges and not support.lift_off:
+            # A peak of the reaction would crush the elements through, and so hide itself from the shear check.
+            fixed[near_sharp_corners(case, mesh, edge_points(case, mesh, support.edges)), :, 2] = True
         for pad in support.footprints(case.slab) if support.rotation == "fixed" else ():
             under = spread(mesh, pad, "bottom").reshape(mesh.used.shape).sum(axis=1)
             tied[under > 1e-9 * under.sum(), :, :2] = True

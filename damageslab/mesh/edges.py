@@ -3,10 +3,14 @@
 import numpy as np
 import shapely
 
+from damageslab.case.outline import TOUCHING
 from damageslab.case.schema import Case
 from damageslab.mesh.details import jog
 from damageslab.mesh.solid import Mesh
-from damageslab.runtime.arrays import Ints
+from damageslab.runtime.arrays import Floats, Ints
+
+RE_ENTRANT, BLUNT = np.radians([-17, 79])  # by how much the outline turns left at such a corner, at most
+PEAK_REACH = 1.51  # thicknesses: not quite 1.5, at which a round mesh size would put a point
 
 
 def edge_points(case: Case, mesh: Mesh, names: tuple[str, ...] | None = None) -> Ints:
@@ -17,6 +21,30 @@ def edge_points(case: Case, mesh: Mesh, names: tuple[str, ...] | None = None) ->
         reach = 0.1 * mesh.plan.size if name == "perimeter" else max(3e-5 * max(slab.extent), 1.01 * jog(case))
         found.append(points[shapely.dwithin(slab.all_edges[name], shapely.points(mesh.plan.points[points]), reach)])
     return np.unique(np.concatenate(found))
+
+
+def _sharp_corners(case: Case) -> Floats:
+    """Return the re-entrant corners of the supported edges, and the blunt corners at which a support ends."""
+    slab = case.slab
+    names = [name for support in case.supports if support.on_edges for name in support.edges or slab.edges]
+    supported = shapely.GeometryCollection([slab.all_edges[name] for name in names])
+    found = []
+    for ring in shapely.get_rings(shapely.orient_polygons(slab.outline)):
+        points = shapely.get_coordinates(ring)[:-1]
+        runs = np.roll(points, -1, axis=0) - points
+        angles = np.arctan2(runs[:, 1], runs[:, 0])
+        turns = (angles - np.roll(angles, 1) + np.pi) % (2 * np.pi) - np.pi
+        is_held = shapely.dwithin(supported, shapely.points(points + runs / 2), 10 * TOUCHING)
+        support_ends = is_held != np.roll(is_held, 1)
+        found.append(points[(turns < RE_ENTRANT) | (support_ends & (turns < BLUNT))])
+    return np.concatenate(found)
+
+
+def near_sharp_corners(case: Case, mesh: Mesh, points: Ints) -> Ints:
+    """Return those of an edge's points at which its reaction has a sharp peak."""
+    corners = shapely.multipoints(_sharp_corners(case))
+    reach = PEAK_REACH * case.slab.thickness
+    return points[shapely.dwithin(corners, shapely.points(mesh.plan.points[points]), reach)]
 
 
 def edge_sides(case: Case, mesh: Mesh, names: tuple[str, ...] | None = None) -> tuple[Ints, Ints]:

@@ -13,7 +13,7 @@ class Record(NamedTuple):
 
 
 RECORDS = {
-    "flexure": Record(4, 1.04, 0.05, 1.00),
+    "flexure": Record(4, 1.06, 0.05, 1.01),
     "punching": Record(120, 1.08, 0.14, 0.72),
     "one_way_shear": Record(64, 1.00, 0.09, 0.80),
 }

@@ -319,3 +319,10 @@ def test_the_hand_methods_warn_where_the_real_bars_are_fewer(changes, share):
 def test_a_slab_that_floats_at_factor_1_is_told_at_which_factor_it_does():
     with pytest.raises(damageslab.InputError, match=r"lift it off them at load factor 0\.565"):
         summary("lifted-off-its-bed", {"loads[2].force": "-200 kN"})
+
+
+@slow
+def test_a_re_entrant_corner_on_simple_edges_punches_before_its_elements_give_way():
+    found = damageslab.analyse(damageslab.changed(damageslab.load_case("l-shape"), {"mesh.size": "150 mm"})).summary
+    assert found["stop_detail"] == "The shear resistance was reached."
+    assert found["failure"]["mode"] == "punching" and found["failure"]["at_m"] == pytest.approx([3, 3], abs=0.1)
