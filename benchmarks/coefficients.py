@@ -11,7 +11,7 @@ from damageslab.views.wording import place_name
 
 
 def scaled(value: float | None) -> str:
-    return "" if value is None else signed(1e4 * value, ".0f")
+    return "" if value is None else signed(round(1e4 * value) + 0.0, ".0f")
 
 
 def isolated(study: "damageslab.StudyResult") -> None:
