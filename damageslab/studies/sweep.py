@@ -17,7 +17,6 @@ from damageslab.laboratory.validation import Comparison
 from damageslab.runtime.errors import InputError, InUse, Unreachable
 from damageslab.runtime.files import write_json
 from damageslab.store.folder import RESULTS, claimed, refuse_to_replace
-from damageslab.store.reading import Damaged
 from damageslab.store.repair import verify
 from damageslab.store.result import Result
 from damageslab.store.resuming import tidy_finished
@@ -67,7 +66,7 @@ def run_case(data: dict[str, Any], folder: str, device: str, figures: bool, laws
 
 
 def is_done(case: Case, folder: Path, figures: bool) -> bool:
-    """A result of another case, or of other code, is moved aside: nothing is overwritten."""
+    """A result that is damaged, of another case or of other code is moved aside: nothing is overwritten."""
     if not (folder / RESULTS).exists():
         return False
     try:
@@ -79,8 +78,6 @@ def is_done(case: Case, folder: Path, figures: bool) -> bool:
             with claimed(folder, RESULTS):
                 tidy_finished(result)
             return not figures or (folder / "report.html").exists()
-    except Damaged:
-        return False  # resuming keeps the steps that are whole
     except InUse:
         raise
     except InputError:

@@ -186,3 +186,13 @@ def test_a_study_extends_a_bundled_one():
     assert len(study.runs) == 14 and {run.case.slab.thickness for run in study.runs} == {0.12}
     with pytest.raises(damageslab.InputError, match='extends: there is no bundled study "slabs"'):
         damageslab.make_study({"title": "t", "extends": "slabs"})
+
+
+def test_a_finished_run_with_a_truncated_summary_gets_it_back(study, passing_gate, tmp_path):
+    made = study(grid={"analysis.kind": ["elastic"]})
+    run(made, tmp_path / "out")
+    (summary,) = (tmp_path / "out").glob("runs/*/summary.json")
+    whole = summary.read_text()
+    summary.write_text(whole[:40])
+    assert list(run(made, tmp_path / "out")[1].values()) == ["already done"]
+    assert summary.read_text() == whole
