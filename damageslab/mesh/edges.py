@@ -9,7 +9,7 @@ from damageslab.mesh.details import jog
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats, Ints
 
-RE_ENTRANT, BLUNT = np.radians([-17, 79])  # by how much the outline turns left at such a corner, at most
+SHARP, BLUNT = np.radians([17, 79])  # the least turn of the outline at a corner, and the most at a blunt one
 PEAK_REACH = 1.51  # thicknesses: not quite 1.5, at which a round mesh size would put a point
 
 
@@ -24,7 +24,7 @@ def edge_points(case: Case, mesh: Mesh, names: tuple[str, ...] | None = None) ->
 
 
 def _sharp_corners(case: Case) -> Floats:
-    """Return the re-entrant corners of the supported edges, and the blunt corners at which a support ends."""
+    """Return the corners at which two supported edges meet, and the blunt ones at which a support ends."""
     slab = case.slab
     names = [name for support in case.supports if support.on_edges for name in support.edges or slab.edges]
     supported = shapely.GeometryCollection([slab.all_edges[name] for name in names])
@@ -35,8 +35,9 @@ def _sharp_corners(case: Case) -> Floats:
         angles = np.arctan2(runs[:, 1], runs[:, 0])
         turns = (angles - np.roll(angles, 1) + np.pi) % (2 * np.pi) - np.pi
         is_held = shapely.dwithin(supported, shapely.points(points + runs / 2), 10 * TOUCHING)
-        support_ends = is_held != np.roll(is_held, 1)
-        found.append(points[(turns < RE_ENTRANT) | (support_ends & (turns < BLUNT))])
+        supports_meet = is_held & np.roll(is_held, 1) & (np.abs(turns) > SHARP)
+        support_ends = (is_held != np.roll(is_held, 1)) & (turns < BLUNT)
+        found.append(points[supports_meet | support_ends])
     return np.concatenate(found)
 
 

@@ -12,6 +12,7 @@ import damageslab
 from damageslab.case.overrides import overridden
 from damageslab.case.read import case_data
 from damageslab.design.real_bars import fewer_bars
+from damageslab.fem.model import build_model
 from damageslab.mesh.bars import lay_bars
 from damageslab.response.reading import self_weight
 from damageslab.response.shear.section import ResistingSlab
@@ -326,3 +327,13 @@ def test_a_re_entrant_corner_on_simple_edges_punches_before_its_elements_give_wa
     found = damageslab.analyse(damageslab.changed(damageslab.load_case("l-shape"), {"mesh.size": "150 mm"})).summary
     assert found["stop_detail"] == "The shear resistance was reached."
     assert found["failure"]["mode"] == "punching" and found["failure"]["at_m"] == pytest.approx([3, 3], abs=0.1)
+
+
+def test_only_the_corners_of_simple_edges_are_held_at_every_level():
+    def held_points(edges):
+        slab = case("soft-spot", {"supports": [{"kind": "simple", "edges": edges}], "mesh.symmetry": False})
+        model = build_model(slab)
+        return model.layout.mesh.plan.points[(model.structure.restraints.free[..., 2] == 0).all(axis=1)].tolist()
+
+    assert held_points(["left", "right"]) == []
+    assert held_points(["left", "top"]) == [[-3, 2]]
