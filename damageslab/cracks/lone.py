@@ -1,4 +1,4 @@
-"""Cracks that each open one band of cells, and so are measured and traced on the cells."""
+"""Cracks that each open one band of cells, and so are measured and traced on the cells of a face or a section."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -8,11 +8,11 @@ import shapely
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from damageslab.cracks.clipping import clipped
 from damageslab.cracks.faces import NARROWEST
 from damageslab.cracks.fields import IN_PLANE, VISIBLE, component_along
 from damageslab.geometry.outline import TOUCHING
-from damageslab.mesh.solid import Mesh
-from damageslab.runtime.arrays import Floats, Ints
+from damageslab.runtime.arrays import Flags, Floats, Ints
 from damageslab.store.result import Result
 
 GAUGE = 1.5  # of a cell's extent: how far to each side of its centre the crack strain is summed
@@ -25,10 +25,17 @@ def has_lone_cracks(result: Result) -> bool:
     return not len(result.links.bar) or result.case.is_explicit
 
 
-def _from_green(strain: Floats) -> Floats:
-    """Turn Green's strains xx, yy and xy of a crack into its opening per length. They differ in a narrow band."""
+def largest_strain(strain: Floats) -> Floats:
+    """Return the larger principal value of the plane strains xx, yy and xy."""
     xx, yy, xy = strain
-    across = (xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
+    return np.asarray((xx + yy) / 2 + np.hypot((xx - yy) / 2, xy))
+
+
+def from_green(strain: Floats, across: Floats) -> Floats:
+    """Turn Green's strains of a crack into its opening per length. They differ in a narrow band.
+
+    `across` is the strain along the crack's normal, which is the largest principal one.
+    """
     return np.asarray(strain * 2 / (1 + np.sqrt(1 + 2 * across.clip(0))))
 
 
@@ -40,7 +47,7 @@ def face_strain(result: Result, face: str, step: int) -> Floats:
     mesh = result.mesh
     strain = result.field("crack_strain", step)[IN_PLANE].astype(float)
     if result.case.analysis.large_deflection:
-        strain = _from_green(strain)
+        strain = from_green(strain, largest_strain(strain))
     outer = mesh.face_elements(face)
     cell, layer = (index[outer] for index in mesh.elements)
     next_layer = np.clip(layer + (1 if face == "bottom" else -1), 0, mesh.exists.shape[1] - 1)
@@ -54,7 +61,7 @@ def face_strain(result: Result, face: str, step: int) -> Floats:
 class Gauges(NamedTuple):
     """A short line across the crack through the centre of each cracked cell. The crack strain along it is the width."""
 
-    cells: Ints  # in the order of `Mesh.whole`
+    cells: Ints
     angles: Floats  # from the x axis to the crack's normal, in radians
     # Each gauge is cut into a piece for each cell that it crosses.
     gauge_of_piece: Ints
@@ -91,24 +98,28 @@ class Gauges(NamedTuple):
         return moments / self._summed(openings)[:, None]
 
 
-def gauges(mesh: Mesh, strain: Floats) -> Gauges:
-    """Lay a gauge across each cell of the whole slab in which this crack strain is an open crack."""
-    corners = mesh.whole(mesh.plan.corners)
+def gauges(corners: Floats, strain: Floats, bodies: Floats | None = None, among: Flags | None = None) -> Gauges:
+    """Lay a gauge across each cell in which this crack strain is an open crack, or across those `among` some cells.
+
+    A section may cut only a sliver off an element. The corners of the whole `bodies` then set the gauges' lengths.
+    """
     xx, yy, xy = strain
     angles = np.arctan2(2 * xy, xx - yy) / 2
     normals = np.column_stack([np.cos(angles), np.sin(angles)])
-    extents = np.ptp(np.einsum("cki,ci->ck", corners, normals), axis=1)
-    cells = np.flatnonzero(component_along(strain, angles) * extents > NARROWEST)
+    extents = np.ptp(np.einsum("cki,ci->ck", corners if bodies is None else bodies, normals), axis=1)
+    is_open = component_along(strain, angles) * extents > NARROWEST
+    cells = np.flatnonzero(is_open if among is None else is_open & among)
     centres = corners[cells].mean(axis=1)
     reach = GAUGE * extents[cells, None] * normals[cells]
-    lines = np.asarray(shapely.linestrings(np.stack([centres - reach, centres + reach], axis=1)))
-    shapes = np.asarray(shapely.polygons(corners))
-    gauge, crossed = shapely.STRtree(shapes).query(lines, "intersects")
-    pieces = shapely.intersection(lines[gauge], shapes[crossed])
-    lengths = shapely.length(pieces)
+    starts, ends = centres - reach, centres + reach
+    lines = np.asarray(shapely.linestrings(np.stack([starts, ends], axis=1)))
+    gauge, crossed = shapely.STRtree(shapely.polygons(corners)).query(lines)
+    enters, leaves = clipped(corners[crossed], starts[gauge], ends[gauge])
+    lengths = (leaves - enters) * 2 * GAUGE * extents[cells[gauge]]
     counts = (lengths > GRAZING * extents[cells[gauge]]) | (crossed == cells[gauge])
-    middles = shapely.get_coordinates(shapely.centroid(pieces[counts]))
-    return Gauges(cells, angles[cells], gauge[counts], crossed[counts], lengths[counts], middles)
+    gauge, crossed, lengths = gauge[counts], crossed[counts], lengths[counts]
+    middles = starts[gauge] + (enters + leaves)[counts, None] * reach[gauge]
+    return Gauges(cells, angles[cells], gauge, crossed, lengths, middles)
 
 
 def _chains(shapes: Floats, places: Floats) -> Iterator[Ints]:
@@ -133,10 +144,17 @@ def _chains(shapes: Floats, places: Floats) -> Iterator[Ints]:
         left = np.setdiff1d(left, links[chain].indices)
 
 
-def _to_the_edge(corners: Floats, place: Floats, tangent: Floats, outward: Floats) -> Floats:
+def to_the_edge(corners: Floats, place: Floats, tangent: Floats, outward: Floats) -> Floats:
     """Return where a crack that ends in a cell leaves it, along its `tangent` in the sense of `outward`."""
     heading = tangent if tangent @ outward >= 0 else -tangent
     return np.asarray(place + heading * ((corners - corners.mean(axis=0)) @ heading).max())
+
+
+def rounded(line: Floats) -> Floats:
+    """Return a line with the steps of the mesh rounded off. Its two ends stay where they are."""
+    smooth = line.copy()
+    smooth[1:-1] = (line[:-2] + 2 * line[1:-1] + line[2:]) / 4
+    return smooth
 
 
 def lone_lines(result: Result, face: str) -> Iterator[tuple[Floats, Floats]]:
@@ -147,11 +165,12 @@ def lone_lines(result: Result, face: str) -> Iterator[tuple[Floats, Floats]]:
     strains = np.array([face_strain(result, face, step) for step in result.curve["step"]])
     widest_step = (strains[:, 0] + strains[:, 1]).argmax(axis=0)
     widest = np.take_along_axis(strains, widest_step[None, None], axis=0)[0]
-    across = gauges(result.mesh, widest)
+    corners = result.mesh.whole(result.mesh.plan.corners)
+    across = gauges(corners, widest)
     middle = np.flatnonzero((across.widths(widest) > VISIBLE) & (across.shares(widest) > AS_WIDE))
     if not len(middle):
         return
-    corners = result.mesh.whole(result.mesh.plan.corners)[across.cells[middle]]
+    corners = corners[across.cells[middle]]
     places = across.centres(widest)[middle]
     tangents = across.tangents[middle]
     widths = np.array([across.widths(strain)[middle] for strain in strains])
@@ -161,8 +180,6 @@ def lone_lines(result: Result, face: str) -> Iterator[tuple[Floats, Floats]]:
         distinct = chain[np.append(True, gaps > TOUCHING)]
         first, last = distinct[[0, -1]]
         forward = places[last] - places[first] if first != last else tangents[first]
-        start = _to_the_edge(corners[first], places[first], tangents[first], -forward)
-        end = _to_the_edge(corners[last], places[last], tangents[last], forward)
-        line = np.vstack([start, places[distinct], end])
-        line[1:-1] = (line[:-2] + 2 * line[1:-1] + line[2:]) / 4  # rounds off the steps of the mesh
-        yield line, widths[:, [first, *distinct, last]]
+        start = to_the_edge(corners[first], places[first], tangents[first], -forward)
+        end = to_the_edge(corners[last], places[last], tangents[last], forward)
+        yield rounded(np.vstack([start, places[distinct], end])), widths[:, [first, *distinct, last]]

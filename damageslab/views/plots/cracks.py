@@ -86,13 +86,13 @@ def _draw_lone_cracks(axes: Axes, result: Result, face: str, step: int) -> bool:
     """Colour the cells that the cracks of a slab without bars have opened, and tell whether there are any."""
     mesh = result.mesh
     strain = face_strain(result, face, step)
-    across = gauges(mesh, strain)
+    corners = mesh.whole(mesh.plan.corners)
+    across = gauges(corners, strain)
     widths = across.widths(strain) * across.shares(strain)
     cracked = _is_open(widths)
     if not cracked.any():
         return False
     cells = across.cells[cracked]
-    corners = mesh.whole(mesh.plan.corners)
     is_shaded = np.isin(np.arange(len(corners)), cells)
     norm = PowerNorm(gamma=0.6, vmin=0, vmax=widths.max() * 1e3)
     shaded = shade(axes, mesh, is_shaded, array=widths[cracked] * 1e3, cmap=COLOURS, norm=norm)
