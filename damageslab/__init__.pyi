@@ -18,6 +18,8 @@ from damageslab.case.read import make_case as make_case
 from damageslab.case.schema import Case as Case
 from damageslab.case.tables.laws import register_law as register_law
 from damageslab.cracks.paths import crack_paths as crack_paths
+from damageslab.cracks.section.tracing import Section as Section
+from damageslab.cracks.section.tracing import section as section
 from damageslab.design.floor import load_floor as load_floor
 from damageslab.design.floor import make_floor as make_floor
 from damageslab.design.limit import limit as limit
@@ -47,3 +49,4 @@ from damageslab.views.report import notebook_view as notebook_view
 from damageslab.views.report import write_report as write_report
 from damageslab.views.scenes import view as view
 from damageslab.views.scenes import write_scenes as write_scenes
+from damageslab.views.section.figure import section_figure as section_figure

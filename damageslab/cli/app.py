@@ -14,6 +14,7 @@ from damageslab.cli import inverse, options, terminal
 from damageslab.cli.assess import assess
 from damageslab.cli.hand import design, limit, steel
 from damageslab.cli.options import CaseName, DeviceName, Drawings, Figures, Folder, Out, Overwrite
+from damageslab.cli.section import section
 from damageslab.runtime.errors import naming_flags
 from damageslab.runtime.process import tune_process
 
@@ -257,7 +258,7 @@ def converge(
     raise typer.Exit(0 if row.converged else 1)
 
 
-for command in (assess, limit, steel, design, inverse.sensitivity, inverse.calibrate, inverse.optimise):
+for command in (section, assess, limit, steel, design, inverse.sensitivity, inverse.calibrate, inverse.optimise):
     app.command()(command)
 
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from damageslab.cracks.faces import FACES, onset_loads
 from damageslab.cracks.paths import CrackPath, crack_paths
+from damageslab.cracks.section.tracing import SectionTracer
 from damageslab.design.limit import mechanism_of
 from damageslab.runtime.errors import InputError
 from damageslab.runtime.files import write_whole
@@ -17,6 +18,8 @@ from damageslab.views.plots.curves import coefficient_figure, curve_figure, time
 from damageslab.views.plots.instruments import energy_figure, gauge_figure
 from damageslab.views.plots.moments import moment_figure
 from damageslab.views.plots.shear import result_shear_figure
+from damageslab.views.section.cone import cone_figure
+from damageslab.views.section.figure import section_figure
 
 
 def png(figure: Figure, dpi: int = 150) -> bytes:
@@ -50,6 +53,23 @@ def write_path_figures(result: Result, folder: str | Path, paths: list[CrackPath
     return _save_all({f"paths-{face}": path_figure(result, face, paths) for face in FACES}, folder)
 
 
+def failure_tracer(result: Result) -> SectionTracer | None:
+    """Return the section through the failure of a cracked explicit run with bars. Other reports show none."""
+    has_section = result.case.is_explicit and len(result.links.bar) and len(result.curve["step"])
+    return SectionTracer(result) if has_section and result.summary["cracking_load_N"] is not None else None
+
+
+def write_section_figures(tracer: SectionTracer | None, folder: str | Path) -> list[Path]:
+    """Draw a run's section at the step of failure, and its cone or diagonal crack if it has one."""
+    if tracer is None:
+        return []
+    section = tracer.at()
+    figures = {"cracks-section": section_figure(tracer.result, section)}
+    if tracer.surface:
+        figures["cracks-cone"] = cone_figure(tracer.result, tracer.surface, section.step)
+    return _save_all(figures, folder)
+
+
 def write_field_figures(result: Result, folder: str | Path) -> list[Path]:
     """Draw every figure of a run that needs no crack paths: its curves, crack widths, moments and shear."""
     if not len(result.curve["step"]):
@@ -76,4 +96,5 @@ def write_field_figures(result: Result, folder: str | Path) -> list[Path]:
 
 def write_figures(result: Result, folder: str | Path, paths: list[CrackPath] | None = None) -> list[Path]:
     """Draw the run into `folder`/figures. Needs no display. `paths`, those of the last step, are found if not given."""
-    return [*write_field_figures(result, folder), *write_path_figures(result, folder, paths)]
+    figures = [*write_field_figures(result, folder), *write_path_figures(result, folder, paths)]
+    return figures + write_section_figures(failure_tracer(result), folder)

@@ -31,7 +31,7 @@ MOST_PATH_POINTS = 25_000
 FULL_SCALE, NOTHING = 32767, -32768  # the 16-bit codes for a frame's largest value, and for no value
 
 
-def _packed(array: Any, dtype: str) -> str:
+def packed(array: Any, dtype: str) -> str:
     """Return an array's bytes as base64 text, which `viewer.js` unpacks."""
     return base64.b64encode(np.asarray(array).astype(dtype).tobytes()).decode()
 
@@ -43,7 +43,7 @@ def _packed_frames(values: Floats) -> dict[str, Any]:
     """
     largest = np.abs(np.nan_to_num(values)).max(axis=1, keepdims=True, initial=1e-30)
     shares = np.nan_to_num(np.rint(FULL_SCALE * values / largest), nan=NOTHING)
-    return {"values": _packed(shares, "<i2"), "largest": largest.ravel().tolist()}
+    return {"values": packed(shares, "<i2"), "largest": largest.ravel().tolist()}
 
 
 def _in_plan_units(points: Any, show: Measures, decimals: int = 4) -> Any:
@@ -117,9 +117,9 @@ def _pixels(result: Result, show: Measures) -> dict[str, Any]:
     return {
         "x": _in_plan_units(raster.places[:, 0, 0], show, decimals=5),
         "y": _in_plan_units(raster.places[0, :, 1], show, decimals=5),
-        "index": _packed(np.flatnonzero(raster.near_slab), "<i4"),
-        "points": _packed(mesh.plan.cells[cells], "<i4"),
-        "weights": _packed(np.rint(255 * weights), "u1"),
+        "index": packed(np.flatnonzero(raster.near_slab), "<i4"),
+        "points": packed(mesh.plan.cells[cells], "<i4"),
+        "weights": packed(np.rint(255 * weights), "u1"),
     }
 
 
@@ -151,9 +151,9 @@ def _cracks(paths: list[list[CrackPath]], steps: Ints, face: str, show: Measures
     points = show.converted(np.concatenate([path.points[kept[number]] for number, path in final.items()]), "plan")
     numbers = np.concatenate([np.full(len(kept[number]), number) for number in final])
     return _packed_frames(show.converted(np.array(frames), "size")) | {
-        "points": _packed(points - points[0], "<f4"),
+        "points": packed(points - points[0], "<f4"),
         "origin": points[0].tolist(),
-        "numbers": _packed(numbers, "<i4"),
+        "numbers": packed(numbers, "<i4"),
     }
 
 

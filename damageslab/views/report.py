@@ -11,18 +11,20 @@ from damageslab.case.derived.grid import PlaceNames
 from damageslab.case.write import case_text
 from damageslab.cracks.faces import FACES
 from damageslab.cracks.paths import CrackPath, crack_paths, write_cracks
+from damageslab.cracks.section.tracing import SectionTracer
 from damageslab.design.limit import limit_for_figures
 from damageslab.response.events import LABELS
 from damageslab.runtime.files import write_csv
 from damageslab.store.coefficients import concrete_coefficients
 from damageslab.store.repair import redrawing
 from damageslab.store.result import Result
-from damageslab.views.figures import write_field_figures, write_path_figures
+from damageslab.views.figures import failure_tracer, write_field_figures, write_path_figures, write_section_figures
 from damageslab.views.frames import viewer_data
 from damageslab.views.grids import write_vtk
 from damageslab.views.pages import embedded, rendered, write_page
 from damageslab.views.painter import Painter
 from damageslab.views.plots.curves import axis_names, monitor_differs
+from damageslab.views.section.frames import section_data
 from damageslab.views.sketch import sketch
 from damageslab.views.text import outcome, trust, wording
 from damageslab.views.text.inputs import input_rows
@@ -31,7 +33,7 @@ from damageslab.views.text.measures import Measures
 MOST_SHEAR_ROWS = 8
 MOST_CELLS = 500_000  # hexahedra and links times steps, in a series that is written unasked. They take about 35 MB
 MOST_PICTURE_BYTES = 0.9e6
-FIRST_PICTURES = ("deflection", "gauges", "load", "paths")
+FIRST_PICTURES = ("cracks-section", "cracks-cone", "deflection", "gauges", "load", "paths")
 
 
 def _rib_rows(result: Result) -> list[dict[str, Any]]:
@@ -89,10 +91,13 @@ def _coefficients(result: Result) -> dict[str, dict[str, float]]:
     return columns
 
 
-def _page_values(result: Result, paths: list[list[CrackPath]], hand: dict[str, Any]) -> dict[str, Any]:
+def _page_values(
+    result: Result, paths: list[list[CrackPath]], hand: dict[str, Any], tracer: SectionTracer | None
+) -> dict[str, Any]:
     """Return the values for the template `run.html`, except its pictures.
 
     `paths` has the crack paths of each step, and `hand` has the results of the yield lines and other hand methods.
+    `tracer` is the section through the failure, if the run has one.
     """
     case, summary = result.case, result.summary
     show = Measures(case.units)
@@ -112,6 +117,7 @@ def _page_values(result: Result, paths: list[list[CrackPath]], hand: dict[str, A
         "deflection_name": outcome.main_deflection_name(result),
         "gauges": _gauge_rows(result, show) if paths else [],
         "sketch": sketch(case, summary["failure"]["at_m"] if result.failure else None, show),
+        "section": section_data(tracer, show) if tracer else None,
         "inputs": input_rows(case, show),
         "labels": LABELS,
         "place_name": wording.place_name,
@@ -155,9 +161,11 @@ def write_report(result: Result, folder: str | Path, painter: Painter | None = N
                 write_vtk(result, paths, folder / "vtk", only)
             last_paths = paths[-1] if paths else []
             path_figures = write_path_figures(result, folder, last_paths)
+            tracer = failure_tracer(result)
+            path_figures += write_section_figures(tracer, folder)
             from_painter = painter.finish() if painter else None
             field_figures, hand = from_painter or (write_field_figures(result, folder), limit_for_figures(result.case))
-            values = _page_values(result, paths, hand)
+            values = _page_values(result, paths, hand, tracer)
         if values["ribs"]:
             write_csv(folder / "ribs.csv", values["ribs"])
         pictures = _pictures(field_figures + path_figures, {path.face for path in last_paths})
@@ -166,7 +174,7 @@ def write_report(result: Result, folder: str | Path, painter: Painter | None = N
 
 def notebook_view(result: Result) -> str:
     """Return the report as HTML for a notebook's cell. Its own frame keeps it apart from the notebook's page."""
-    values = _page_values(result, crack_paths(result), limit_for_figures(result.case))
+    values = _page_values(result, crack_paths(result), limit_for_figures(result.case), failure_tracer(result))
     page = html.escape(rendered("run.html", **values, pictures={}))
     style = "width: 100%; height: 72rem; border: 0; background: white"
     return f'<iframe title="Report" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
