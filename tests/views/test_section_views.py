@@ -85,5 +85,5 @@ def test_the_slider_moves_the_section_in_a_browser(data):
         assert page.evaluate(count_cracks) and "°" in page.inner_text("#section-caption")
         assert page.evaluate("document.getElementById('cone').data[0].type") == "mesh3d"
         page.fill("#section-step", "0")
-        assert not page.evaluate(count_cracks) and "No inclined crack" in page.inner_text("#section-caption")
+        assert not page.evaluate(count_cracks) and "No critical shear" in page.inner_text("#section-caption")
     assert not errors

@@ -20,6 +20,7 @@ CARRIES_A_LINE = 0.3  # a slanted crack opens a staircase of cells, some of them
 AHEAD = 0.6  # the least cosine between a line's heading and its next step
 PARALLEL = 0.6  # the least cosine between the directions of two cells of one crack
 SHORTEST_STEP = 0.3  # of an element's height
+SAME_CRACK = 0.9  # likewise: parallel gauges whose centres are closer measure one crack
 
 
 class SectionLine(NamedTuple):
@@ -38,7 +39,7 @@ class _Follower:
         self.places, self.tangents = across.centres(strain), across.tangents
         self.widths, self.shares = across.widths(strain), across.shares(strain)
         self.strains = largest_strain(strain)[across.cells]
-        self.shortest = SHORTEST_STEP * cut.mesh.heights[cut.elements[across.cells]]
+        self.heights = cut.mesh.heights[cut.elements[across.cells]]
         self.is_open = (self.widths > VISIBLE) & (self.shares > CARRIES_A_LINE)
         self.is_free = self.is_open.copy()
         self.is_drawn = np.zeros_like(self.is_open)
@@ -58,7 +59,7 @@ class _Follower:
             steps = self.places[near] - self.places[gauge]
             distances = np.linalg.norm(steps, axis=1).clip(1e-12)
             cosines = steps @ heading / distances
-            is_ahead = (cosines > AHEAD) & (distances > self.shortest[gauge])
+            is_ahead = (cosines > AHEAD) & (distances > SHORTEST_STEP * self.heights[gauge])
             is_parallel = np.abs(self.tangents[near] @ self.tangents[gauge]) > PARALLEL
             goes_on = is_ahead & is_parallel & self.is_free[near]
             if not goes_on.any():
@@ -82,7 +83,12 @@ class _Follower:
         own, beside = self.across.gauge_of_piece[on_line], self.gauge_of_cell[self.across.cell_of_piece[on_line]]
         is_parallel = np.abs((self.tangents[own] * self.tangents[beside]).sum(axis=1)) > PARALLEL
         self.is_free[beside[(beside >= 0) & is_parallel]] = False
-        return SectionLine(rounded(np.vstack([start, self.places[path], end])), self.widths[[path[0], *path, path[-1]]])
+        points = rounded(np.vstack([start, self.places[path], end]))
+        # A gauge that the line passed by may have its centre on the same crack, and would draw it twice.
+        distances = np.linalg.norm(self.places[:, None] - self.places[path], axis=-1)
+        is_alike = np.abs(self.tangents @ self.tangents[path].T) > PARALLEL
+        self.is_free &= ~(is_alike & (distances < SAME_CRACK * self.heights[:, None])).any(axis=1)
+        return SectionLine(points, self.widths[[path[0], *path, path[-1]]])
 
 
 def crack_lines(cut: Cut, across: Gauges, strain: Floats) -> list[SectionLine]:

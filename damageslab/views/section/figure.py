@@ -94,7 +94,8 @@ def section_figure(result: Result, section: Section) -> Figure:
     if near := marks.close_up(section, section.shear_crack):
         stretches.append(near)
     heights = [min(DRAWING_WIDTH * (top - bottom + 2 * margin) / (last - first), 4.0) for first, last in stretches]
-    figure = Figure(figsize=(DRAWING_WIDTH + 0.9, sum(heights) + 2.2 + 0.3 * len(heights)), layout="constrained")
+    figure = Figure(figsize=(DRAWING_WIDTH + 0.9, sum(heights) + 2.4 + 0.3 * len(heights)))
+    figure.set_layout_engine("constrained", rect=(0, 0, 1, 0.97))  # the true scale would push the title off the top
     panels = figure.subplots(len(stretches), height_ratios=heights, squeeze=False)[:, 0]
     norm = PowerNorm(marks.GAMMA, 0, 1e3 * marks.widest(section))
     colours = ScalarMappable(norm, INKS if section.is_traced else COLOURS)

@@ -24,7 +24,7 @@ def finding(result: Result, section: Section, show: Measures) -> str:
     if not section.is_traced:
         return SMEARED
     if not (crack := section.shear_crack):
-        return "No inclined crack runs through the depth."
+        return "No critical shear crack has formed in this section."
     return f"{crack_name(result)}: {crack.angle:.0f}° to the slab's plane, up to {show(crack.width, 'size', 2)} wide."
 
 
