@@ -19,6 +19,7 @@ from damageslab.fem.section_forces import Sections
 from damageslab.mesh.build import device_memory
 from damageslab.released.stepping import Following, followed
 from damageslab.response.coefficients import Coefficients, has_uniform_pressure
+from damageslab.response.formula_failure import formula_failure
 from damageslab.response.summary import Summary
 from damageslab.response.warnings import ADDED_ELEMENTS
 from damageslab.runtime.arrays import Floats
@@ -117,8 +118,7 @@ def _driver(
 
     `checkpoints` are those of an earlier run's steps, which the driver repeats before it solves new ones.
     """
-    settings = model.case.analysis
-    if settings.kind == "elastic" or settings.shear == "off":
+    if not model.case.analysis.checks_shear:
         return Driver(model, device, checkpoints, monitors_of(model, None)), []
     shear = ShearCheck(model, sections)
     return Driver(model, device, checkpoints, monitors_of(model, shear.places_in_shear)), shear.warnings
@@ -184,6 +184,8 @@ def _run(model: Model, device: Device, folder: Path, restart: Restart, on_step: 
     summary.warnings |= dict.fromkeys(shear_warnings)
     # Faults of the case show up in this linear step, before any earlier result is replaced.
     recorder.add_elastic(driver.linear.elastic)
+    if model.case.fails_by_cracks:
+        summary.formula = formula_failure(model.case)
     stored_steps = len(restart.done)
     if restart.replaces_damaged:
         set_aside_damaged_run(folder, len(restart.done))

@@ -6,6 +6,7 @@ from damageslab.case.schema import Case
 from damageslab.fem.model import build_model
 from damageslab.fem.section_forces import Sections
 from damageslab.mesh.build import Layout, run_memory
+from damageslab.response.shear_cracks import run_time
 from damageslab.response.warnings import case_warnings
 from damageslab.runtime.device import HOST
 from damageslab.shear.check import ShearCheck
@@ -26,6 +27,7 @@ class Inspection:
     unknowns: int
     memory: float  # bytes, estimated
     warnings: list[str]
+    seconds: float | None = None  # estimated, if the elements are to fail in shear
 
 
 def check(case: Case) -> Inspection:
@@ -33,14 +35,16 @@ def check(case: Case) -> Inspection:
     model = build_model(case)
     _ = model.probes  # placing the gauges refuses one that lies outside the concrete
     warnings = list(case_warnings(case, model.layout))
-    if case.analysis.kind == "nonlinear" and case.analysis.shear != "off":
+    if case.analysis.checks_shear:
         slab = ResistingSlab(case, model.layout.bars)
         places = places_of(case)
         for place in places:
             if warning := lack_of_a_perimeter(slab, place, perimeters(slab, place, places)):
                 warnings.append(warning)
     memory = run_memory(case, model.layout.mesh.mirrored, len(model.layout.mesh.plan.cells))
-    return Inspection(case, model.layout, model.elements, model.unknowns, memory, warnings)
+    return Inspection(
+        case, model.layout, model.elements, model.unknowns, memory, warnings, run_time(case, model.layout.mesh)
+    )
 
 
 def elastic_shear(inspection: Inspection) -> list[PlaceInShear]:

@@ -5,7 +5,8 @@ from pathlib import Path
 from damageslab.runtime.errors import InputError
 
 _FOLDERS = {"case": "cases", "study": "cases/studies", "floor": "cases/floors", "test": "validation"}
-_FOLDERS["fracture"] = "validation/fracture"
+TEST_SETS = ("fracture", "shear")  # the tests of the explicit solver, which `validate` runs only by name
+_FOLDERS |= {name: f"validation/{name}" for name in TEST_SETS}
 EDITABLE = ("case", "study", "floor")
 
 
@@ -16,7 +17,7 @@ def folder(kind: str) -> Path:
 
 
 def bundled(kind: str = "case") -> dict[str, Path]:
-    """Return the paths of the bundled files of kind `case`, `study`, `floor`, `test` or `fracture`, by name."""
+    """Return the bundled files of kind `case`, `study`, `floor`, `test`, `fracture` or `shear`, by name."""
     return {path.stem: path for path in sorted(folder(kind).glob("*.toml"))}
 
 

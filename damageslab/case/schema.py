@@ -8,6 +8,7 @@ from pydantic import Field, SerializeAsAny
 
 from damageslab.case.doubts import doubts
 from damageslab.case.own_units import Units, written_in
+from damageslab.case.syntax.overrides import key_in
 from damageslab.case.syntax.quantities import Point
 from damageslab.case.syntax.table import FieldError, Name, Table, on_reading, within
 from damageslab.case.tables.assessment import AssessmentSettings
@@ -15,10 +16,10 @@ from damageslab.case.tables.drawn_supports import with_drawing
 from damageslab.case.tables.gauges import Gauge
 from damageslab.case.tables.gauges.base import BUILT_IN_COLUMNS, PANEL_COLUMNS, gauge_named
 from damageslab.case.tables.hollows import Ribs, Voids, Waffle
-from damageslab.case.tables.laws import is_explicit
+from damageslab.case.tables.laws import DEFAULT, is_explicit, known_laws
 from damageslab.case.tables.loads import Load
 from damageslab.case.tables.long_term import LongTerm
-from damageslab.case.tables.materials import Concrete, Steel
+from damageslab.case.tables.materials import SHEAR_CRACK_PARAMETERS, Concrete, Steel
 from damageslab.case.tables.members import Beam, Column, DropPanel, Stirrups, Studs, refuse_bent_edges
 from damageslab.case.tables.reinforcement import BarSize, Reinforcement, SingleBar
 from damageslab.case.tables.settings import Analysis, MeshSettings
@@ -30,6 +31,22 @@ from damageslab.geometry.outline import TOUCHING, at, strip
 MOST_BARS, MOST_HOLLOWS = 20_000, 50_000
 MOST_DOUBTS = 50
 SHALLOW_BEAM = 1.5  # slab thicknesses
+
+
+def _with_shear_crack_parameters(data: dict[str, Any]) -> dict[str, Any]:
+    """Give a case that names CDPM2 for failing in shear the same defaults as one that leaves the law out."""
+    analysis, concrete = data.get("analysis"), data.get("concrete")
+    if not (isinstance(analysis, dict) and isinstance(concrete, dict)):
+        return data
+    shear, law = (
+        str(table.get(key_in(table, key))).strip().lower() for table, key in ((analysis, "shear"), (concrete, "law"))
+    )
+    key = key_in(concrete, "parameters")
+    given = concrete.get(key, {})
+    if (shear, law) != ("elements", "cdpm2") or not isinstance(given, dict):
+        return data
+    missing = {name: value for name, value in SHEAR_CRACK_PARAMETERS.items() if key_in(given, name) not in given}
+    return data | {"concrete": concrete | {key: missing | given}}
 
 
 class Case(Table):
@@ -77,7 +94,7 @@ class Case(Table):
             # A solid slab that stands for a waffle slab has a reduced density. If the saved case lacks the real
             # density, assume normal concrete, so that the slab is not treated as lightweight concrete.
             added["concrete"] = {"solid_density": "2400 kg/m^3"} | data["concrete"]
-        return data | added | with_drawing(data)
+        return _with_shear_crack_parameters(data | added | with_drawing(data))
 
     @property
     def monitor(self) -> Point:
@@ -124,7 +141,23 @@ class Case(Table):
     @property
     def is_explicit(self) -> bool:
         """Tell whether the explicit solver runs the case, as it does if the concrete's law has no energy."""
-        return self.analysis.kind == "nonlinear" and is_explicit(self.concrete.law)
+        return self.analysis.kind == "nonlinear" and is_explicit(self.law)
+
+    @property
+    def fails_by_cracks(self) -> bool:
+        """Tell whether the elements are to find a shear failure themselves, in place of the formula."""
+        return self.analysis.kind == "nonlinear" and self.analysis.shear == "elements"
+
+    @property
+    def law(self) -> str:
+        """Return the name of the concrete's law. For a failure by shear cracks, CDPM2 replaces the default."""
+        return "cdpm2" if self.fails_by_cracks and self.concrete.law == DEFAULT else self.concrete.law
+
+    @property
+    def solved_concrete(self) -> Concrete:
+        """Return the concrete at loading, with the law and the constants that the analysis uses."""
+        concrete = self.concrete_at_loading
+        return concrete.for_shear_cracks() if self.fails_by_cracks and self.law == "cdpm2" else concrete
 
     @property
     def layer_count(self) -> int:
@@ -279,9 +312,15 @@ class Case(Table):
     @on_reading
     def _check_softening(self) -> None:
         """Refuse a shape of softening that the law would ignore."""
-        if self.concrete.law == "cdpm2" and self.concrete.softening != "mean":
+        if self.law == "cdpm2" and self.concrete.softening != "mean":
             fix = "Remove it: knee_stress and knee_opening in [concrete.parameters] shape its bilinear curve"
             raise FieldError("concrete.softening", f'is not for the law "cdpm2". {fix}')
+
+    @on_reading
+    def _check_law_for_shear(self) -> None:
+        """Refuse a law with an energy where the elements are to fail in shear, since its cracks are smeared."""
+        if self.fails_by_cracks and not is_explicit(self.law) and self.law in known_laws():
+            raise FieldError("concrete.law", f'"{self.law}" cannot go with analysis.shear = "elements". Remove it')
 
     @on_reading
     def _check_each_table(self) -> None:

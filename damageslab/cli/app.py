@@ -50,6 +50,11 @@ def run(
 
     loaded = damageslab.load_case(case)
     shown = terminal.print_reading(loaded)
+    if loaded.fails_by_cracks:  # such a run may take hours, which the user should know before it starts
+        inspection = damageslab.check(loaded)
+        terminal.print_time(inspection.seconds)
+        terminal.print_warnings(inspection.warnings, shown)
+        shown += inspection.warnings
     with closing(Painter()) as painter:
         with terminal.progress_bar(loaded) as show_progress:
 
@@ -104,6 +109,7 @@ def check(
     shown = terminal.print_reading(loaded)
     inspection = damageslab.check(loaded)
     from damageslab.advice.inspection import elastic_shear
+    from damageslab.response.formula_failure import by_the_formula
     from damageslab.views.figures import save
     from damageslab.views.plots.layout import layout_figure
     from damageslab.views.plots.shear import shear_figure
@@ -111,13 +117,16 @@ def check(
     layout = inspection.layout
     typer.echo(f"{inspection.elements} hexahedra, {len(layout.links.area)} links, {inspection.unknowns} unknowns")
     typer.echo(f"Memory: about {inspection.memory / 1e9:.1f} GB")
+    terminal.print_time(inspection.seconds)
     terminal.print_warnings(inspection.warnings, shown)
     typer.echo(f"Drawing: {save(layout_figure(loaded, layout), out / f'{Path(case).stem}-mesh.png')}")
+    if loaded.fails_by_cracks:  # the map is the formula's, and the fine mesh would only slow it down
+        inspection = damageslab.check(by_the_formula(loaded))
     places = elastic_shear(inspection) if solve else []
     one_way = places[-1].by_cell if places else None  # one-way shear is listed last
     punching = [(*place.at, place.utilisation) for place in places if place.mode == "punching"]
     subject = "Shear in the uncracked slab, under the loads as given" if solve else "Punching perimeters"
-    figure = shear_figure(loaded, layout.mesh, one_way, punching, subject)
+    figure = shear_figure(loaded, inspection.layout.mesh, one_way, punching, subject)
     typer.echo(f"Shear:   {save(figure, out / f'{Path(case).stem}-shear.png')}")
 
 
@@ -126,7 +135,7 @@ def validate(
     out: Out,
     tests: Annotated[
         list[str] | None,
-        typer.Argument(help="Bundled tests, `fracture`, files or folders. Default: the slabs."),
+        typer.Argument(help="Bundled tests, `fracture`, `shear`, files or folders. Default: the slabs."),
     ] = None,
     curve: Annotated[list[str] | None, typer.Option(metavar="TEST=FILE", help="A measured curve, as CSV.")] = None,
     overwrite: Overwrite = False,

@@ -83,6 +83,14 @@ def print_reading(case: "Case") -> list[str]:
     return warnings
 
 
+def print_time(seconds: float | None) -> None:
+    """Print the estimated time of a run, if there is an estimate."""
+    from damageslab.response.shear_cracks import in_words
+
+    if seconds:
+        typer.echo(f"Time: about {in_words(seconds)} to failure, on a CPU")
+
+
 def _print_row(label: str, value: float, rest: str, decimals: int = 2) -> None:
     """Print one line of a summary, with its label and its number in fixed columns."""
     typer.echo(f"  {label:<16}{value:10.{decimals}f} {rest}")
@@ -91,7 +99,7 @@ def _print_row(label: str, value: float, rest: str, decimals: int = 2) -> None:
 def print_summary(result: "Result", shown: Sequence[str] = ()) -> None:
     """Print how a run ended, its key loads and deflections, and its warnings other than those already `shown`."""
     from damageslab.case.derived.grid import PlaceNames
-    from damageslab.response.failure import sentence
+    from damageslab.response.failure import WORDS, sentence
     from damageslab.views.text.measures import Measures
     from damageslab.views.text.outcome import ALIKE, has_constant_load, verdict
     from damageslab.views.text.wording import located, shear_place
@@ -112,6 +120,8 @@ def print_summary(result: "Result", shown: Sequence[str] = ()) -> None:
             is_rising = name == "peak" and not result.failure and summary.get("load_still_rising")
             label, unit = ("last load", "kN, still rising") if is_rising else (f"{name} load", "kN")
             _print_row(label, load / 1e3, unit)
+    if formula := result.formula_failure:
+        _print_row("by the formula", formula.load_N / 1e3, f"kN, {WORDS[formula.mode]}")
     caveat = ", a lower bound without shrinkage" if summary.get("deflection_is_lower_bound") else ""
     if result.loaded_in_plane:
         _print_row("displacement", summary["deflection_m"] * 1e3, "mm, at the load and at the last step", decimals=4)

@@ -1,19 +1,42 @@
-"""The bricks of a case whose law has no energy, and the refusal of what the explicit solver cannot do."""
+"""The bricks and bars of a case whose law has no energy, and the refusal of what the explicit solver cannot do."""
+
+from typing import NamedTuple
 
 import jax
 import numpy as np
+import shapely
 
 from constitutive import Band, Concrete, ExplicitLaw
 from damageslab.case.schema import Case
 from damageslab.case.tables.laws import BUILT_IN
 from damageslab.fem.elements import brick
+from damageslab.fem.elements.bond import Bond, bond_of
 from damageslab.fem.elements.brick_kernels import Bricks
+from damageslab.fem.elements.dowel import Dowels, dowels_of
 from damageslab.fem.elements.kernels import Hexahedra
+from damageslab.fem.elements.link import LinkSet
 from damageslab.mesh.bands import band_edges, local_metric
+from damageslab.mesh.blocks import soffits, tops
+from damageslab.mesh.build import Layout
 from damageslab.mesh.solid import Mesh
+from damageslab.runtime.arrays import Flags
 from damageslab.runtime.errors import InputError
 
 NEAR_SNAP_BACK = 0.9  # of the widest band: in a wider element the softening is too steep to follow
+
+
+class Joints(NamedTuple):
+    """The joints between the links of each bar, at which it slips and bends."""
+
+    bond: Bond
+    dowels: Dowels
+
+
+def joints_of(case: Case, layout: Layout, links: LinkSet) -> Joints | None:
+    """Return the joints of a layout's links, or None if it has no links."""
+    if not len(layout.links.bar):
+        return None
+    return Joints(bond_of(layout, links, case.concrete.fc), dowels_of(layout, links))
 
 
 def _refuse_other_actions(case: Case) -> None:
@@ -24,9 +47,10 @@ def _refuse_other_actions(case: Case) -> None:
     if case.concrete.shrinkage:
         unsupported.append("concrete.shrinkage")
     if unsupported:
+        cause = 'analysis.shear = "elements"' if case.fails_by_cracks else f'the law "{case.law}"'
         raise InputError(
-            f'{unsupported[0]}: the law "{case.concrete.law}" uses the explicit solver, which has no creep, shrinkage, '
-            "temperature or settlement. Remove it, or use the default law."
+            f"{unsupported[0]}: {cause} uses the explicit solver, which has no creep, shrinkage, temperature or "
+            f"settlement. Remove it, or use the default {'check' if case.fails_by_cracks else 'law'}."
         )
 
 
@@ -54,6 +78,18 @@ def _refuse_another_stiffness(case: Case, concrete: Concrete, law: ExplicitLaw) 
         raise InputError(f'concrete.law: "{case.concrete.law}" {fault}. Compare it with material.stiffness @ strain.')
 
 
+def _in_stubs(case: Case, mesh: Mesh) -> Flags:
+    """Flag the bricks of the stubs above and below a slab that is to fail in shear. A real stub is reinforced."""
+    if not (case.fails_by_cracks and case.columns):
+        return np.zeros(len(mesh.heights), dtype=bool)
+    cell, layer = mesh.elements
+    centres = mesh.plan.centres
+    z = mesh.levels[layer] + mesh.heights / 2
+    stubs = shapely.union_all([stub.meshed_footprint(stub.at) for stub in case.columns])
+    is_outside = (z < soffits(case, centres)[cell]) | (z > tops(case, centres)[cell])
+    return np.asarray(shapely.contains_xy(stubs, *centres.T)[cell] & is_outside)
+
+
 def bricks_of(case: Case, mesh: Mesh, hexahedra: Hexahedra, concrete: Concrete, law: ExplicitLaw) -> Bricks:
     """Return the bricks that take the place of these hexahedra. A crack band is always one brick wide."""
     _refuse_other_actions(case)
@@ -64,7 +100,7 @@ def bricks_of(case: Case, mesh: Mesh, hexahedra: Hexahedra, concrete: Concrete, 
     width = metric[:, (0, 1, 2, 0, 1, 0), (0, 1, 2, 1, 2, 2)].T * np.array([1, 1, 1, 2, 2, 2])[:, None]
     band = Band(width, width, bond=np.zeros((6, 1)), yield_strain=1.0)
     shape = brick.shape_of(mesh, hexahedra.geometry.volume.sum(axis=0))
-    whole = None if hexahedra.whole is None else hexahedra.whole[0]
+    whole = np.maximum(0.0 if hexahedra.whole is None else hexahedra.whole[0], _in_stubs(case, mesh))
     return Bricks(
         shape,
         band,
@@ -72,5 +108,5 @@ def bricks_of(case: Case, mesh: Mesh, hexahedra: Hexahedra, concrete: Concrete, 
         concrete,
         law,
         np.float64(case.analysis.large_deflection),
-        whole,
+        whole if whole.any() else None,
     )

@@ -18,7 +18,7 @@ from damageslab.fem.elements.bar_slip import stiffness_left
 from damageslab.fem.elements.brick_kernels import Bricks
 from damageslab.fem.elements.kernels import Hexahedra
 from damageslab.fem.elements.link import LinkSet, as_anchored, link_set
-from damageslab.fem.explicit_model import bricks_of
+from damageslab.fem.explicit_model import Joints, bricks_of, joints_of
 from damageslab.fem.gauges.probes import Probe, probes_of
 from damageslab.fem.loads.in_plane import force_in_plane, own_displacement
 from damageslab.fem.loads.nodal import deflection_gauge, nodal_forces
@@ -52,6 +52,7 @@ class Structure(NamedTuple):
     imposed: Deformations | None = None
     other_elements: dict[str, Any] | None = None  # by name: pytrees that are each an `ElementFamily`
     bricks: Bricks | None = None  # these take the place of the hexahedra if the law has no energy
+    joints: Joints | None = None  # at which the bars slip through those bricks, and bend
 
     @property
     def has_indirect_actions(self) -> bool:
@@ -126,7 +127,7 @@ class Model:
         # Another law may have strengths of its own, so the default one stands in for Hooke's.
         law = _in_a_slab(DEFAULT_LAW)
         structure = old._replace(hexahedra=hexahedra, concrete=concrete, links=links, large=0.0, law=law)
-        return replace(self, structure=structure._replace(averaging=None, sections=None, bricks=None))
+        return replace(self, structure=structure._replace(averaging=None, sections=None, bricks=None, joints=None))
 
 
 def _in_a_slab(law: Any) -> BlockLaw:
@@ -220,7 +221,9 @@ def _with_joints(case: Case, layout: Layout, structure: Structure) -> Structure:
     """Keep the joints with columns and walls elastic, and let the bars slip out of them."""
     links = structure.links
     whole = whole_joints(case, layout.mesh)
-    steel = links.material._replace(E=links.material.E * stiffness_left(case, layout))
+    steel = links.material
+    if not case.is_explicit:  # the explicit solver has real slip
+        steel = steel._replace(E=steel.E * stiffness_left(case, layout))
     hexahedra = structure.hexahedra._replace(whole=1.0 * whole[None] if whole.any() else None)
     return structure._replace(hexahedra=hexahedra, links=links._replace(material=steel))
 
@@ -241,10 +244,10 @@ def _with_lone_cracks(layout: Layout, structure: Structure, law: BlockLaw) -> St
 def build_model(case: Case, layout: Layout | None = None) -> Model:
     """Mesh a case, unless its `layout` is given, and build its elements, supports and loads."""
     layout = layout or build_layout(case)
-    mesh, concrete = layout.mesh, case.concrete_at_loading
-    law = chosen_law(case.concrete)
+    mesh, concrete = layout.mesh, case.solved_concrete
+    law = chosen_law(concrete)
     # Averaging stands for the many cracks that bars spread out. It would blunt a lone crack, and overrate its load.
-    plain_law = None if layout.bars else _without_bars(case.concrete)
+    plain_law = None if layout.bars else _without_bars(concrete)
     averaged_in = case.slab.thickness if isinstance(law, AveragingLaw) and not plain_law else 0.0
     material = concrete_law(concrete)
     if concrete.softening == "mean" and not layout.bars:  # a real crack loses its stress quickly at first
@@ -259,6 +262,7 @@ def build_model(case: Case, layout: Layout | None = None) -> Model:
     structure = _with_joints(case, layout, structure)
     if isinstance(law, ExplicitLaw) and case.analysis.kind == "nonlinear":
         structure = structure._replace(bricks=bricks_of(case, mesh, structure.hexahedra, structure.concrete, law))
+        structure = structure._replace(joints=joints_of(case, layout, structure.links))
     if plain_law:
         structure = _with_lone_cracks(layout, structure, plain_law)
     if concrete.softening == "mean" and isinstance(law, StiffeningLaw) and layout.bars:

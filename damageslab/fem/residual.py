@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from damageslab.fem.families.family import ElementFamily, ElementResponse
 from damageslab.fem.families.reinforcement import LinkElements
+from damageslab.fem.families.slipping_bars import SlippingBars
 from damageslab.fem.families.springs import Springs
 from damageslab.fem.memory import Memory
 from damageslab.fem.model import Structure
@@ -23,9 +24,14 @@ class Residual(NamedTuple):
     responses: dict[str, ElementResponse]  # by the name of the family
 
 
-def element_families(structure: Structure, device: Device, concrete: ElementFamily, node_count: int) -> Families:
+def element_families(
+    structure: Structure, device: Device, concrete: ElementFamily, node_count: int, reports: bool = True
+) -> Families:
     """Return the structure's families by name. The gradients bring their own hexahedra, so those are handed in."""
-    built_in = {"links": LinkElements(structure, device, node_count), "springs": Springs(structure, device)}
+    links = (
+        SlippingBars(structure, device, reports) if structure.joints else LinkElements(structure, device, node_count)
+    )
+    built_in = {"links": links, "springs": Springs(structure, device)}
     return {"concrete": concrete, **built_in, **device.put(structure.other_elements or {})}
 
 

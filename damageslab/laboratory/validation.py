@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from damageslab.analysis import analyse, uninterrupted
-from damageslab.case.bundled import bundled, find
+from damageslab.case.bundled import TEST_SETS, bundled, find
 from damageslab.laboratory.checks import Outcome, carried_load, curve_errors, material_check, rms, run_check
 from damageslab.laboratory.scores import scatter
 from damageslab.laboratory.specimen import Specimen, load_specimen
@@ -96,10 +96,10 @@ def _specimens(tests: Sequence[str | Path], curves: Mapping[str, CurveFile]) -> 
     for test in tests:
         if Path(test).is_dir():
             files += sorted(Path(test).glob("*.toml"))
-        elif test == "fracture":
-            files += bundled("fracture").values()
+        elif test in TEST_SETS:
+            files += bundled(str(test)).values()
         else:
-            files.append(find(test, "fracture" if test in bundled("fracture") else "test"))
+            files.append(find(test, next((kind for kind in TEST_SETS if test in bundled(kind)), "test")))
     names = [path.stem for path in files]
     if not names or len(set(map(folder_name, names))) < len(names):
         raise InputError("tests: there are none, or two share a file name. Give test files with distinct names.")
@@ -137,7 +137,7 @@ def validate(
     overwrite: bool = False,
     on_test: Callable[[Comparison], None] | None = None,
 ) -> Validation:
-    """Run `tests` (bundled names, files or folders; by default all bundled slabs, and "fracture" for that set).
+    """Run `tests` (bundled names, files or folders; by default all bundled slabs, or the set "fracture" or "shear").
 
     `curves` maps a test's name to a CSV file of its measured curve. With `out`, the runs and
     `validation.json` are stored there.

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
+from damageslab.case.derived.shear_zones import layer_count
 from damageslab.case.schema import Case
 from damageslab.mesh.blocks import extrusion
 from damageslab.mesh.plans.details import sleeve_area
@@ -41,6 +42,17 @@ class Layout:
         return np.array([bar.steel.is_polymer for bar in self.bars], dtype=bool)[self.links.bar]
 
     @property
+    def link_diameters(self) -> Floats:
+        return np.array([bar.diameter for bar in self.bars])[self.links.bar]
+
+    @property
+    def links_joined(self) -> Flags:
+        """Flag each link but the last if the next one goes on along the same bar."""
+        links = self.links
+        whole_bar = np.cumsum([not bar.continues for bar in self.bars])[links.bar]
+        return np.all(np.isclose(links.ends[:-1, 1], links.ends[1:, 0]), axis=1) & (whole_bar[:-1] == whole_bar[1:])
+
+    @property
     def anchored_strips(self) -> csr_array:
         """Return the plan areas that the links serve, each scaled by the share of its force that bond can anchor."""
         return csr_array(diags_array(self.anchored * np.ones(len(self.links.bar))) @ self.strips)
@@ -59,7 +71,7 @@ def _cells_across(case: Case, mirrored: tuple[bool, bool], cells: float) -> floa
 
 def run_memory(case: Case, mirrored: tuple[bool, bool], cells: float) -> float:
     """Estimate the bytes of main memory that a run with this many cells needs."""
-    return memory_needed(cells, _cells_across(case, mirrored, cells), case.layer_count)
+    return memory_needed(cells, _cells_across(case, mirrored, cells), layer_count(case))
 
 
 def device_memory(case: Case, mesh: Mesh) -> float:
@@ -72,7 +84,13 @@ def device_memory(case: Case, mesh: Mesh) -> float:
 def _refuse_if_too_large(case: Case, mirrored: tuple[bool, bool], cells: float, field: str = "mesh.size") -> None:
     """Raise an InputError that names a size which would fit, if this many cells need more memory than there is."""
     available = memory_available()
-    if (needed := run_memory(case, mirrored, cells)) > available:
+    needed = run_memory(case, mirrored, cells)
+    if needed > available and case.fails_by_cracks and not case.mesh.size:
+        raise InputError(
+            f'analysis.shear: the mesh for "elements" needs about {needed / 1e9:.3g} GB, and {available / 1e9:.3g} GB '
+            "are there. Model one column or one strip alone, or use the formula."
+        )
+    if needed > available:
         # Enlarge the cells by 10% at a time, until the run fits with a tenth of the memory to spare.
         factors = 1.1 ** np.arange(200)
         coarser = next((k for k in factors if run_memory(case, mirrored, cells / k**2) < 0.9 * available), np.inf)

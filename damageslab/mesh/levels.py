@@ -3,6 +3,7 @@
 import numpy as np
 
 from damageslab.case.derived.faces import sections
+from damageslab.case.derived.shear_zones import even_layer_count
 from damageslab.case.schema import Case
 from damageslab.geometry.outline import ROUNDING, TOUCHING
 from damageslab.mesh.spacing import distinct, spaced
@@ -18,7 +19,7 @@ def _uniform_levels(case: Case, coffer_tops: list[float]) -> Floats:
     thickness = case.slab.thickness
     faces = [-thickness / 2, thickness / 2]
     if case.even_layers:
-        return spaced(faces + coffer_tops, thickness / case.mesh.layers)
+        return spaced(faces + coffer_tops, thickness / even_layer_count(case))
     outer = thickness * (0.5 - FACE_LAYER)
     # A waffle is divided halfway up its ribs and under its topping. A solid slab is divided at its middle and under a
     # thin top layer.
@@ -36,7 +37,7 @@ def _zoned_levels(case: Case, stops: list[float]) -> Floats:
     faces = sorted(((low, high) for _, low, high in sections(case)), key=lambda pair: pair[1] - pair[0])
     levels = [z for pair in faces for z in pair] + [side * case.slab.thickness / 2 for side in (-1, 1)]
     levels += [z for z in stops if min(levels) < z < max(levels)]
-    count = case.mesh.layers
+    count = even_layer_count(case)
     shares = np.arange(1, count) / count if case.even_layers else np.array([FACE_LAYER, 1 - FACE_LAYER, 0.5])
     for low, high in faces:
         for z in low + shares * (high - low):
@@ -47,7 +48,9 @@ def _zoned_levels(case: Case, stops: list[float]) -> Floats:
 
 def _outer_levels(case: Case, stops: list[float]) -> Floats:
     """Return z-levels through the `stops` in members below or above the slab, where three or four layers suffice."""
-    layer = case.slab.thickness / case.mesh.layers
+    layer = case.slab.thickness / even_layer_count(case)
+    if case.fails_by_cracks and (case.beams or case.drop_panels):  # the crack runs through these too
+        return spaced(stops, layer)
     if case.even_layers:
         return spaced(stops, max(np.ptp(stops) / 4, 2 * layer))
     return spaced(stops, max(np.ptp(stops) / 3, 4 * layer))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from damageslab.fem.cracking.shear_crack import shear_crack
 from damageslab.fem.model import Model
 from damageslab.geometry.outline import LINE_WIDTH, at
 from damageslab.response.service import where_first
@@ -75,6 +76,7 @@ class FailureWatch:
         self.crept = 0.0  # the deflection that creep has added under sustained load
         self.worst: list[PlaceInShear] = []  # each support, load or group of cuts at its largest shear utilisation
         self.hinge: Floats = np.zeros(2)  # the place of the widest crack at the peak load
+        self.yields_at_peak = False  # whether bars had yielded by then
         self.last: Step | None = None
         self.in_shear: dict[str, Any] = {}  # the failure at which the shear check was first passed
         self.split: dict[str, Any] = {}  # the failure by cracks parallel to the faces
@@ -110,6 +112,7 @@ class FailureWatch:
         self.load_factors.append(step.load_factor)
         # A failure in flexure is placed at the widest crack under the highest load, or under sustained load.
         if self.levels[-1] > max(self.levels[:-1]) or step.age:
+            self.yields_at_peak = bool(step.fields.plastic_strain.any())
             xx, yy = step.fields.points.opening[:2]
             self.hinge = mesh.plan.centres[mesh.elements[0][(xx + yy).argmax()]]
         pairs = zip(self.worst or step.shear, step.shear, strict=True)
@@ -179,6 +182,19 @@ class FailureWatch:
             )
             yield f"The slab failed at {share:.0%} of its constant loads. The failure load counts only vertical ones."
 
+    def _cell_of_the_shear_crack(self, step: Step) -> int | None:
+        """Return where an inclined crack is most open, or None if there is none or the slab had failed in flexure.
+
+        It had if its bars were yielding, and the load stayed near its peak for a quarter of the deflection.
+        """
+        crack = shear_crack(self.model.layout.mesh, step.fields.points.opening)
+        levels, deflections = np.array(self.levels), np.maximum.accumulate(self.deflections)
+        near_the_peak = levels.max() / (1 + PLATEAU)
+        first = where_first(near_the_peak, levels, deflections)
+        last = deflections[levels >= near_the_peak][-1]
+        had_hinged = self.yields_at_peak and first < 0.75 * last
+        return crack.cell if crack.is_open and not had_hinged else None
+
     def _failure_from_cracks(self, step: Step) -> dict[str, Any]:
         """Return the failure at the peak load, with the mode that the elements' cracks show.
 
@@ -190,7 +206,9 @@ class FailureWatch:
             mesh = self.model.layout.mesh
             widest = step.fields.points.opening[:3].sum(axis=0).argmax()
             return self._record("in_plane", peak, mesh.plan.centres[mesh.elements[0][widest]])
-        cell = sliding_cell(self.model, step)
+        cell = (
+            self._cell_of_the_shear_crack(step) if self.model.case.fails_by_cracks else sliding_cell(self.model, step)
+        )
         if cell is None:
             return self._record("flexure", peak, self.hinge)
         case, plan = self.model.case, self.model.layout.mesh.plan

@@ -18,7 +18,7 @@ class StageEnds:
         """Start the record of where each loading or unloading stage ends, and of what the warnings about them need."""
         self.settings, self.gauges = case.analysis, case.gauges
         self.has_growing_loads = not all(load.constant for load in case.loads)
-        self.closes_cracks = case.concrete.law != "cdpm2"  # which alone keeps strain in them
+        self.closes_cracks = case.law != "cdpm2"  # which alone keeps strain in them
         self.has_grown = False  # whether the growing loads have begun to be applied
         self.constant_share = 0.0  # the share of the constant loads that has been applied
         # The last state of each stage in words, by its number. The constant loads are stage 0.

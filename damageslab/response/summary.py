@@ -13,6 +13,7 @@ from damageslab.response.events import Events
 from damageslab.response.failure import FailureWatch
 from damageslab.response.members import MemberForces
 from damageslab.response.service import service_warnings
+from damageslab.response.shear_cracks import result_warnings
 from damageslab.response.stage_ends import StageEnds
 from damageslab.response.warnings import (
     ADDED_ELEMENTS,
@@ -51,6 +52,7 @@ class Summary:
         self.events = Events(model.layout)
         self.energies = EnergyBalance()
         self.failure = FailureWatch(model)
+        self.formula: dict[str, Any] | None = None  # the default model's failure, if the elements are to find one
         self.long_term = LongTermDeflection(model)
         self.coefficients: dict[str, dict[str, float]] = {}
         self.warnings = dict.fromkeys(case_warnings(model.case, model.layout))  # a set that keeps its order
@@ -128,6 +130,8 @@ class Summary:
             yield "The slab snapped through the gauge's target, so the last step lies beyond it."
         by_criterion = bool(self.failure.in_shear and not self.failure.split)
         yield from failure_warnings(model.case, failure, by_criterion)
+        if model.case.fails_by_cracks:
+            yield from result_warnings(model.case, model.layout.mesh, failure, self.formula, self.peak_factor)
         tables = settings.tables_with_ends.values()
         ends = [key for key in ("until_deflection", "until_gauge") if any(getattr(table, key) for table in tables)]
         if self.failure.split and ends and not self.is_in_time:
@@ -153,6 +157,7 @@ class Summary:
             "stop_reason": stop.reason,
             "stop_detail": stop.detail,
             **failure,
+            "formula_failure": self.formula,
             "elements": self.model.elements,
             "unknowns": self.model.unknowns,
             "symmetry": {1: "whole", 2: "half", 4: "quarter"}[len(self.model.layout.mesh.mirrors)],

@@ -11,6 +11,7 @@ from damageslab.fem.model import Model
 from damageslab.mesh.build import Layout
 from damageslab.mesh.reinforcement.bars import laid_length
 from damageslab.response.reading import reading_warnings
+from damageslab.response.shear_cracks import setup_warnings
 from damageslab.runtime.numbers import kilonewtons
 from damageslab.solve.steps import Step
 
@@ -64,6 +65,7 @@ def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
         )
     if case.analysis.shear == "off" and case.analysis.kind == "nonlinear":
         yield "Shear is not checked. The elements alone can carry twice the load at which a slab fails in shear."
+    yield from setup_warnings(case, layout.mesh)
     yield from mat_warnings(case, layout)
     yield from _mesh_warnings(case, layout)
     if case.analysis.kind == "nonlinear":
@@ -73,10 +75,10 @@ def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
 def _material_warnings(case: Case, layout: Layout) -> Iterator[str]:
     """Yield a warning for each kind of bar whose failure the model would misjudge."""
     steels = {bar.steel for bar in layout.bars}
-    if case.is_explicit and steels:
+    if case.is_explicit and steels and not (case.fails_by_cracks and case.law == "cdpm2"):
         yield (
-            f'The law "{case.concrete.law}" is not validated with bars. Its cracks and its load depend on the mesh: '
-            "compare a finer one, and the default law."
+            f'The law "{case.law}" is not validated with bars and these settings. Its cracks and its load depend on '
+            'the mesh: compare analysis.shear = "elements" with its own law and mesh.'
         )
     if case.long_term and any(steel.is_polymer for steel in steels):
         yield (
@@ -128,6 +130,8 @@ def failure_warnings(case: Case, failure: dict[str, Any] | None, by_criterion: b
         mode = failure["mode"].replace("one_way_", "one-way ")
         if by_criterion:
             yield f"The {mode} load is a mean value with no safety factor. Tests scatter by 9 to 16%."
+        elif case.fails_by_cracks:
+            yield f"The {mode} load is a mean value with no safety factor, and depends on the mesh. Check it by a code."
         else:
             yield f"The elements failed in {mode} by themselves. That load depends on the mesh: check it by a code."
     if by_criterion and case.analysis.shear == "report":

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.linalg.blas import daxpy
 
+from constitutive.compiler import once
 from damageslab.runtime.arrays import Vector
 from damageslab.runtime.compilation import compiled, quickly_compiled
 from damageslab.runtime.errors import InputError, install_command, option
@@ -51,6 +52,14 @@ class Device:
     def compiled_for_one_mesh(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """Compile a kernel whose shapes are those of a whole mesh, so that most runs must compile it anew."""
         return compiled(function, self.resident) if self.resident else quickly_compiled(function)
+
+    def indices(self, index: Vector) -> Vector:
+        """Place an array of indices for `take` and `add_up`, in the type that JAX would convert it to at each use."""
+        return once(self.upload(index.astype(np.uint32))) if self.resident else index
+
+    def take(self, values: Vector, index: Vector) -> Vector:
+        """Return the values at these indices, which must be within the vector."""
+        return jnp.asarray(values).at[index].get(mode="promise_in_bounds") if self.resident else values[index]
 
     def add_up(self, index: Vector, values: Vector, size: int) -> Vector:
         """Return `size` sums, of which the i-th adds up the values whose index is i."""

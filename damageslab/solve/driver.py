@@ -81,7 +81,7 @@ class Driver:
 
     @cached_property
     def _masses(self) -> Floats:
-        return stable_masses(self.linear)
+        return stable_masses(self.model.structure, self.linear)
 
     def _stepping(self, committer: Committer, start: Step) -> ImplicitStepping | ExplicitStepping:
         """Return the solver of one stage: the explicit one if the concrete's law has no energy."""

@@ -89,6 +89,12 @@ class Result:
         return self.stop_reason in ("target_reached", "collapse")
 
     @property
+    def formula_failure(self) -> Failure | None:
+        """Return how the slab fails by the default model and its formula, if the elements were to find the failure."""
+        found = self.summary.get("formula_failure")
+        return typed(Failure, found) if found else None
+
+    @property
     def loaded_in_plane(self) -> bool:
         """Tell whether `load_N` is a force in the slab's plane, and `deflection_m` its own displacement."""
         return bool(self.summary.get("loaded_in_plane"))

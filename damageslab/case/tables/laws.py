@@ -50,6 +50,12 @@ def registered(name: str) -> dict[str, type]:
     return {name: _registered[name]} if name in _registered else {}
 
 
+def known_laws() -> list[str]:
+    """Return the names of the built-in, the registered and the installed laws."""
+    installed = (point.name.lower() for point in entry_points(group=ENTRY_POINTS))
+    return list(dict.fromkeys([*BUILT_IN, *_registered, *installed]))
+
+
 def find_law(name: str) -> type:
     """Return the class of a built-in, registered or installed law. A case file cannot say what to import."""
     if name in BUILT_IN:
@@ -60,7 +66,7 @@ def find_law(name: str) -> type:
         return _registered[name]
     installed = {point.name.lower(): point for point in entry_points(group=ENTRY_POINTS)}
     if name not in installed:
-        known = ", ".join(dict.fromkeys([*BUILT_IN, *_registered, *installed]))
+        known = ", ".join(known_laws())
         raise FieldError("law", f'there is no law "{name[:60]}". Install or register it, or use one of: {known}')
     try:
         law = installed[name].load()

@@ -28,6 +28,8 @@ MEAN_MARGIN = 8  # MPa from the characteristic to the mean strength
 MEAN_OVER_SPECIFIED_YIELD = 1.1  # fib Model Code 2010
 CRUSHING_OVER_CRACKING_ENERGY = 250.0
 BOND_OVER_TENSILE_STRENGTH = 2.25
+# OOFEM's default. With less, a crack's opening is mostly plastic, and it interlocks at once however wide it is.
+SHEAR_CRACK_PARAMETERS = {"hardening": 0.5}
 _CLASS = re.compile(r"\s*C\s?(\d{2,3})\s?/\s?\d{2,3}\s*", re.IGNORECASE)
 
 
@@ -133,6 +135,14 @@ class Concrete(Table):
         """Save `shrinkage` only if the case gave it. Saving a zero would stop `[long_term]` from supplying it."""
         data = {key: value for key, value in write(self).items() if key != "shrinkage"}
         return data | ({"shrinkage": self.shrinkage} if self.gives_shrinkage else {})
+
+    def for_shear_cracks(self) -> Self:
+        """Return this concrete as CDPM2, with the two constants that suit cracks which slide.
+
+        Poisson's ratio is that of cracked concrete. Any other lets an open crack put the struts beside it in tension.
+        """
+        parameters = SHEAR_CRACK_PARAMETERS | self.parameters
+        return self.model_copy(update={"law": "cdpm2", "nu": 0.0, "parameters": parameters})
 
     def make_law(self) -> Any:
         """Return an instance of the law's class with this table's parameters."""

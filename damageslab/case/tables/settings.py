@@ -12,7 +12,7 @@ from damageslab.case.syntax.table import FieldError, Table, on_reading
 from damageslab.case.tables.gauges.values import GaugeReading
 
 MOST_STAGES = 100
-NO_REVERSAL = 'reverses the loads, but the shear check takes each load in one sense. Set analysis.shear = "off"'
+NO_REVERSAL = 'reverses the loads, but a shear failure is sought in one sense only. Set analysis.shear = "off"'
 
 
 class Refine(Table):
@@ -129,8 +129,10 @@ class Analysis(Table):
     failed_below: float = Field(
         0.8, gt=0, lt=1, description="The same once bars have yielded or concrete has crushed, if no target is given"
     )
-    shear: Literal["stop", "report", "off"] = Field(
-        "stop", description="At a shear failure: end the run, or record it and go on. `off` makes no check"
+    shear: Literal["stop", "report", "off", "elements"] = Field(
+        "stop",
+        description="At the formula's shear failure: end the run, or record it and go on. `off` makes no check. "
+        "With [`elements`](shear-cracks.md) the slab breaks by its own cracks",
     )
     large_deflection: bool = Field(
         True, description="Count the change of geometry: Green-Lagrange strains in concrete, and true lengths of bars"
@@ -165,6 +167,11 @@ class Analysis(Table):
         """Return this table and each of its stages, under the names that messages give them."""
         stages = {f"analysis.stages[{number}]": stage for number, stage in enumerate(self.stages, 1)}
         return {**stages, "analysis": self}
+
+    @property
+    def checks_shear(self) -> bool:
+        """Tell whether each step is checked by the shear formula."""
+        return self.kind == "nonlinear" and self.shear in ("stop", "report")
 
     @property
     def has_target(self) -> bool:

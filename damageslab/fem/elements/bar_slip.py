@@ -31,8 +31,7 @@ def stiffness_left(case: Case, layout: Layout) -> Floats:
     links = layout.links
     inside = _in_joints(case, layout)
     # Links follow one another along a bar. A run is a row of them that lies all inside a joint, or all outside.
-    whole_bar = np.cumsum([not bar.continues for bar in layout.bars])[links.bar]
-    joined = np.all(np.isclose(links.ends[:-1, 1], links.ends[1:, 0]), axis=1) & (whole_bar[:-1] == whole_bar[1:])
+    joined = layout.links_joined
     crosses_a_face = inside[:-1] != inside[1:]
     run = np.append(0, np.cumsum(~joined | crosses_a_face))[: len(inside)]
     run_lengths = np.bincount(run, links.length)

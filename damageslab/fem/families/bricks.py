@@ -19,13 +19,13 @@ class BrickElements(ElementFamily):
         assert structure.bricks
         self.device, self.reports = device, reports
         self.bricks = device.upload(structure.bricks)
-        self._places = device.put(structure.corner_places)
+        self._places = device.indices(structure.corner_places)
 
     def _run(self, function: Callable, memory: BrickMemory, u: Vector) -> Any:
         """Apply a kernel to all bricks at this displacement."""
         kernel = self.device.compiled_for_one_mesh(function)
         # JAX would compile once for arrays on the host, and again for those on its device.
-        return kernel(self.bricks, *self.device.upload((memory, u.take(self._places, mode="clip"))))
+        return kernel(self.bricks, *self.device.upload((memory, self.device.take(u, self._places))))
 
     def _at_nodes(self, forces: Vector, u: Vector) -> Vector:
         return self.device.add_up(self._places.ravel(), self.device.xp.asarray(forces).ravel(), u.size)

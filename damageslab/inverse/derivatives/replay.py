@@ -58,6 +58,8 @@ class Replay:
             raise InputError(
                 'concrete.shrinkage: has no gradient in an elastic analysis. Use analysis.kind = "nonlinear".'
             )
+        if case.fails_by_cracks:
+            raise InputError('analysis.shear: "elements" uses the explicit solver, which has no gradient. Remove it.')
         if case.is_explicit:
             raise InputError(f'concrete.law: "{case.concrete.law}" has no energy, and so no gradient. Use the default.')
         for number, load in enumerate(case.loads, 1):

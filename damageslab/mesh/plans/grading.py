@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
+from damageslab.case.derived.shear_zones import even_layer_count, shear_zones
 from damageslab.case.schema import Case
 from damageslab.geometry.rings import corner_turns
 from damageslab.mesh.blocks import support_footprints
@@ -66,6 +67,9 @@ class Grading:
 
     def __init__(self, case: Case, usual: float) -> None:
         """Collect the fine zones of a case, each with its size. `usual` is the size of an even mesh."""
+        if case.fails_by_cracks and not case.mesh.size:
+            self._resolve_shear_cracks(case, usual)
+            return
         spots = [] if case.mesh.size else _hot_spots(case)
         self.coarse = usual * (COARSEST if spots and not case.waffle else 1.0)
         fine = max(min(usual, case.slab.thickness), FINEST * usual)
@@ -76,6 +80,16 @@ class Grading:
         for box in () if case.mesh.size else case.slab.panels.values():
             self._resolve_a_narrow_panel(box, usual, case.slab.thickness / case.mesh.layers)
         self.finest = float(self.sizes.min(initial=self.coarse))
+
+    def _resolve_shear_cracks(self, case: Case, coarse: float) -> None:
+        """Make the bricks cubic in the case's shear zones, along each axis on which the zone's force varies."""
+        cube = case.slab.thickness / even_layer_count(case)
+        zones = [(zone.area, np.where(zone.varies, cube, coarse)) for zone in shear_zones(case)]
+        zones += [(zone.region, np.full(2, zone.size)) for zone in case.mesh.refine]
+        self.coarse = coarse
+        self.shapes = np.array([shape for shape, _ in zones])
+        self.sizes = np.array([sizes for _, sizes in zones]).reshape(-1, 2)
+        self.finest = float(self.sizes.min(initial=coarse))
 
     def _resolve_a_narrow_panel(self, box: Floats, usual: float, least: float) -> None:
         """Add a fine zone for a panel that the `usual` cell size would cross in too few cells.

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import shapely
 
+from damageslab.case.derived.shear_zones import even_layer_count, shear_zones
 from damageslab.case.schema import Case
 from damageslab.geometry.outline import TOUCHING
 from damageslab.geometry.rays import segments
@@ -21,6 +22,8 @@ from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
 
 NARROW = 0.8  # of the median short span: a panel under this is refined on its own
+FLATTEST = 4.0  # the width of a brick over its height, away from the shear zones
+WIDEST_BRICK = 0.25  # of E Gf / ft^2
 MOST_BAYS = 6  # each way, that are resolved where only the columns tell the span
 
 
@@ -39,6 +42,14 @@ def _column_spacing(case: Case) -> float:
     return max(float(np.median(distances)), case.slab.outline.area**0.5 / MOST_BAYS) if len(distances) else np.inf
 
 
+def _coarse_brick(case: Case) -> float:
+    """Return the width of the bricks away from the shear zones. A crack in them must not come near snapping back."""
+    concrete = case.concrete
+    characteristic_length = concrete.modulus * concrete.fracture_energy / concrete.tensile_strength**2
+    cube = case.slab.thickness / even_layer_count(case)
+    return max(cube, min(FLATTEST * cube, WIDEST_BRICK * characteristic_length))
+
+
 def element_size(case: Case) -> float:
     """Return the size of the cells in plan: `mesh.size`, or else one that resolves the slab and its spans.
 
@@ -46,6 +57,8 @@ def element_size(case: Case) -> float:
     waffle's bay. It is never less than the mean thickness of a layer of elements.
     """
     slab = case.slab
+    if case.fails_by_cracks and not case.mesh.size:
+        return _coarse_brick(case)
     short_spans = [float(np.ptp(box, axis=0).min()) for box in slab.panels.values()]
     span = max(min(short_spans), NARROW * float(np.median(short_spans))) if short_spans else _column_spacing(case)
     across = 2 * shapely.maximum_inscribed_circle(slab.perimeter).length if slab.points else min(slab.extent)
@@ -99,7 +112,7 @@ def _grid_lines(case: Case, outlines: list[shapely.Polygon], axis: int, mirrored
     joints = [*_column_joints(case), *filter(_along_axes, walls)]
     add(shapely.get_coordinates(joints)[:, axis].clip(low, high), least_gap=size / 10)
     lines = grading.lines(axis, stops) if len(grading.shapes) else spaced(stops, size)
-    return lines if case.mesh.size else with_hinge_rows(case, lines, axis)
+    return lines if case.mesh.size or case.fails_by_cracks else with_hinge_rows(case, lines, axis)
 
 
 def _central_stub(case: Case, features: list[shapely.Polygon]) -> tuple[float, float] | None:
@@ -115,12 +128,36 @@ def _central_stub(case: Case, features: list[shapely.Polygon]) -> tuple[float, f
     return stub.meshed_sides if is_plain and max(stub.meshed_sides) < 0.75 * case.slab.dimensions[0] else None
 
 
+def _graded_disc(case: Case, features: list[shapely.Polygon], grading: Grading) -> Plan | None:
+    """Return the block mesh of a round punching specimen that is to fail by its cracks, or else None."""
+    slab = case.slab
+    if not case.fails_by_cracks or case.mesh.size or case.mesh.refine or slab.shape != "circle":
+        return None
+    stub = _central_stub(case, features)
+    zones = shear_zones(case)
+    if meshed_openings(case) or (features and not stub) or not zones:
+        return None
+    reach = max(shapely.Point(0, 0).hausdorff_distance(zone.area) for zone in zones)
+    return shapes.disc(slab.dimensions[0], reach, grading.finest, grading.coarse, stub)
+
+
 def _refuse_curves(case: Case) -> None:
     """Raise `InputError` if the slab or an opening has a curved edge, which an irregular plan would not follow."""
     slab = case.slab
     holes = [opening.contour for opening in slab.openings]
     if slab.curved or any(edge.bulge for contour in (slab.contour, *holes) for edge in contour):
         raise InputError("mesh.irregular: the slab or an opening has a curved edge. Remove this key, or give corners.")
+
+
+def _by_gmsh(case: Case, mirrored: tuple[bool, bool], features: list[shapely.Polygon], grading: Grading) -> Plan:
+    """Mesh the solved part with gmsh, along the outlines of the `features` and of the cast-in columns."""
+    slab, size, joints = case.slab, element_size(case), _column_joints(case)
+    low, high = np.reshape(slab.outline.buffer(size).bounds, (2, 2))
+    part = shapely.box(*np.where(mirrored, 0, low), *high)
+    size_at = grading.at if len(grading.shapes) else None
+    keeps_size = bool(case.mesh.size and joints)  # as a grid does around its columns
+    detail = Detail(meshed_openings(case), jog(case), grading.finest, size_at, keeps_size)
+    return free_plan(slab, part, features + joints, grading.coarse, detail)
 
 
 def solved_plan(case: Case, mirrored: tuple[bool, bool]) -> Plan:
@@ -142,15 +179,14 @@ def solved_plan(case: Case, mirrored: tuple[bool, bool]) -> Plan:
     if all(map(_along_axes, outlines)) and not has_turned_joints:
         plan = shapes.grid(*(_grid_lines(case, outlines, axis, mirrored[axis], grading) for axis in range(2)))
         plan = plan.select(np.flatnonzero(shapely.contains_xy(outlines[0], *plan.centres.T)))
+    elif disc := _graded_disc(case, features, grading):
+        plan = disc
+    elif case.fails_by_cracks and not case.mesh.size:
+        return _by_gmsh(case, mirrored, features, grading)
     elif stub := _central_stub(case, features):
         plan = shapes.ellipse(slab.dimensions[0], slab.dimensions[-1], size, stub)
     elif features or has_turned_joints or meshed_openings(case) or slab.points or case.mesh.refine:
-        low, high = np.reshape(slab.outline.buffer(size).bounds, (2, 2))
-        part = shapely.box(*np.where(mirrored, 0, low), *high)
-        size_at = grading.at if len(grading.shapes) else None
-        keeps_size = bool(case.mesh.size and joints)  # as a grid does around its columns
-        detail = Detail(meshed_openings(case), jog(case), grading.finest, size_at, keeps_size)
-        return free_plan(slab, part, features + joints, grading.coarse, detail)
+        return _by_gmsh(case, mirrored, features, grading)
     elif slab.shape == "triangle":
         plan = shapes.triangle(slab.dimensions[0], size)
     else:

@@ -60,6 +60,27 @@ def ellipse(a: float, b: float, size: float, stub: tuple[float, float] | None = 
     return _images(quarter, [np.diag([x, y]) for x in (1.0, -1.0) for y in (1.0, -1.0)])
 
 
+def disc(radius: float, reach: float, fine: float, coarse: float, stub: tuple[float, float] | None) -> Plan:
+    """Mesh a circle with `fine` cells within `reach` of its centre. They grow from there, to `coarse` at most."""
+    if reach > 0.75 * radius:
+        return ellipse(radius, radius, fine, stub)
+    # The ring's cells widen towards the rim, so a core that is too small would make them wider than `coarse`.
+    corner = np.full(2, max(0.7 * reach, 0.7 * radius * fine / coarse))
+    half = np.minimum(np.divide(stub, 2), 0.8 * corner) if stub else corner / 2
+    core = _core_around(half, corner, fine * 1.1)
+    nx, ny = (count - 1 for count in core.shape[:2])
+    angle = np.concatenate([np.linspace(0, np.pi / 4, ny, endpoint=False), np.linspace(np.pi / 4, np.pi / 2, nx + 1)])
+    swell = np.sqrt(np.pi / 2 / np.sin(np.diff(angle)).sum())
+    rim = swell * radius * np.column_stack([np.cos(angle), np.sin(angle)])
+    inner = np.concatenate([core[-1, :-1], core[::-1, -1]])
+    radii = [float(np.linalg.norm(inner, axis=1).mean())]
+    while radii[-1] < radius:
+        radii.append(radii[-1] + min(fine + 0.4 * max(radii[-1] - reach, 0.0), coarse))
+    shares = (np.array(radii) - radii[0]) / (radii[-1] - radii[0])
+    quarter = join([_block(core), _block(inner + shares[:, None, None] * (rim - inner))])
+    return _images(quarter, [np.diag([x, y]) for x in (1.0, -1.0) for y in (1.0, -1.0)])
+
+
 def triangle(height: float, size: float) -> Plan:
     """Mesh an equilateral triangle as six like right triangles of three blocks each, so that it favours no corner."""
     # One sixth is meshed first. Its corners are the centroid, the middle of the base and a corner of the slab.

@@ -97,7 +97,9 @@ def advance(
     """Take `count` increments, in each of which the speed gains `acceleration`. The last may be a part of one."""
     assert structure.bricks
     structure = structure._replace(bricks=aligned(structure.bricks, start.u[structure.corner_places]))
-    families = element_families(structure, TRACING, BrickElements(structure, TRACING, reports=False), start.u.size // 3)
+    families = element_families(
+        structure, TRACING, BrickElements(structure, TRACING, reports=False), start.u.size // 3, reports=False
+    )
     response = once(_acceleration(drive, drive.pattern))
     compliance = _dot(drive.pattern, response)
 

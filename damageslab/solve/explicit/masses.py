@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
+from damageslab.fem.elements import dowel
+from damageslab.fem.model import Structure
 from damageslab.fem.supports.restraints import Restraints
 from damageslab.runtime.arrays import Floats
 from damageslab.solve.equilibrium import Control
@@ -21,7 +23,18 @@ def _unevenness(points: Floats, unknowns: int) -> Floats:
     return np.repeat(1 + UNEVENNESS * (x + 0.6 * y + 0.3 * x * y), unknowns // len(points))
 
 
-def stable_masses(linear: LinearResponse) -> Floats:
+def _of_bending_bars(structure: Structure, size: int) -> Floats:
+    """Return what the bending of bars adds at most to each row's absolute sum. The linear slab's bars do not bend."""
+    if not structure.joints:
+        return np.zeros(size)
+    bound = dowel.stiffness_bound(structure.links, structure.joints.dowels)
+    direction = structure.links.direction
+    across = np.abs(np.eye(3)[..., None] - direction[:, None] * direction).sum(axis=1)
+    places = structure.corner_places[:, :, structure.hosts]
+    return np.bincount(places.ravel(), (across[:, None] * bound).ravel(), size).astype(float)
+
+
+def stable_masses(structure: Structure, linear: LinearResponse) -> Floats:
     """Return a mass for each displacement, with which no mode of the undamaged slab is too fast for a time step of 1.
 
     By Gershgorin's theorem, no frequency exceeds 2 if each mass is a quarter of the absolute sum of its row of the
@@ -35,7 +48,8 @@ def stable_masses(linear: LinearResponse) -> Floats:
     ]
     values, rows, columns = (np.concatenate([part.ravel() for part in parts]) for parts in zip(*entries, strict=True))
     stiffness = csr_array(coo_array((values, (rows, columns)), (size, size)))
-    masses = MARGIN * (1 + 2 * STIFFNESS_DAMPING) * abs(stiffness).sum(axis=1) / 4
+    row_sums = abs(stiffness).sum(axis=1) + _of_bending_bars(structure, size)
+    masses = MARGIN * (1 + 2 * STIFFNESS_DAMPING) * row_sums / 4
     return masses * _unevenness(linear.model.layout.mesh.plan.points, size)
 
 

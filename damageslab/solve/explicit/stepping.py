@@ -15,13 +15,21 @@ from damageslab.solve.committing import Committer
 from damageslab.solve.explicit import increments, motions
 from damageslab.solve.explicit.increments import Motion, Reading
 from damageslab.solve.explicit.masses import drive_of
-from damageslab.solve.explicit.throttle import LOOKS_PER_PERIOD, MOST_CREATED, MOST_HOURGLASS, Throttle
+from damageslab.solve.explicit.throttle import (
+    LOOKS_PER_PERIOD,
+    MOST_CREATED,
+    MOST_HOURGLASS,
+    PAST_THE_PEAK,
+    Throttle,
+    rate_of,
+)
 from damageslab.solve.plans import Stop
 from damageslab.solve.state import Checkpoint, Solution
 from damageslab.solve.steps import Step, Target
 
 LINEAR_CRUSHING = 0.3  # of the way to the compressive peak: where concrete leaves Hooke's law
 PAST_A_PEAK = 0.003  # of the load: after such a fall, a new peak becomes a step of its own
+SUDDEN_FALL = 0.2  # of the load: a step ends there, to show a shear crack before the pieces fall apart
 PATIENCE = LOOKS_PER_PERIOD // 4  # looks for which the loading goes on past the end of a step, if it is not calm
 LONGEST_WAIT = 40 * LOOKS_PER_PERIOD  # looks, in the rest of which the loads are held still
 
@@ -88,11 +96,12 @@ class ExplicitStepping:
         self.throttle = Throttle(
             mass=drive.masses @ drive.shape**2,
             frequency=drive.frequency,
-            rate=model.case.analysis.loading_rate,
+            rate=rate_of(model.case),
             least_energy=max(linear_energy, stored),
             spent=self.rest.work - stored,
             largest_work=self.rest.work,
         )
+        self.shows_the_break = model.case.fails_by_cracks and not self.plan.unloads
         self.peak = 0.0  # the largest multiple of the pattern in any step of the stage
 
     def _as_step(self, now: Step, look: Look) -> Step:
@@ -133,10 +142,11 @@ class ExplicitStepping:
         end = look.reading.travel + size
         highest: Look | None = None
         waited = 0  # looks since the end of the step, for the slab to become calm
-        is_on_target = False
+        is_on_target = has_broken = False
+        breaks_below = (1 - SUDDEN_FALL) * look.factor if self.shows_the_break else -np.inf
         while waited <= LONGEST_WAIT:
             distance = np.inf if waited else end - look.reading.travel
-            rests = is_on_target or waited > PATIENCE
+            rests = is_on_target or has_broken or waited > PATIENCE
             acceleration, count = throttle.ramp(float(look.motion.speed), look.reading, distance, rests)
             before, look = look, self._advanced(look, acceleration, count)
             if not np.isfinite(look.reading).all():
@@ -149,7 +159,8 @@ class ExplicitStepping:
             is_calm = throttle.is_calm(look.reading)
             if is_calm and look.factor > (highest.factor if highest else self.peak):
                 highest = look
-            has_arrived = waited or is_on_target or look.reading.travel >= end
+            has_broken |= look.factor < breaks_below
+            has_arrived = waited or is_on_target or has_broken or look.reading.travel >= end
             if has_arrived and is_calm:
                 return look
             if is_on_target and throttle.least_energy > 2 * max(look.reading.work, throttle.largest_work):
@@ -193,7 +204,8 @@ class ExplicitStepping:
             return look
         step = look.state
         work = max(step.energies.work, self.images * throttle.largest_work)
-        if step.energies.hourglass > MOST_HOURGLASS * work:
+        is_breaking = self.shows_the_break and step.factor < self.peak
+        if step.energies.hourglass > MOST_HOURGLASS * (PAST_THE_PEAK if is_breaking else 1.0) * work:
             return HOURGLASS
         if step.energies.dissipated < -MOST_CREATED * work:
             return CREATES_ENERGY

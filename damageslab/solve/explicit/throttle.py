@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from damageslab.case.schema import Case
 from damageslab.solve.explicit.increments import Reading
 
 USUAL_KINETIC = 0.002  # of the work: what the speed is set for
 MARGIN = 2.0  # times that: from here the slab is braked
 MOST_KINETIC = 0.01  # of the work, in a converged step
 MOST_HOURGLASS = 0.15  # likewise
+PAST_THE_PEAK = 2.0  # times that, in a slab that is breaking in shear. There it can only make the load fall too slowly
 MOST_CREATED = 0.02  # likewise, of a negative dissipation
 MOST_MISFIT = 0.01  # of the load that would do the same work on the uncracked slab
 MOST_INERTIA = 0.004  # of that load too: the force with which the slab is speeded up
@@ -18,6 +20,13 @@ LOOKS_PER_PERIOD = 32  # at the reading, between which the compiled loop runs on
 RAMP = 4  # looks in which the speed closes most of its gap to the one that is wanted
 SLOWEST = 0.05  # of the usual speed, while the slab vibrates
 STILL = 1e-3  # of the usual speed, while the slab is brought to rest
+REINFORCED_RATE, FASTEST_RATE = 1.9, 2.0  # times the usual speed. Bars hold the cracks, so their slab stays calmer
+
+
+def rate_of(case: Case) -> float:
+    """Return the multiple of the usual speed at which a case is loaded."""
+    rate = case.analysis.loading_rate
+    return min(REINFORCED_RATE * rate, FASTEST_RATE) if case.fails_by_cracks else rate
 
 
 class Throttle(NamedTuple):

@@ -7,6 +7,7 @@ import numpy as np
 from damageslab.case.derived.spans import span_of
 from damageslab.case.schema import Case
 from damageslab.fem.assembly import Fields
+from damageslab.fem.cracking.shear_crack import PARTED, shear_crack
 from damageslab.fem.model import Model
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Floats
@@ -67,6 +68,8 @@ class LiftOff(Monitor):
         case = self.model.case
         if not step.load_factor or not all(support.lift_off for support in case.supports):
             return None
+        if case.is_explicit and step.applied[..., 2].max() <= 0:  # a slab that has just broken may jump for a moment
+            return None
         if np.max(step.fields.bearing_force) >= TOUCHES * np.abs(step.applied[..., 2]).sum():
             return None
         lifted = f"The slab lifted off its {'bed' if _has_a_bed(case) else 'supports'}"
@@ -120,6 +123,25 @@ class FallingLoad(Monitor):
         else:
             return None
         return Stop("collapse", f"In equilibrium, {fall} of its peak.")
+
+
+class ShearCracking(FallingLoad):
+    """Stops once a shear crack is open and the load has fallen, or once that crack has parted the slab.
+
+    The bars would go on as ties or as a net, and show a load that tests do not reach.
+    """
+
+    def stop(self, plan: Plan, step: Step) -> Stop | None:
+        """Report a collapse in shear, whatever the target. An arch that forms later is not counted."""
+        if plan.is_unloading(step):
+            return None
+        crack = shear_crack(self.model.layout.mesh, step.fields.points.opening)
+        limit = self.model.case.analysis.failed_below
+        if crack.is_open and self._share_of_peak(plan, step) < limit:
+            return Stop("collapse", f"A shear crack opened, and the load fell below {limit:.0%} of its peak.")
+        if crack.is_open and crack.thickening > PARTED:
+            return Stop("collapse", f"A shear crack opened by {PARTED:.0%} of the depth.")
+        return None
 
 
 class Splitting(Monitor):

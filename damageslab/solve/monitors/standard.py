@@ -8,7 +8,7 @@ from damageslab.fem.model import Model
 from damageslab.fem.rupture import RUPTURE_LANDED, BarAtRisk, Rupture
 from damageslab.runtime.arrays import Floats
 from damageslab.solve.indirect_actions import age_at
-from damageslab.solve.monitors.collapse import DeflectionLimit, FallingLoad, LiftOff, Splitting
+from damageslab.solve.monitors.collapse import DeflectionLimit, FallingLoad, LiftOff, ShearCracking, Splitting
 from damageslab.solve.plans import Monitor, Plan, Stop
 from damageslab.solve.state import LoadFactors
 from damageslab.solve.steps import SHEAR_LANDED, PlaceInShear, Step, Target
@@ -89,4 +89,6 @@ def monitors_of(model: Model, shear: ShearChecker | None) -> list[Monitor]:
         monitors.append(RuptureMonitor(model))
     if shear:
         monitors.append(ShearMonitor(model, shear))
+    if model.case.fails_by_cracks:
+        monitors.append(ShearCracking(model))
     return [*monitors, LiftOff(model), FallingLoad(model), Splitting(model), DeflectionLimit(model)]

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from damageslab.case.derived.grid import PlaceNames
+from damageslab.case.derived.shear_zones import layer_count
 from damageslab.case.schema import Case
 from damageslab.case.syntax.table import Table
 from damageslab.mesh.plans.planning import element_size
@@ -85,7 +86,10 @@ def _derived(case: Case) -> dict[str, dict[str, Any]]:
         "Gf": f"{concrete.fracture_energy} N/m",
         "shrinkage": concrete.shrinkage,
     }
-    mesh = {"size": f"{element_size(case)} m", "layers": case.layer_count}
+    if case.fails_by_cracks:
+        solved = case.solved_concrete
+        values |= {"law": solved.law, "nu": solved.nu}
+    mesh = {"size": f"{element_size(case)} m", "layers": layer_count(case)}
     return {"concrete": values, "mesh": mesh, "analysis": {"monitor": [f"{value} m" for value in case.monitor]}}
 
 
