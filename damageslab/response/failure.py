@@ -9,6 +9,7 @@ import shapely
 from damageslab.fem.cracking.shear_crack import shear_crack
 from damageslab.fem.model import Model
 from damageslab.geometry.outline import LINE_WIDTH, at
+from damageslab.mesh.reinforcement.bars import UPRIGHT
 from damageslab.response.service import where_first
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.numbers import kilonewtons
@@ -76,7 +77,7 @@ class FailureWatch:
         self.crept = 0.0  # the deflection that creep has added under sustained load
         self.worst: list[PlaceInShear] = []  # each support, load or group of cuts at its largest shear utilisation
         self.hinge: Floats = np.zeros(2)  # the place of the widest crack at the peak load
-        self.yields_at_peak = False  # whether bars had yielded by then
+        self.hinges_at_peak = False  # whether bars had yielded by then, and no stirrup or stud
         self.last: Step | None = None
         self.in_shear: dict[str, Any] = {}  # the failure at which the shear check was first passed
         self.split: dict[str, Any] = {}  # the failure by cracks parallel to the faces
@@ -112,7 +113,7 @@ class FailureWatch:
         self.load_factors.append(step.load_factor)
         # A failure in flexure is placed at the widest crack under the highest load, or under sustained load.
         if self.levels[-1] > max(self.levels[:-1]) or step.age:
-            self.yields_at_peak = bool(step.fields.plastic_strain.any())
+            self.hinges_at_peak = self._yields_in_bending_alone(step)
             xx, yy = step.fields.points.opening[:2]
             self.hinge = mesh.plan.centres[mesh.elements[0][(xx + yy).argmax()]]
         pairs = zip(self.worst or step.shear, step.shear, strict=True)
@@ -130,6 +131,12 @@ class FailureWatch:
         elif step.shear_use >= 1 - SHEAR_LANDED and not self.in_shear:
             self.in_shear = self._failure_at_shear_limit(step)
         self.last = step
+
+    def _yields_in_bending_alone(self, step: Step) -> bool:
+        """Tell whether some bars have yielded, and none of those is upright as a stirrup or a stud is."""
+        has_yielded = step.fields.plastic_strain != 0
+        slopes = np.abs(self.model.layout.links.direction[has_yielded, 2])
+        return bool(has_yielded.any() and slopes.max() < UPRIGHT)
 
     def _shear_uses(self, step: Step) -> tuple[float, float]:
         """Return the utilisation in shear at the start and at the end of the newest step."""
@@ -185,14 +192,14 @@ class FailureWatch:
     def _cell_of_the_shear_crack(self, step: Step) -> int | None:
         """Return where an inclined crack is most open, or None if there is none or the slab had failed in flexure.
 
-        It had if its bars were yielding, and the load stayed near its peak for a quarter of the deflection.
+        It had if only its main bars were yielding, and the load stayed near its peak for a quarter of the deflection.
         """
         crack = shear_crack(self.model.layout.mesh, step.fields.points.opening)
         levels, deflections = np.array(self.levels), np.maximum.accumulate(self.deflections)
         near_the_peak = levels.max() / (1 + PLATEAU)
         first = where_first(near_the_peak, levels, deflections)
         last = deflections[levels >= near_the_peak][-1]
-        had_hinged = self.yields_at_peak and first < 0.75 * last
+        had_hinged = self.hinges_at_peak and first < 0.75 * last
         return crack.cell if crack.is_open and not had_hinged else None
 
     def _failure_from_cracks(self, step: Step) -> dict[str, Any]:
