@@ -17,6 +17,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Arc, Rectangle
 from PIL import Image
+from shear_pictures import cone, shear_section
 
 import damageslab
 from constitutive import Band, driver, steel
@@ -403,6 +404,8 @@ PICTURES = (
     fracture,
     compression,
     panel_crack,
+    shear_section,
+    cone,
 )
 
 if __name__ == "__main__":

@@ -104,7 +104,7 @@ def check(
     out: Drawings = Path(),
     solve: Annotated[bool, typer.Option(help="Solve one elastic step, to map the use of the shear resistance.")] = True,
 ) -> None:
-    """Read a case, estimate its size, and draw its mesh and its shear check."""
+    """Read a case, estimate its size and time, and draw its mesh and its shear check."""
     loaded = damageslab.load_case(case)
     shown = terminal.print_reading(loaded)
     inspection = damageslab.check(loaded)

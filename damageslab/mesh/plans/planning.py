@@ -174,7 +174,7 @@ def solved_plan(case: Case, mirrored: tuple[bool, bool]) -> Plan:
     joints = _column_joints(case)
     if case.mesh.irregular:
         _refuse_curves(case)
-        return irregular_plan(outlines[0], features + joints, size)
+        return irregular_plan(outlines[0], features + joints, grading.finest if case.fails_by_cracks else size)
     has_turned_joints = not all(map(_along_axes, joints))
     if all(map(_along_axes, outlines)) and not has_turned_joints:
         plan = shapes.grid(*(_grid_lines(case, outlines, axis, mirrored[axis], grading) for axis in range(2)))

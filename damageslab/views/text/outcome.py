@@ -100,6 +100,9 @@ def _failure_verdict(result: Result, ends_at_its_peak: bool, show: Measures) -> 
     # The run was stopped by the collapse limit on the deflection, which only its stop message records.
     if "twentieth" in summary["stop_detail"] and ends_at_its_peak:
         detail += " The load was still rising when the deflection passed a twentieth of the span."
+    if formula := result.formula_failure:
+        formula_load, _ = _load_in_words(result, formula.load_N, formula.load_factor, show)
+        detail += f" By the default model and its formula, it fails {WORDS[formula.mode]} at {formula_load}."
     return RunVerdict("fail", f"The slab failed {WORDS[failure['mode']]} at {load}.", detail)
 
 
