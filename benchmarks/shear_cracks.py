@@ -39,9 +39,11 @@ def specimen(name: str) -> tuple[damageslab.Case, float]:
 
 
 def with_studs() -> tuple[damageslab.Case, float]:
-    """Return `punching-cone` with stronger bars and with studs, and its load by 6.4.5 of Eurocode 2."""
+    """Return a larger `punching-cone` with stronger bars and with studs, and its load by 6.4.5 of Eurocode 2."""
     studs = {"diameter": "10 mm", "rails": STUDS_IN_A_ROW, "rows": STUD_ROWS, "spacing": f"{STUD_SPACING} m"}
-    changes = {"reinforcement[1].diameter": "20 mm", "studs": [studs]}
+    corners = [[f"{1.05 * x} m", f"{1.05 * y} m"] for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1))]
+    changes = {"slab.length_x": "2.4 m", "slab.length_y": "2.4 m", "supports[1].points": corners}
+    changes |= {"reinforcement[1].diameter": "20 mm", "studs": [studs]}
     case = damageslab.changed(damageslab.load_case("punching-cone"), changes)
     concrete = eurocode.shear_stress(DEPTH, case.reinforcement[0].bar_area / 0.1 / DEPTH, case.concrete.fc)
     perimeter = 4 * COLUMN + 4 * math.pi * DEPTH
@@ -53,13 +55,18 @@ def with_studs() -> tuple[damageslab.Case, float]:
 
 
 def at_an_edge() -> tuple[damageslab.Case, float]:
-    """Return `punching-cone` cut off at its stub's face, and its load on Eurocode 2's reduced perimeter."""
-    at = ["0 m", "-0.375 m"]
-    changes = {"slab.length_y": "1 m", "columns[1].at": at, "loads[1].at": at, "analysis.monitor": at}
-    changes |= {"supports[1].edges": ["left", "right", "top"], "reinforcement[1].diameter": "20 mm"}
+    """Return a slab between two hinged edge columns, and its load on Eurocode 2's reduced perimeters."""
+    places = [["0 m", f"{y} m"] for y in (-0.775, 0.775)]
+    changes = {
+        "slab.length_y": "1.8 m",
+        "reinforcement": [{"face": face, "bar": "Ø16 @ 100", "axis_distance": "34 mm"} for face in ("bottom", "top")],
+        "columns": [{"at": at, "size": f"{COLUMN} m", "below": "90 mm"} for at in places],
+        "supports": [{"kind": "point", "at": at, "size": f"{COLUMN} m"} for at in places],
+        "loads": [{"kind": "line", "intensity": "1 kN/m", "start": ["-1 m", "0 m"], "end": ["1 m", "0 m"]}],
+    }
     case = damageslab.changed(damageslab.load_case("punching-cone"), changes)
     stress = eurocode.shear_stress(DEPTH, case.reinforcement[0].bar_area / 0.1 / DEPTH, case.concrete.fc)
-    return case, stress * DEPTH * (COLUMN + 2 * min(1.5 * DEPTH, COLUMN / 2) + 2 * math.pi * DEPTH)
+    return case, 2 * stress * DEPTH * (COLUMN + 2 * min(1.5 * DEPTH, COLUMN / 2) + 2 * math.pi * DEPTH)
 
 
 def finer(case: damageslab.Case) -> damageslab.Case:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from damageslab.fem.cracking.shear_crack import shear_crack
+from damageslab.fem.cracking.shear_crack import PARTED, shear_crack
 from damageslab.fem.model import Model
 from damageslab.geometry.outline import LINE_WIDTH, at
 from damageslab.mesh.reinforcement.bars import UPRIGHT
@@ -74,6 +74,7 @@ class FailureWatch:
         self.forward_levels, self.loads, self.load_factors = [0.0], [0.0], [0.0]
         self.is_reversed = False  # whether the slab was last loaded against the sense of its growing loads
         self.deflections = [0.0]  # the largest anywhere, less `crept`
+        self.thickenings = [0.0]  # by the shear crack, if the elements are to find one
         self.crept = 0.0  # the deflection that creep has added under sustained load
         self.worst: list[PlaceInShear] = []  # each support, load or group of cuts at its largest shear utilisation
         self.hinge: Floats = np.zeros(2)  # the place of the widest crack at the peak load
@@ -123,6 +124,8 @@ class FailureWatch:
         if step.age:
             self.crept = deflection - self.deflections[-1]
         self.deflections.append(deflection - self.crept)
+        if self.model.case.fails_by_cracks:
+            self.thickenings.append(shear_crack(mesh, step.fields.points.opening).thickening)
 
         if not (self.split or self.in_shear) and has_split(mesh, step.fields):
             self.split = self._failure_from_cracks(step)
@@ -198,7 +201,9 @@ class FailureWatch:
         levels, deflections = np.array(self.levels), np.maximum.accumulate(self.deflections)
         near_the_peak = levels.max() / (1 + PLATEAU)
         first = where_first(near_the_peak, levels, deflections)
-        last = deflections[levels >= near_the_peak][-1]
+        # A wide shear crack flattens the curve too.
+        on_the_plateau = (levels >= near_the_peak) & (np.array(self.thickenings) < PARTED / 2)
+        last = deflections[on_the_plateau].max(initial=0.0)
         had_hinged = self.hinges_at_peak and first < 0.75 * last
         return crack.cell if crack.is_open and not had_hinged else None
 

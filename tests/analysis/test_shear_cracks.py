@@ -12,6 +12,8 @@ from damageslab.fem.model import build_model
 from damageslab.mesh.build import build_layout
 from damageslab.response.shear_cracks import result_warnings
 
+LARGE = {"slab.length_x": "9 m", "slab.length_y": "9 m", "supports": [{"kind": "simple"}]}
+
 
 def cone(changes=None):
     return damageslab.changed(damageslab.load_case("punching-cone"), changes or {})
@@ -64,7 +66,7 @@ def test_settings_that_the_tests_do_not_cover_are_warned_of(changes, words):
 
 
 def test_check_estimates_the_time_and_warns_of_hours():
-    usual, thin = (damageslab.check(case) for case in (cone(), cone({"slab.length_x": "9 m", "slab.length_y": "9 m"})))
+    usual, thin = (damageslab.check(case) for case in (cone(), cone(LARGE)))
     assert usual.seconds < 600 < 3600 < thin.seconds
     assert not usual.warnings
     assert "hours" in " ".join(thin.warnings)

@@ -175,7 +175,8 @@ def _support_springs(case: Case, mesh: Mesh, support: Support) -> list[Spring]:
         return _bed_springs(case, mesh, support)
     if support.on_edges:
         points = edge_points(case, mesh, support.edges)
-        if support.lift_off:
+        # A brick with one point would lose its corner to the force on a single node.
+        if support.lift_off and not case.fails_by_cracks:
             return _under_points(case, mesh, points)
         return _through_the_depth(case, mesh, points) if support.turns else []
     if lines := support.lines(case.slab):

@@ -38,7 +38,7 @@ STILL_MOVING = Stop("not_converged", "The loads were held still, but the slab di
 CREATES_ENERGY = Stop("not_converged", "The concrete gave back more energy than it had taken. Check its law.")
 HOURGLASS = Stop(
     "not_converged",
-    f"The bricks' hourglass modes took over {MOST_HOURGLASS:.0%} of the work. Use more layers, or a smaller mesh.size.",
+    f"The bricks' hourglass modes took over {MOST_HOURGLASS:.0%} of the work. Use more layers, or smaller bricks.",
 )
 
 
