@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from damageslab.fem.cracking.shear_crack import PARTED, shear_crack
+from damageslab.case.derived.shear_zones import is_a_strip
 from damageslab.fem.model import Model
 from damageslab.geometry.outline import LINE_WIDTH, at
-from damageslab.mesh.reinforcement.bars import UPRIGHT
+from damageslab.response.crack_history import PLATEAU, CrackHistory, Finding
 from damageslab.response.service import where_first
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.numbers import kilonewtons
@@ -18,7 +18,6 @@ from damageslab.solve.monitors.collapse import has_split
 from damageslab.solve.steps import SHEAR_LANDED, PlaceInShear, Step
 
 LARGE_SLIP = 0.002
-PLATEAU = 0.04  # gain in load over the last quarter of the deflection, under which a mechanism has formed
 BUCKLED = 5.0  # a slab whose deflection is so many times its displacement in the plane has failed by bending
 WORDS = {
     "punching": "by punching",
@@ -74,12 +73,12 @@ class FailureWatch:
         self.forward_levels, self.loads, self.load_factors = [0.0], [0.0], [0.0]
         self.is_reversed = False  # whether the slab was last loaded against the sense of its growing loads
         self.deflections = [0.0]  # the largest anywhere, less `crept`
-        self.thickenings = [0.0]  # by the shear crack, if the elements are to find one
         self.crept = 0.0  # the deflection that creep has added under sustained load
         self.worst: list[PlaceInShear] = []  # each support, load or group of cuts at its largest shear utilisation
         self.hinge: Floats = np.zeros(2)  # the place of the widest crack at the peak load
-        self.hinges_at_peak = False  # whether bars had yielded by then, and no stirrup or stud
         self.last: Step | None = None
+        self.cracks = CrackHistory(model.layout) if model.case.fails_by_cracks else None
+        self.remark = ""  # on how the cracks were read
         self.in_shear: dict[str, Any] = {}  # the failure at which the shear check was first passed
         self.split: dict[str, Any] = {}  # the failure by cracks parallel to the faces
         self.rupture: dict[str, Any] = {}  # the failure by a broken bar, if it came first
@@ -114,7 +113,6 @@ class FailureWatch:
         self.load_factors.append(step.load_factor)
         # A failure in flexure is placed at the widest crack under the highest load, or under sustained load.
         if self.levels[-1] > max(self.levels[:-1]) or step.age:
-            self.hinges_at_peak = self._yields_in_bending_alone(step)
             xx, yy = step.fields.points.opening[:2]
             self.hinge = mesh.plan.centres[mesh.elements[0][(xx + yy).argmax()]]
         pairs = zip(self.worst or step.shear, step.shear, strict=True)
@@ -124,8 +122,8 @@ class FailureWatch:
         if step.age:
             self.crept = deflection - self.deflections[-1]
         self.deflections.append(deflection - self.crept)
-        if self.model.case.fails_by_cracks:
-            self.thickenings.append(shear_crack(mesh, step.fields.points.opening).thickening)
+        if self.cracks:
+            self.cracks.add(step)
 
         if not (self.split or self.in_shear) and has_split(mesh, step.fields):
             self.split = self._failure_from_cracks(step)
@@ -134,12 +132,6 @@ class FailureWatch:
         elif step.shear_use >= 1 - SHEAR_LANDED and not self.in_shear:
             self.in_shear = self._failure_at_shear_limit(step)
         self.last = step
-
-    def _yields_in_bending_alone(self, step: Step) -> bool:
-        """Tell whether some bars have yielded, and none of those is upright as a stirrup or a stud is."""
-        has_yielded = step.fields.plastic_strain != 0
-        slopes = np.abs(self.model.layout.links.direction[has_yielded, 2])
-        return bool(has_yielded.any() and slopes.max() < UPRIGHT)
 
     def _shear_uses(self, step: Step) -> tuple[float, float]:
         """Return the utilisation in shear at the start and at the end of the newest step."""
@@ -185,27 +177,23 @@ class FailureWatch:
         )
 
     def warnings(self, failure: dict[str, Any] | None) -> Iterator[str]:
-        """Yield a warning if the slab failed under constant forces in its plane, which its load does not show."""
+        """Yield what the mode and the load do not show, such as a failure under constant forces in the plane."""
+        if self.cracks:
+            yield from self.cracks.warnings(np.array(self.levels))
+        if failure and self.remark:
+            yield self.remark
         if failure and self.last and self._is_pushed_by_constant_loads(self.last):
             share = max(
                 checkpoint.loading.at(checkpoint.solution.factor).constant for checkpoint in self.last.checkpoints
             )
             yield f"The slab failed at {share:.0%} of its constant loads. The failure load counts only vertical ones."
 
-    def _cell_of_the_shear_crack(self, step: Step) -> int | None:
-        """Return where an inclined crack is most open, or None if there is none or the slab had failed in flexure.
-
-        It had if only its main bars were yielding, and the load stayed near its peak for a quarter of the deflection.
-        """
-        crack = shear_crack(self.model.layout.mesh, step.fields.points.opening)
-        levels, deflections = np.array(self.levels), np.maximum.accumulate(self.deflections)
-        near_the_peak = levels.max() / (1 + PLATEAU)
-        first = where_first(near_the_peak, levels, deflections)
-        # A wide shear crack flattens the curve too.
-        on_the_plateau = (levels >= near_the_peak) & (np.array(self.thickenings) < PARTED / 2)
-        last = deflections[on_the_plateau].max(initial=0.0)
-        had_hinged = self.hinges_at_peak and first < 0.75 * last
-        return crack.cell if crack.is_open and not had_hinged else None
+    def _finding(self, step: Step) -> Finding:
+        """Say whether the cracks show a failure in shear, and where."""
+        if self.cracks:
+            return self.cracks.finding(np.array(self.levels), np.array(self.deflections), step)
+        cell = sliding_cell(self.model, step)
+        return Finding(in_shear=cell is not None, cell=cell)
 
     def _failure_from_cracks(self, step: Step) -> dict[str, Any]:
         """Return the failure at the peak load, with the mode that the elements' cracks show.
@@ -218,14 +206,12 @@ class FailureWatch:
             mesh = self.model.layout.mesh
             widest = step.fields.points.opening[:3].sum(axis=0).argmax()
             return self._record("in_plane", peak, mesh.plan.centres[mesh.elements[0][widest]])
-        cell = (
-            self._cell_of_the_shear_crack(step) if self.model.case.fails_by_cracks else sliding_cell(self.model, step)
-        )
-        if cell is None:
-            return self._record("flexure", peak, self.hinge)
         case, plan = self.model.case, self.model.layout.mesh.plan
+        in_shear, cell, self.remark = self._finding(step)
+        if cell is None or not in_shear:
+            return self._record("flexure", peak, self.hinge if cell is None else plan.centres[cell])
         reach = 3 * case.slab.thickness + plan.size
-        for place in compact_places(case):
+        for place in () if is_a_strip(case) else compact_places(case):
             is_a_line = place.shape.buffer(-LINE_WIDTH).is_empty  # such as the end of a narrow strip
             if not is_a_line and place.shape.dwithin(shapely.Point(plan.centres[cell]), reach):
                 return self._record("punching", peak, place.shape.centroid.coords[0])

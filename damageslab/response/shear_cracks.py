@@ -68,6 +68,8 @@ def setup_warnings(case: Case, mesh: Mesh) -> Iterator[str]:
             "Model one column or one strip alone, or use the formula."
         )
     yield from _concrete_warnings(case)
+    if any(steel and steel.is_polymer for steel in (case.steel, *case.steels.values())):
+        yield "Polymer bars are given the bond of ribbed steel. The elements are compared with no test of such bars."
     if even_layer_count(case) < FEWEST_LAYERS:
         yield f"mesh.layers: fewer than {FEWEST_LAYERS} layers do not resolve a shear crack. The load may be far off."
 
@@ -80,16 +82,24 @@ def _has_flat_bricks(case: Case, mesh: Mesh, failure: dict[str, Any]) -> bool:
     return bool(width > FLAT * case.slab.thickness / max(even_layer_count(case), FEWEST_LAYERS))
 
 
+def _has_single_stirrups(case: Case) -> bool:
+    """Tell whether some single bar climbs through half of the thickness."""
+    return any(np.ptp([z for _, _, z in bar.points]) > case.slab.thickness / 2 for bar in case.bars)
+
+
 def result_warnings(
     case: Case, mesh: Mesh, failure: dict[str, Any] | None, formula: dict[str, Any] | None, highest_factor: float
 ) -> Iterator[str]:
     """Yield the limits of a run by the elements, from its `failure` and from the one that the `formula` gives."""
     if not formula:
         yield "The default model found no failure of this slab, so there is no load by the formula to compare."
-    elif highest_factor > (1 + APART) * formula["load_factor"]:
+    elif highest_factor > (1 + (APART if failure else 0.0)) * formula["load_factor"]:
+        advice = "They can err on the unsafe side: rely on the lower load."
+        if formula["mode"] in IN_SHEAR and _has_single_stirrups(case):
+            advice = "But the formula counts no stirrups that are given as [[bars]]. Give them in [[beams]] to compare."
         yield (
-            f"The elements carried clearly more than the {kilonewtons(abs(formula['load_N']))} at which the default "
-            f"model fails {WORDS[formula['mode']]}. They can err on the unsafe side: rely on the lower load."
+            f"The elements carried more than the {kilonewtons(abs(formula['load_N']))} at which the default model "
+            f"fails {WORDS[formula['mode']]}. {advice}"
         )
     for found in (failure, formula):
         if found and found["mode"] in IN_SHEAR and _has_flat_bricks(case, mesh, found):
