@@ -30,6 +30,7 @@ FLEXURE = ("rankin-long-1", "rankin-long-1b", "rankin-long-1c")
 JOINTS = {"Oblong column": "oliveira-l3a", "Opening": "openpunch-c25", "Eccentric load": "ozden-hr1e2"}
 FINER_SLABS = (24, 48)  # among the slender rows: two small ones, of strong and of weak concrete
 DEPTH, COLUMN, STUD_SPACING, STUDS_IN_A_ROW, STUD_ROWS = 0.146, 0.25, 0.1, 8, 3  # of `punching-cone`, in m
+EDGE_COLUMN = 0.15  # m: so small that it punches before the slab fails across its width
 
 
 def specimen(name: str) -> tuple[damageslab.Case, float]:
@@ -56,17 +57,17 @@ def with_studs() -> tuple[damageslab.Case, float]:
 
 def at_an_edge() -> tuple[damageslab.Case, float]:
     """Return a slab between two hinged edge columns, and its load on Eurocode 2's reduced perimeters."""
-    places = [["0 m", f"{y} m"] for y in (-0.775, 0.775)]
+    places = [["0 m", f"{y} m"] for y in (-0.825, 0.825)]
     changes = {
         "slab.length_y": "1.8 m",
         "reinforcement": [{"face": face, "bar": "Ø16 @ 100", "axis_distance": "34 mm"} for face in ("bottom", "top")],
-        "columns": [{"at": at, "size": f"{COLUMN} m", "below": "90 mm"} for at in places],
-        "supports": [{"kind": "point", "at": at, "size": f"{COLUMN} m"} for at in places],
+        "columns": [{"at": at, "size": f"{EDGE_COLUMN} m", "below": "90 mm"} for at in places],
+        "supports": [{"kind": "point", "at": at, "size": f"{EDGE_COLUMN} m"} for at in places],
         "loads": [{"kind": "line", "intensity": "1 kN/m", "start": ["-1 m", "0 m"], "end": ["1 m", "0 m"]}],
     }
     case = damageslab.changed(damageslab.load_case("punching-cone"), changes)
     stress = eurocode.shear_stress(DEPTH, case.reinforcement[0].bar_area / 0.1 / DEPTH, case.concrete.fc)
-    return case, 2 * stress * DEPTH * (COLUMN + 2 * min(1.5 * DEPTH, COLUMN / 2) + 2 * math.pi * DEPTH)
+    return case, 2 * stress * DEPTH * (EDGE_COLUMN + 2 * min(1.5 * DEPTH, EDGE_COLUMN / 2) + 2 * math.pi * DEPTH)
 
 
 def finer(case: damageslab.Case) -> damageslab.Case:
@@ -75,10 +76,10 @@ def finer(case: damageslab.Case) -> damageslab.Case:
     return damageslab.changed(case, {"mesh.layers": even_layer_count(case) * 3 // 2})
 
 
-def run(job: tuple[str, damageslab.Case, Path]) -> tuple[str, Path]:
-    name, case, out = job
+def run(job: tuple[str, damageslab.Case, Path, str]) -> tuple[str, Path]:
+    name, case, folder, device = job
     start = time.perf_counter()
-    result = damageslab.analyse(damageslab.changed(case, BY_ELEMENTS), out / "shear-cracks" / name, resume=True)
+    result = damageslab.analyse(damageslab.changed(case, BY_ELEMENTS), folder, resume=True, device=device)
     found = f"{load(result) / 1e3:.1f} kN, {mode(result)}, {result.summary['elements']} bricks"
     print(f"{name}: {found}, {time.perf_counter() - start:.0f} s. {result.summary['stop_detail']}", flush=True)
     return name, result.folder
@@ -128,7 +129,7 @@ def joint_row(label: str, reference: float, result: damageslab.Result, is_a_test
     return [label, mode(result), *references, *computed]
 
 
-def main(tables: Path, out: Path, parts: list[str], first: int) -> None:
+def main(tables: Path, out: Path, parts: list[str], first: int, device: str) -> None:
     all_slabs = [line.row for line in read_rows(tables / "punching.csv") if line.row.slenderness >= SLENDER]
     all_beams = [line.row for line in read_rows(tables / "one-way.csv")]
     beams = {f"beam-{n}": all_beams[n] for n in range(first % 4, len(all_beams), 4)}
@@ -146,14 +147,14 @@ def main(tables: Path, out: Path, parts: list[str], first: int) -> None:
         "joints": {label.lower().replace(" ", "-"): case for label, (case, _) in joints.items()},
     }
     chosen = {name: case for part in parts for name, case in cases[part].items()}
-    jobs = [(name, case, out) for name, case in chosen.items()]
+    jobs = [(name, case, out / "shear-cracks" / name, device) for name, case in chosen.items()]
     jobs.sort(key=lambda job: -damageslab.check(damageslab.changed(job[1], BY_ELEMENTS)).seconds)
     results = {name: damageslab.open_result(folder) for name, folder in in_parallel(run, jobs)}
 
     sets = {"beams": ("Beams", beams), "slabs": ("Slabs", slabs)}
     if rows := [row for part in sets if part in parts for row in record_rows(*sets[part], results)]:
         header = ["Tests", "Load", "Count", "Mean", "Scatter", "Least", "Largest", "Mode named rightly"]
-        print_table("cracks-record", header, rows, words=2)
+        print_table("cracks-others" if first else "cracks-record", header, rows, words=2)
     if "curves" in parts:
         header = ["Beam", "Mode", "Test, kN", "Elements, kN", "Test, mm", "Elements, mm", "Crack"]
         print_table("cracks-beams", header, [curve_row(name, results[name]) for name in curves], words=2)
@@ -181,5 +182,6 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", default=PARTS)
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--device", default="cpu")
     options = parser.parse_intermixed_args()
-    main(options.tables, options.out, list(options.parts), options.first)
+    main(options.tables, options.out, list(options.parts), options.first, options.device)

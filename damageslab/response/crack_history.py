@@ -11,10 +11,10 @@ from damageslab.mesh.reinforcement.bars import UPRIGHT
 from damageslab.response.service import where_first
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.numbers import kilonewtons
-from damageslab.solve.monitors.collapse import has_split
 from damageslab.solve.steps import Step
 
 PLATEAU = 0.04  # gain in load over the last quarter of the deflection, under which a mechanism has formed
+BEGUN = OPEN / 4  # the thickening from which an inclined crack has formed, though it is not yet open
 SETBACK = 0.1  # of the load: a fall at an inclined crack that is warned of, if the load later rises higher
 
 
@@ -73,11 +73,17 @@ class CrackHistory:
             ended = "The failure is named flexure, since the bars had long been yielding. A shear crack then ended it."
             return Finding(False, None, ended if crack else "")
         if crack:
-            return Finding(True, crack.cell)
-        if has_split(mesh, last.fields) and not self.readings[peak].is_hinging:
-            split = "The slab split along its depth, with no open inclined crack and no yielding. That counts as shear."
-            return Finding(True, int(cells[opening[2].argmax()]), split)
-        return Finding(False, int(cells[(opening[0] + opening[1]).argmax()]))
+            at_the_peak = self.readings[peak].crack  # the failure began here, if this was open already
+            return Finding(True, at_the_peak.cell if at_the_peak.is_open else crack.cell)
+        sideways = opening[0] + opening[1]
+        splitting = opening[2] * (last.fields.points.crushing.max(axis=0) < 1)  # crushed concrete swells too
+        if splitting.max() > sideways.max() and not self.readings[peak].is_hinging:
+            split = "The slab split along its bars before they yielded. That counts as a failure in shear."
+            inclined = self.readings[peak + 1].crack
+            return Finding(
+                True, inclined.cell if inclined.thickening > BEGUN else int(cells[splitting.argmax()]), split
+            )
+        return Finding(False, int(cells[sideways.argmax()]))
 
     def warnings(self, levels: Floats) -> Iterator[str]:
         """Yield a warning of bars that pulled out, and of a fall of the load that an arch made good."""
@@ -89,7 +95,7 @@ class CrackHistory:
         highest_so_far = np.maximum.accumulate(levels)
         for number in range(1, int(levels.argmax())):
             has_fallen = levels[number] < (1 - SETBACK) * highest_so_far[number]
-            if has_fallen and self.readings[number].crack.thickening > OPEN / 4:
+            if has_fallen and self.readings[number].crack.thickening > BEGUN:
                 load = self.readings[int(levels[:number].argmax())].load
                 yield (
                     f"The load fell by over {SETBACK:.0%} at {kilonewtons(abs(load))}, as an inclined crack formed, "

@@ -210,7 +210,8 @@ class FailureWatch:
         in_shear, cell, self.remark = self._finding(step)
         if cell is None or not in_shear:
             return self._record("flexure", peak, self.hinge if cell is None else plan.centres[cell])
-        reach = 3 * case.slab.thickness + plan.size
+        rails = max((studs.rows * studs.spacing for studs in case.studs), default=0.0)
+        reach = 3 * case.slab.thickness + rails + plan.size
         for place in () if is_a_strip(case) else compact_places(case):
             is_a_line = place.shape.buffer(-LINE_WIDTH).is_empty  # such as the end of a narrow strip
             if not is_a_line and place.shape.dwithin(shapely.Point(plan.centres[cell]), reach):

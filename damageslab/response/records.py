@@ -19,3 +19,5 @@ RECORDS = {
 }
 # Without the series that the punching constants were fitted on, which would flatter the scatter.
 UNFITTED_RECORDS = RECORDS | {"punching": Record(65, 1.06, 0.156, 0.72)}
+# Where the elements find the failure. docs/shear-cracks.md has these.
+CRACK_RECORDS = {"punching": Record(15, 1.13, 0.149, 0.80), "one_way_shear": Record(16, 1.09, 0.148, 0.88)}

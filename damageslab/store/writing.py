@@ -4,7 +4,7 @@ import errno
 import json
 import os
 import shutil
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -34,11 +34,19 @@ def code_of(case: Case) -> str:
     return f"{code_digest()}+{law.digest(concrete_law(case.concrete))}"
 
 
+def _version(package: str) -> str:
+    """Return a package's version. One that runs from a checkout has none, and `code_of` still identifies it."""
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "not installed"
+
+
 def start(folder: Path, case: Case, layout: Layout, summary: dict[str, Any]) -> None:
     """Write a new `results.h5` with the case, the mesh and the bars but no steps, in place of any earlier result."""
     shutil.rmtree(folder / NEW_STEPS, ignore_errors=True)
     with new_hdf5(folder / RESULTS) as file:
-        versions = {name: version(name) for name in ("damageslab", "jax", "numpy", "scipy", "h5py")}
+        versions = {name: _version(name) for name in ("damageslab", "jax", "numpy", "scipy", "h5py")}
         file.attrs.update(versions=json.dumps(versions), code=code_of(case))
         file.update(case=json.dumps(case_data(case)), summary=summary_text(summary))
         mesh, links = layout.mesh, layout.links

@@ -99,6 +99,7 @@ def test_a_load_far_over_the_formula_and_a_failure_in_wide_bricks_are_warned_of(
     at_the_edge = at_the_column | {"mode": "one_way_shear", "at_m": [-0.8, 0]}
     assert not list(result_warnings(case, mesh, at_the_column, at_the_column, 520))
     assert "rely on the lower load" in next(result_warnings(case, mesh, at_the_column, at_the_column, 650))
+    assert "rely on the lower load" in next(result_warnings(case, mesh, None, at_the_column, 520))
     assert "too wide" in next(result_warnings(case, mesh, at_the_column, at_the_edge, 500))
 
 

@@ -57,7 +57,7 @@ def test_a_beam_has_more_layers_and_is_fine_along_its_whole_length_alone(name):
 
 
 def test_a_given_size_is_kept():
-    assert sides(mesh_of({"mesh.size": "60 mm"}).plan) == pytest.approx(0.06, rel=0.1)
+    assert sides(mesh_of({"mesh.size": "25 mm"}).plan) == pytest.approx(0.025)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -11,7 +11,7 @@ import pytest
 from slabs import PRESSURE, small, variant
 
 import damageslab
-from damageslab.response.records import RECORDS
+from damageslab.response.records import CRACK_RECORDS, RECORDS
 from damageslab.views import report
 from damageslab.views.painter import Painter
 
@@ -113,9 +113,10 @@ def test_a_punching_failure_says_where_and_how_far_to_trust_it():
     assert text.count("safety factor") == text.count("scatter") == text.count("lower bound") == 1
 
 
-def test_the_records_are_those_of_the_manual():
-    manual = (Path(__file__).parents[2] / "docs/validation.md").read_text(encoding="utf-8")
-    for tests, mean, scatter, least in RECORDS.values():
+@pytest.mark.parametrize(("page", "records"), [("validation", RECORDS), ("shear-cracks", CRACK_RECORDS)])
+def test_the_records_are_those_of_the_manual(page, records):
+    manual = (Path(__file__).parents[2] / f"docs/{page}.md").read_text(encoding="utf-8")
+    for tests, mean, scatter, least in records.values():
         (found,) = re.findall(rf"\| {tests} \| {mean:.2f} \| ([\d.]+)% \| {least:.2f} \|", manual)
         assert float(found) == pytest.approx(100 * scatter, abs=0.5)
 

@@ -121,7 +121,10 @@ class Analysis(Table):
     steps: int = Field(50, ge=1, le=5000, description="Steps to the target, if none is cut")
     tolerance: float = Field(1e-3, ge=1e-8, le=0.05, description="Out-of-balance force over the applied force")
     loading_rate: float = Field(
-        1.0, ge=0.01, le=2, description="For the [explicit solver](fracture.md) alone: multiplies its speed"
+        1.0,
+        ge=0.01,
+        le=2,
+        description="For the [explicit solver](fracture.md) alone: multiplies its speed, by at most 2",
     )
     collapse_below: float = Field(
         0.25, gt=0, lt=1, description="Share of the peak load at which the slab has collapsed"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from damageslab.response.deflections import LOWER_BOUND, shrinks
 from damageslab.response.failure import WORDS
-from damageslab.response.records import RECORDS
+from damageslab.response.records import CRACK_RECORDS, RECORDS, Record
 from damageslab.store.result import Result
 
 # Parts of the warnings that the verdict or `trust` says more exactly. Stored results keep the words of their day.
@@ -20,12 +20,22 @@ def _is_warned_of(result: Result, words: str) -> bool:
     return any(words in text for text in warnings(result))
 
 
+def _in_words(record: Record, how: str) -> str:
+    return (
+        f"In {record.tests} laboratory tests that failed {how}, measured over computed load averaged "
+        f"{record.mean:.2f}, with a scatter of {record.scatter:.0%}. The least was {record.least:.2f}."
+    )
+
+
 def _load_caveats(result: Result) -> Iterator[str]:
     """Say how the model did in laboratory tests with this mode of failure, and how this case differs from them."""
     case = result.case
     mode = result.failure.mode if result.failure else "flexure"
     if not _is_warned_of(result, "no safety factor"):
         yield "The loads are mean values with no safety factor."
+    if case.fails_by_cracks and case.law == "cdpm2" and mode in CRACK_RECORDS:
+        yield _in_words(CRACK_RECORDS[mode], WORDS[mode])
+        yield "Those runs had the default mesh, and no stirrups, studs, openings or edge columns."
     if case.is_explicit:  # the record of the slabs is that of another law and another solver
         return
     if result.loaded_in_plane:
@@ -34,10 +44,7 @@ def _load_caveats(result: Result) -> Iterator[str]:
     if not (record := RECORDS.get(mode)):
         yield "Rupture is checked against hand calculations, and no test."
         return
-    yield (
-        f"In {record.tests} laboratory tests that failed {WORDS[mode]}, measured over computed load averaged "
-        f"{record.mean:.2f}, with a scatter of {record.scatter:.0%}. The least was {record.least:.2f}."
-    )
+    yield _in_words(record, WORDS[mode])
     if mode == "punching":
         yield "The model was fitted on those tests, which were all of inner columns without studs."
     if any(case.steel_of(bars).is_polymer for bars in (*case.reinforcement, *case.bars)):
@@ -52,6 +59,8 @@ def _shear_caveats(result: Result) -> Iterator[str]:
     """Say how near the slab came to failing in shear, or why its shear result is not confirmed."""
     if "failure" not in result.summary:
         yield "This result was stored without a shear check, and may overestimate the capacity. Run it again."
+        return
+    if result.case.fails_by_cracks:
         return
     utilisation = max((place.utilisation for place in result.shear), default=0.0)
     if result.failure and result.failure.mode in ("punching", "one_way_shear"):
@@ -68,6 +77,9 @@ def _deflection_caveats(result: Result) -> Iterator[str]:
         return
     if result.loaded_in_plane:
         yield "Crack widths are mean values."
+        return
+    if result.case.fails_by_cracks:
+        yield "Without shrinkage the deflection may be too small. The crack widths are those of single cracks."
         return
     if shrinks(result.case):
         yield "Strips under a held load ended at 0.6 to 1.2 times the deflection computed from their ages."
