@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from damageslab.case.derived.shear_zones import is_a_strip
+from damageslab.case.derived.shear_zones import is_a_strip, shear_zones
+from damageslab.case.schema import Case
 from damageslab.fem.model import Model
 from damageslab.geometry.outline import LINE_WIDTH, at
 from damageslab.response.crack_history import PLATEAU, CrackHistory, Finding
@@ -49,6 +50,22 @@ def sliding_cell(model: Model, step: Step) -> int | None:
     xx, yy, _, _, yz, xz = (np.bincount(mesh.elements[0], part * mesh.heights) / mesh.depths for part in opening)
     slip = 2 * np.hypot(yz, xz)
     return int(slip.argmax()) if slip.max() > max((xx + yy).max(), LARGE_SLIP) else None
+
+
+def _punched_place(case: Case, crack: shapely.Point, cell_size: float) -> shapely.Geometry | None:
+    """Return the column or the compact load whose cone a shear crack at this place belongs to, if there is one.
+
+    A cone may run out to the pads around it, so a place with a high shear comes before one that is nearer.
+    """
+    if is_a_strip(case):
+        return None
+    rails = max((studs.rows * studs.spacing for studs in case.studs), default=0.0)
+    reach = 3 * case.slab.thickness + rails + cell_size
+    # A line, such as the end of a narrow strip, does not punch.
+    areas = [place.shape for place in compact_places(case) if not place.shape.buffer(-LINE_WIDTH).is_empty]
+    near = [area for area in areas if area.dwithin(crack, reach)]
+    stressed = [area for area in near if any(zone.source.intersects(area) for zone in shear_zones(case))]
+    return min(stressed or near, key=crack.distance, default=None)
 
 
 def _has_buckled(step: Step) -> bool:
@@ -210,12 +227,8 @@ class FailureWatch:
         in_shear, cell, self.remark = self._finding(step)
         if cell is None or not in_shear:
             return self._record("flexure", peak, self.hinge if cell is None else plan.centres[cell])
-        rails = max((studs.rows * studs.spacing for studs in case.studs), default=0.0)
-        reach = 3 * case.slab.thickness + rails + plan.size
-        for place in () if is_a_strip(case) else compact_places(case):
-            is_a_line = place.shape.buffer(-LINE_WIDTH).is_empty  # such as the end of a narrow strip
-            if not is_a_line and place.shape.dwithin(shapely.Point(plan.centres[cell]), reach):
-                return self._record("punching", peak, place.shape.centroid.coords[0])
+        if punched := _punched_place(case, shapely.Point(plan.centres[cell]), plan.size):
+            return self._record("punching", peak, punched.centroid.coords[0])
         return self._record("one_way_shear", peak, plan.centres[cell])
 
     def data(self, collapsed: bool) -> dict[str, Any]:

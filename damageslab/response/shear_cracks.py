@@ -16,6 +16,7 @@ from damageslab.runtime.numbers import kilonewtons
 from damageslab.solve.explicit.throttle import rate_of
 
 INCREMENTS = 55.0  # to failure, over the layers and the square of the slenderness, at the usual speed
+FEWEST_INCREMENTS = 20_000  # that even a stocky specimen takes at that speed
 BRICK_SECONDS, START_SECONDS = 0.35e-6, 25.0  # for one increment of one brick, and for all that precedes the first
 LONG_RUN = 3600.0  # s
 FLAT = 2.0  # the width of a brick over its height, from which it does not resolve a shear crack
@@ -32,7 +33,7 @@ def run_time(case: Case, mesh: Mesh) -> float | None:
     if not case.fails_by_cracks:
         return None
     slenderness = span_of(case) / case.slab.thickness
-    increments = INCREMENTS * even_layer_count(case) * slenderness**2 / rate_of(case)
+    increments = max(INCREMENTS * even_layer_count(case) * slenderness**2, FEWEST_INCREMENTS) / rate_of(case)
     return START_SECONDS + BRICK_SECONDS * increments * int(mesh.exists.sum())
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import shapely
 from slabs import command
 
 import damageslab
@@ -10,6 +11,7 @@ from damageslab.case.read import case_data
 from damageslab.fem.cracking.shear_crack import shear_crack
 from damageslab.fem.model import build_model
 from damageslab.mesh.build import build_layout
+from damageslab.response.failure import _punched_place
 from damageslab.response.shear_cracks import result_warnings
 
 LARGE = {"slab.length_x": "9 m", "slab.length_y": "9 m", "supports": [{"kind": "simple"}]}
@@ -101,6 +103,12 @@ def test_a_load_far_over_the_formula_and_a_failure_in_wide_bricks_are_warned_of(
     assert "rely on the lower load" in next(result_warnings(case, mesh, at_the_column, at_the_column, 650))
     assert "rely on the lower load" in next(result_warnings(case, mesh, None, at_the_column, 520))
     assert "too wide" in next(result_warnings(case, mesh, at_the_column, at_the_edge, 500))
+
+
+def test_a_cone_that_reaches_the_pads_is_still_the_columns():
+    case = damageslab.load_case(damageslab.bundled("test")["ozden-hr1e2"])
+    assert _punched_place(case, shapely.Point(0.38, 0.1), cell_size=0.02).centroid.coords[0] == pytest.approx((0, 0))
+    assert _punched_place(beam(), shapely.Point(0.8, 0), cell_size=0.02) is None
 
 
 @pytest.fixture(scope="module")

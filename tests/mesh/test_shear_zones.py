@@ -75,3 +75,10 @@ def test_a_graded_disc_covers_its_circle_with_sound_cells(seed):
     if seed % 2:
         in_the_stub = np.abs(plan.centres).max(axis=1) < column / 2
         assert plan.areas[in_the_stub].sum() == pytest.approx(column**2)
+
+
+def test_brittle_concrete_gets_bricks_that_do_not_snap_back():
+    brittle = {"concrete.Gf": "25 N/m", "concrete.ft": "3.5 MPa", "concrete.E": "30 GPa", "slab.thickness": "240 mm"}
+    mesh = mesh_of(brittle)
+    characteristic_length = 30e9 * 25 / 3.5e6**2
+    assert max(sides(mesh.plan).max(), np.diff(mesh.levels)[0]) < 0.3 * characteristic_length

@@ -1,5 +1,6 @@
 """Where a slab may fail in shear, and so needs near-cubic bricks if its elements are to find that failure."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from damageslab.geometry.outline import ROUNDING, strip
 REACH = 1.5  # thicknesses from a support or a load, within which a shear crack lies
 LIGHTLY_STRESSED = 0.4  # of the highest shear per length: around such a place the slab is not expected to fail
 STRIP_LAYERS = 16
+WIDEST_BRICK = 0.25  # of E Gf / ft^2
 
 
 class ShearZone(NamedTuple):
@@ -97,11 +99,18 @@ def is_a_strip(case: Case) -> bool:
     return _acts_as_a_beam(shear_zones(case))
 
 
+def widest_brick(case: Case) -> float:
+    """Return the width of a brick in which a crack is still far from snapping back."""
+    concrete = case.concrete
+    return WIDEST_BRICK * concrete.modulus * concrete.fracture_energy / concrete.tensile_strength**2
+
+
 def even_layer_count(case: Case) -> int:
-    """Return the number of even layers: `mesh.layers`, or by default more for a strip that is to fail by its cracks."""
-    if case.fails_by_cracks and not case.mesh.chooses_layers and is_a_strip(case):
-        return STRIP_LAYERS
-    return case.mesh.layers
+    """Return the number of even layers. A strip or a brittle slab that is to fail by its cracks has more by default."""
+    if not case.fails_by_cracks or case.mesh.chooses_layers:
+        return case.mesh.layers
+    usual = STRIP_LAYERS if is_a_strip(case) else case.mesh.layers
+    return max(usual, math.ceil(case.slab.thickness / widest_brick(case)))
 
 
 def layer_count(case: Case) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import shapely
 
-from damageslab.case.derived.shear_zones import even_layer_count, is_a_strip, shear_zones
+from damageslab.case.derived.shear_zones import even_layer_count, is_a_strip, shear_zones, widest_brick
 from damageslab.case.schema import Case
 from damageslab.geometry.outline import TOUCHING
 from damageslab.geometry.rays import segments
@@ -24,7 +24,6 @@ from damageslab.runtime.errors import InputError
 NARROW = 0.8  # of the median short span: a panel under this is refined on its own
 FLATTEST = 4.0  # the width of a brick over its height, away from the shear zones
 ACROSS_A_STRIP = 0.25  # of the thickness. Nothing varies across a strip, so more layers do not refine it that way
-WIDEST_BRICK = 0.25  # of E Gf / ft^2
 MOST_BAYS = 6  # each way, that are resolved where only the columns tell the span
 
 
@@ -45,11 +44,9 @@ def _column_spacing(case: Case) -> float:
 
 def _coarse_brick(case: Case) -> float:
     """Return the width of the bricks away from the shear zones. A crack in them must not come near snapping back."""
-    concrete = case.concrete
-    characteristic_length = concrete.modulus * concrete.fracture_energy / concrete.tensile_strength**2
     cube = case.slab.thickness / even_layer_count(case)
     usual = ACROSS_A_STRIP * case.slab.thickness if is_a_strip(case) else FLATTEST * cube
-    return max(cube, min(usual, WIDEST_BRICK * characteristic_length))
+    return max(cube, min(usual, widest_brick(case)))
 
 
 def element_size(case: Case) -> float:
