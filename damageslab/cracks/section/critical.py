@@ -14,6 +14,7 @@ FAINT = 0.06  # of the largest opening in the section: a stretch with less count
 UPRIGHT_WEIGHT = 0.4  # of an upright crack's opening, beside that of an inclined one
 LEAST_RISE = 0.3  # of the depth: a crack that climbs less is only splitting
 STEEPEST = 70.0  # degrees: a steeper crack is a flexural one
+FLATTEST = 10.0  # degrees: an end of the crack that is flatter only splits the slab
 LEAST_WIDTH = 1e-4  # m
 
 
@@ -105,6 +106,16 @@ def _without_flat_ends(path: Ints, layers: Ints) -> Ints:
     return path[climbs[0] : climbs[-1] + 2] if len(climbs) else path[:0]
 
 
+def _inclined_part(points: Floats) -> slice:
+    """Return the points of a line from its first inclined stretch to its last.
+
+    Splitting may step from one layer to the next and hardly rise, so the layers alone do not tell it.
+    """
+    run, rise = np.abs(np.diff(points, axis=0)).T
+    inclined = np.flatnonzero(np.degrees(np.arctan2(rise, run)) > FLATTEST)
+    return slice(inclined[0], inclined[-1] + 2) if len(inclined) else slice(0)
+
+
 def _along_path(cut: Cut, strain: Floats, path: Ints) -> CriticalCrack | None:
     """Trace the crack through these rectangles. Return None if it is too short, too steep or too narrow."""
     across = gauges(cut.corners, strain, cut.bodies, among=np.isin(np.arange(len(cut.corners)), path))
@@ -112,6 +123,9 @@ def _along_path(cut: Cut, strain: Floats, path: Ints) -> CriticalCrack | None:
     if len(path) < 2:
         return None
     order = np.searchsorted(across.cells, path)
+    order = order[_inclined_part(across.centres(strain)[order])]
+    if len(order) < 2:
+        return None
     crack = ShearCrack(rounded(across.centres(strain)[order]), across.widths(strain)[order])
     depth = cut.mesh.depths[cut.cells[cut.column[path]]].min()
     if abs(crack.chord[1]) < LEAST_RISE * depth or crack.angle > STEEPEST or crack.width < LEAST_WIDTH:

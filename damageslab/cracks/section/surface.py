@@ -63,6 +63,15 @@ def _resampled(crack: ShearCrack) -> ShearCrack:
     return ShearCrack(np.column_stack([s, z]), widths)
 
 
+def _evened_out(lines: dict[int, Floats]) -> dict[int, Floats]:
+    """Average each line of a cone with its two neighbours. Where a line ends along the bars is partly chance."""
+    evened = {}
+    for number, line in lines.items():
+        before, after = (lines.get((number + step) % RAYS, line) for step in (-1, 1))
+        evened[number] = (before + line + after) / 3
+    return evened
+
+
 def _triangles(neighbours: list[tuple[int, int]]) -> Ints:
     """Return the triangles that fill the band between each pair of lines."""
     triangles = []
@@ -85,7 +94,10 @@ def crack_surface(solid: CrackedSolid, place: FailurePlace) -> CrackSurface | No
     least = FAINT * max(crack.width for crack in cracks.values())
     cracks = {number: crack for number, crack in cracks.items() if crack.chord[1] * slope > 0 and crack.width > least}
     lines = {number: line for line, number in enumerate(cracks)}
-    points = np.array([cuts[number].in_space(crack.points) for number, crack in cracks.items()])
+    in_sections = {number: crack.points for number, crack in cracks.items()}
+    if is_cone:
+        in_sections = _evened_out(_evened_out(in_sections))
+    points = np.array([cuts[number].in_space(line) for number, line in in_sections.items()])
     neighbours = []
     for number, line in lines.items():
         following = lines.get((number + 1) % RAYS if is_cone else number + 1)
