@@ -65,7 +65,7 @@ def _resampled(crack: ShearCrack) -> ShearCrack:
 
 def _evened_out(lines: dict[int, Floats]) -> dict[int, Floats]:
     """Average each line of a cone with its two neighbours. Where a line ends along the bars is partly chance."""
-    evened = {}
+    evened: dict[int, Floats] = {}
     for number, line in lines.items():
         before, after = (lines.get((number + step) % RAYS, line) for step in (-1, 1))
         evened[number] = (before + line + after) / 3

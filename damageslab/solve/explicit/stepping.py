@@ -30,6 +30,7 @@ from damageslab.solve.steps import Step, Target
 LINEAR_CRUSHING = 0.3  # of the way to the compressive peak: where concrete leaves Hooke's law
 PAST_A_PEAK = 0.003  # of the load: after such a fall, a new peak becomes a step of its own
 SUDDEN_FALL = 0.2  # of the load: a step ends there, to show a shear crack before the pieces fall apart
+OVERRUN = 0.001  # of a target: a step that ends further past it is taken again, more slowly
 PATIENCE = LOOKS_PER_PERIOD // 4  # looks for which the loading goes on past the end of a step, if it is not calm
 LONGEST_WAIT = 40 * LOOKS_PER_PERIOD  # looks, in the rest of which the loads are held still
 
@@ -70,6 +71,10 @@ class Look:
 def _nonlinearity(fields: Fields) -> float:
     """Return how far the concrete has come towards the end of Hooke's law, in tension or in compression."""
     return float(max(fields.points.cracking.max(), fields.points.crushing.max() / LINEAR_CRUSHING))
+
+
+def _has_overrun(target: Target, look: Look) -> bool:
+    return bool(target.read(look) > target.value * (1 + target.within + OVERRUN))
 
 
 class ExplicitStepping:
@@ -197,6 +202,9 @@ class ExplicitStepping:
         if isinstance(look, Look) and any(target.reached(look) for target in watched):
             targets = [*targets, *watched]
             look = self._run(start, size, targets, throttle)
+        # A slab that is not calm at a target runs on past it while it is braked. It runs less far from a lower speed.
+        if isinstance(look, Look) and any(_has_overrun(target, look) for target in targets):
+            look = self._run(start, size, targets, throttle._replace(rate=throttle.rate / 2))
         while isinstance(look, Look) and not throttle.is_calm(look.reading):
             throttle = throttle._replace(least_energy=max(look.reading.work, throttle.largest_work))
             look = self._run(self._first_look(before, now, throttle), size, targets, throttle)
