@@ -37,6 +37,7 @@ from damageslab.runtime.errors import InputError as InputError
 from damageslab.solve.stages import Load as Load
 from damageslab.store.result import Result as Result
 from damageslab.store.result import open_result as open_result
+from damageslab.studies.batch import analyse_batch as analyse_batch
 from damageslab.studies.series import validate_table as validate_table
 from damageslab.studies.study import load_study as load_study
 from damageslab.studies.study import make_study as make_study

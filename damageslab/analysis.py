@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from jax.errors import JaxRuntimeError
 from threadpoolctl import threadpool_limits
 
 from damageslab.case.read import analysed_data, changed
@@ -23,8 +22,8 @@ from damageslab.response.formula_failure import formula_failure
 from damageslab.response.summary import Summary
 from damageslab.response.warnings import ADDED_ELEMENTS
 from damageslab.runtime.arrays import Floats
-from damageslab.runtime.device import Device, find_device
-from damageslab.runtime.errors import InputError, option
+from damageslab.runtime.device import Device, ResidentDevice, find_device
+from damageslab.runtime.errors import InputError, is_out_of_memory, option
 from damageslab.shear.check import ShearCheck
 from damageslab.solve.driver import Driver
 from damageslab.solve.monitors.standard import monitors_of
@@ -272,7 +271,7 @@ def analyse_model(
 ) -> Result:
     """Do what `analyse` does, for a model that is already built."""
     chosen = find_device(device)
-    if chosen.resident:
+    if isinstance(chosen, ResidentDevice):
         chosen.refuse_if_over(device_memory(model.case, model.layout.mesh))
     folder = Path(tempfile.mkdtemp(prefix="damageslab-") if out is None else out)
     try:
@@ -287,7 +286,7 @@ def analyse_model(
     except BaseException as error:
         if out is None:
             shutil.rmtree(folder, ignore_errors=True)
-        if isinstance(error, JaxRuntimeError) and "RESOURCE_EXHAUSTED" in str(error):
+        if is_out_of_memory(error):
             raise MemoryError from None
         raise
     if out is None:

@@ -8,7 +8,6 @@ from damageslab.fem.section_forces import Sections
 from damageslab.mesh.build import Layout, run_memory
 from damageslab.response.shear_cracks import run_time
 from damageslab.response.warnings import case_warnings
-from damageslab.runtime.device import HOST
 from damageslab.shear.check import ShearCheck
 from damageslab.shear.layout.perimeters import lack_of_a_perimeter, perimeters
 from damageslab.shear.layout.places import places_of
@@ -50,5 +49,5 @@ def check(case: Case) -> Inspection:
 def elastic_shear(inspection: Inspection) -> list[PlaceInShear]:
     """Check the uncracked slab in shear under its full loads. Cracking will raise each place's utilisation."""
     model = build_model(inspection.case, inspection.layout)
-    step = LinearResponse(model, HOST).elastic
+    step = LinearResponse(model).elastic
     return ShearCheck(model, Sections(model.layout)).places_in_shear(step.displacement, ALL_LOADS, step.fields)

@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 
 from damageslab.assessment.context import Context
 from damageslab.assessment.variants import loaded, named_steels
-from damageslab.case.read import case_data
 from damageslab.case.schema import Case
-from damageslab.case.tables.laws import registered
 from damageslab.case.tables.loads import Load
 from damageslab.store.result import Result
-from damageslab.studies.sweep import is_done, run_case
-from damageslab.studies.workers import outcomes
+from damageslab.studies.jobs import Job, faults_of
+from damageslab.studies.sweep import is_done
 
 
 class PlannedRun(NamedTuple):
@@ -84,10 +82,9 @@ class Runner:
             if is_done(run.case, place, figures=False):
                 self._record(run, fault="", outcome="already done")
             else:
-                figures, laws = False, registered(run.case.concrete.law)
-                jobs[run.name] = case_data(run.case), str(place), self.device, figures, laws  # for `run_case`
+                jobs[run.name] = Job.of(run.case, place)
         by_name = {run.name: run for run in runs}
-        for name, fault in outcomes(run_case, jobs, self.workers, self.scheduler, self.device):
+        for name, fault in faults_of(jobs, self.workers, self.scheduler, self.device):
             self._record(by_name[name], fault)
         # Workers finish in any order, so sort the new records to make the report repeatable.
         self.records[first:] = sorted(self.records[first:], key=lambda record: record["folder"])

@@ -61,6 +61,6 @@ class Memory(NamedTuple):
         return cracks
 
     @property
-    def creep_factor(self) -> float:
+    def creep_factor(self) -> Vector:
         """Return the concrete's compliance in this step, over that without creep."""
         return 1.0 + (self.actions.creep if self.actions else 0.0)

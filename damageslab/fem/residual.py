@@ -24,14 +24,10 @@ class Residual(NamedTuple):
     responses: dict[str, ElementResponse]  # by the name of the family
 
 
-def element_families(
-    structure: Structure, device: Device, concrete: ElementFamily, node_count: int, reports: bool = True
-) -> Families:
+def element_families(structure: Structure, device: Device, concrete: ElementFamily, node_count: int) -> Families:
     """Return the structure's families by name. The gradients bring their own hexahedra, so those are handed in."""
-    links = (
-        SlippingBars(structure, device, reports) if structure.joints else LinkElements(structure, device, node_count)
-    )
-    built_in = {"links": links, "springs": Springs(structure, device)}
+    links = (SlippingBars if structure.joints else LinkElements)(structure, device, node_count)
+    built_in = {"links": links, "springs": Springs(structure, device, node_count)}
     return {"concrete": concrete, **built_in, **device.put(structure.other_elements or {})}
 
 
@@ -42,16 +38,19 @@ def residual(
     applied: Vector,
     *,
     commit: bool = False,
+    increment: bool = False,
     guesses: Mapping[str, Any] | None = None,
     in_threads: bool = False,
 ) -> Residual:
     """Return the forces that are out of balance at the displacement `u`, in a step that starts from `memory`.
 
-    With `commit`, each family also gives its next memory and its fields. The `guesses` of an earlier call only
-    save inner iterations.
+    With `commit`, each family also gives its next memory and its fields, and in an `increment` of the explicit
+    solver only its next memory. The `guesses` of an earlier call only save inner iterations.
     """
 
     def response_of(name: str) -> ElementResponse:
+        if increment:
+            return families[name].increment(memory.elements[name], u)
         if commit:
             return families[name].commit(memory.elements[name], memory.actions, u)
         return families[name].respond(memory.elements[name], memory.actions, u, guesses[name] if guesses else None)

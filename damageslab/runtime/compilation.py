@@ -77,7 +77,7 @@ def _traced(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Callabl
 
 @cache
 def compiled(function: Callable[..., Any], resident: bool, keep_trace: bool = True) -> Callable[..., Any]:
-    """Compile a kernel for the host's CPU or, with `resident`, for the JAX device that holds all the fields.
+    """Compile a kernel for the host's CPU or, with `resident`, for any JAX device.
 
     With `keep_trace`, the kernel's trace is cached on disk. That cache does not notice changes in other packages' code,
     so switch it off for a function that calls such code.
@@ -90,7 +90,9 @@ def compiled(function: Callable[..., Any], resident: bool, keep_trace: bool = Tr
 
 
 @cache
-def quickly_compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a kernel for the host's CPU in half the usual time, if this XLA still has the option for that."""
+def compiled_for_one_mesh(function: Callable[..., Any], platform: str) -> Callable[..., Any]:
+    """Compile a function of a whole mesh. Most runs must do so anew, so the CPU uses XLA's quicker code generator."""
+    if platform != "cpu":
+        return safely_compiled(function)
     options = _known_options()
     return jax.jit(function, compiler_options=options | QUICK_OPTIONS if _accepts(QUICK_OPTIONS) else options)

@@ -1,19 +1,23 @@
-"""Where an analysis keeps its vectors: in NumPy on the host, or in JAX on one device."""
+"""Where an analysis computes: in Python and NumPy around small kernels, or in whole compiled steps on one device."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from scipy.linalg.blas import daxpy
 
-from constitutive.compiler import once
-from damageslab.runtime.arrays import Vector
-from damageslab.runtime.compilation import compiled, quickly_compiled
+from damageslab.runtime.algebra import sum_by
+from damageslab.runtime.arrays import Ints, Vector
+from damageslab.runtime.compilation import compiled, compiled_for_one_mesh
 from damageslab.runtime.errors import InputError, install_command, option
+from damageslab.runtime.flow import CompiledFlow, Flow
+from damageslab.runtime.gathering import GatheredSum, with_gathers
+from damageslab.runtime.lockstep import Call, current_lane
+from damageslab.runtime.parcels import Sending, sending_a_parcel
 from damageslab.runtime.resources import memory_available
 
 # Our own threads share the blocks out; handing each on to one of XLA's only adds two wake-ups. JAX reads this once,
@@ -21,16 +25,17 @@ from damageslab.runtime.resources import memory_available
 with suppress(AttributeError):  # a release without the switch is only slower
     jax.config.update("jax_cpu_enable_async_dispatch", False)
 
-# A GPU otherwise adds in the order in which its threads arrive, and a resumed run would not repeat the unbroken one.
-repeatable_sum = jax.jit(jax.ops.segment_sum, static_argnums=2, compiler_options={"xla_gpu_deterministic_ops": True})
+Summation = Callable[[Vector], Vector]
+Kind = TypeVar("Kind", bound=type)
 
 
 @dataclass(frozen=True)
 class Device:
-    """Where an analysis computes. With `resident` all fields stay in JAX; otherwise only the kernels run in it."""
+    """The host, where Python drives the solver with NumPy's vectors, and only the kernels run in JAX."""
 
     platform: str
-    resident: bool
+    resident = False  # whether the fields stay in JAX
+    flow = Flow()
 
     @property
     def xp(self) -> Any:
@@ -46,74 +51,131 @@ class Device:
         return self.upload(arrays) if self.resident else arrays
 
     def compiled(self, function: Callable[..., Any], keep_trace: bool = True) -> Callable[..., Any]:
-        """Compile a kernel for this device. With `keep_trace`, the host caches the kernel's JAX trace on disk."""
-        return compiled(function, self.resident, keep_trace)
+        """Return a kernel as it is called here. With `keep_trace`, the host caches the kernel's JAX trace on disk."""
+        return function if self.resident else compiled(function, False, keep_trace)
 
-    def compiled_for_one_mesh(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        """Compile a kernel whose shapes are those of a whole mesh, so that most runs must compile it anew."""
-        return compiled(function, self.resident) if self.resident else quickly_compiled(function)
+    def summation(self, index: Ints, size: int) -> Summation:
+        """Return the function that makes `size` sums of values, of which the i-th adds up those whose index is i."""
+        return partial(sum_by, index, size=size)
 
-    def indices(self, index: Vector) -> Vector:
-        """Place an array of indices for `take` and `add_up`, in the type that JAX would convert it to at each use."""
-        return once(self.upload(index.astype(np.uint32))) if self.resident else index
+    def matrices(self, tree: Any, with_transpose: bool = False) -> Any:
+        """Place a tree of arrays, with its sparse matrices in the form that multiplies best here."""
+        return tree
 
-    def take(self, values: Vector, index: Vector) -> Vector:
-        """Return the values at these indices, which must be within the vector."""
-        return jnp.asarray(values).at[index].get(mode="promise_in_bounds") if self.resident else values[index]
+    def run(self, function: Sending, *arguments: Any) -> tuple[Any, Any]:
+        """Call a function of the whole slab. Its first result stays on the device, and its second comes to the host."""
+        return function(*arguments)
 
-    def add_up(self, index: Vector, values: Vector, size: int) -> Vector:
-        """Return `size` sums, of which the i-th adds up the values whose index is i."""
-        if not self.resident:
-            return np.bincount(index, values, size)
-        segment_sum = repeatable_sum if self.platform == "gpu" else jax.ops.segment_sum
-        return segment_sum(values, index, size)
+    def run_together(self, function: Sending, *arguments: Any) -> tuple[Any, Any]:
+        """Do what `run` does. In a batch on a device, wait for the other cases to make the same call."""
+        return self.run(function, *arguments)
 
-    def add_into(self, total: Vector, index: Vector, values: Vector) -> Vector:
-        """Return `total` with each value added at its index. On the host this overwrites `total`."""
-        if self.resident:
-            return total + self.add_up(index, values, len(total))
-        np.add.at(total, index, values)
-        return total
-
-    def refuse_if_over(self, needed: float) -> None:
-        """Raise `InputError` if the device has less memory than the `needed` bytes."""
-        statistics = jax.devices(self.platform)[0].memory_stats() or {}
-        limit = statistics.get("bytes_limit", memory_available())
-        if needed > limit:
-            raise InputError(
-                f"{option('device')}: this mesh needs about {needed / 1e9:.3g} GB there, and it has "
-                f"{limit / 1e9:.3g} GB. Use the device cpu, or a larger mesh.size."
-            )
-
-    def add_scaled(self, total: Vector, scale: float, vector: Vector) -> Vector:
-        """Return `total + scale * vector`. On the host this overwrites `total`."""
-        return total + scale * vector if self.resident else daxpy(vector, total, a=scale)
+    def fetch(self, arrays: Any) -> Any:
+        """Return a tree of arrays on the host."""
+        return jax.tree.map(np.asarray, arrays)
 
 
 class _Tracing(Device):
     """The inside of a function that JAX traces, where arrays and kernels stay as they are."""
 
+    resident = True
+    flow = CompiledFlow()
+
     def upload(self, arrays: Any) -> Any:
         """Return the arrays unmoved. They are JAX's placeholders, and the enclosing function says where they live."""
         return arrays
 
-    def compiled(self, function: Callable[..., Any], keep_trace: bool = True) -> Callable[..., Any]:
-        """Return the kernel uncompiled, since it is compiled as part of the enclosing function that JAX traces."""
-        return function
 
-    def compiled_for_one_mesh(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        return function
+def _sent(arrays: Any) -> tuple[None, Any]:
+    return None, arrays
 
 
-HOST = Device("cpu", resident=False)
-TRACING = _Tracing("cpu", resident=True)
-DEVICES = {"cpu": HOST, "gpu": Device("gpu", resident=True), "jax-cpu": Device("cpu", resident=True)}
+class ResidentDevice(Device):
+    """A device that holds all the fields, and to which Python hands whole compiled functions."""
+
+    resident = True
+
+    def summation(self, index: Ints, size: int) -> Summation:
+        sums: Summation = self.upload(GatheredSum.of(index, size))
+        return sums
+
+    def matrices(self, tree: Any, with_transpose: bool = False) -> Any:
+        return self.upload(with_gathers(tree, with_transpose))
+
+    def _placed(self, arguments: tuple[Any, ...]) -> Any:
+        """Move the arguments that are still on the host. JAX would compile again for each kind of plain number."""
+        leaves, tree = jax.tree.flatten(arguments)
+        strays = [i for i, leaf in enumerate(leaves) if not (isinstance(leaf, jax.Array) and leaf.committed)]
+        moved = self.upload([leaves[i] if isinstance(leaves[i], jax.Array) else np.asarray(leaves[i]) for i in strays])
+        for i, array in zip(strays, moved, strict=True):
+            leaves[i] = array
+        return jax.tree.unflatten(tree, leaves)
+
+    def run(self, function: Sending, *arguments: Any) -> tuple[Any, Any]:
+        kept, parcel = compiled_for_one_mesh(sending_a_parcel(function), self.platform)(*self._placed(arguments))
+        return kept, parcel.unpacked(parcel.received())
+
+    def run_together(self, function: Sending, *arguments: Any) -> tuple[Any, Any]:
+        lane = current_lane()
+        if lane is None:
+            return self.run(function, *arguments)
+        return lane.ask(Call(function, self._placed(arguments), self.platform))
+
+    def fetch(self, arrays: Any) -> Any:
+        _, on_host = self.run(_sent, arrays)
+        return on_host
+
+    def memory(self) -> float:
+        """Return the bytes that the device has for us."""
+        statistics = jax.devices(self.platform)[0].memory_stats() or {}
+        return float(statistics.get("bytes_limit", memory_available()))
+
+    def refuse_if_over(self, needed: float) -> None:
+        """Raise `InputError` if the device has less memory than the `needed` bytes."""
+        if needed > self.memory():
+            raise InputError(
+                f"{option('device')}: this mesh needs about {needed / 1e9:.3g} GB there, and it has "
+                f"{self.memory() / 1e9:.3g} GB. Use the device cpu, or a larger mesh.size."
+            )
+
+
+HOST = Device("cpu")
+TRACING = _Tracing("cpu")
+JAX_CPU = ResidentDevice("cpu")
+DEVICES = {"cpu": HOST, "gpu": ResidentDevice("gpu"), "jax-cpu": JAX_CPU}
+
+
+def traceable(arrays: Sequence[str], fixed: Sequence[str] = ()) -> Callable[[Kind], Kind]:
+    """Let a class's objects be handed to compiled functions, in which their `device` is `TRACING`.
+
+    The attributes named in `arrays` may change from call to call, and a new value of a `fixed` one compiles the
+    function again. All other attributes stay on the host.
+    """
+
+    def register(kind: Kind) -> Kind:
+        def flatten(whole: Any) -> tuple[list[Any], tuple[Any, ...]]:
+            return [getattr(whole, name) for name in arrays], tuple(getattr(whole, name) for name in fixed)
+
+        def unflatten(constants: tuple[Any, ...], children: Any) -> Any:
+            whole: Any = object.__new__(kind)
+            vars(whole).update(zip((*arrays, *fixed), (*children, *constants), strict=True), device=TRACING)
+            return whole
+
+        jax.tree_util.register_pytree_node(kind, flatten, unflatten)
+        return kind
+
+    return register
+
+
+def check_device_name(name: str) -> None:
+    """Raise `InputError` for an unknown device. This does not start JAX, and so takes none of a card's memory."""
+    if name not in DEVICES:
+        raise InputError(f'--device: there is no device "{name}". Use one of: {", ".join(DEVICES)}.')
 
 
 def find_device(name: str) -> Device:
     """Return the device that a user names, or raise `InputError` if it is unknown or absent."""
-    if name not in DEVICES:
-        raise InputError(f'--device: there is no device "{name}". Use one of: {", ".join(DEVICES)}.')
+    check_device_name(name)
     try:
         jax.devices(DEVICES[name].platform)
     except RuntimeError:

@@ -21,6 +21,11 @@ class Unreachable(InUse):
     """The system fails to lock or to read a file that may well be sound. Waiting does not help."""
 
 
+def is_out_of_memory(error: BaseException) -> bool:
+    """Tell whether an error says that the host or a device has run out of memory."""
+    return isinstance(error, MemoryError) or (isinstance(error, RuntimeError) and "RESOURCE_EXHAUSTED" in str(error))
+
+
 @contextmanager
 def naming_flags() -> Iterator[None]:
     """Make messages name a command's flags, in place of the arguments of Python's functions, within this block."""

@@ -6,6 +6,7 @@ import psutil
 
 from damageslab.runtime.control_groups import memory_limit
 
+LIBRARIES = 0.6e9  # bytes that a process needs before it holds any slab
 WIDE_BAND = 450  # equations: from here on nested dissection is the faster
 
 
@@ -19,7 +20,7 @@ def memory_needed(cells: float, across: float, layers: int) -> float:
     unknowns = 3 * (layers + 1) * cells  # three displacements at each level of nodes
     band = 3 * (layers + 1) * (across + 2)  # the stiffness matrix's bandwidth, in equations
     factor_bytes = 900 * unknowns * band**0.3 if dissects(band) else 12 * unknowns * band
-    return 0.6e9 + 40e3 * cells * layers + factor_bytes  # the libraries, the elements and the factorised stiffness
+    return LIBRARIES + 40e3 * cells * layers + factor_bytes  # with the elements and the factorised stiffness
 
 
 def device_memory_needed(elements: int, unknowns: int, band: float) -> float:

@@ -33,6 +33,12 @@ def cores() -> int:
     return max(int(min(count, cpu_quota(CONTROL_GROUP) + 0.5)), 1)  # a quota is rounded to whole cores
 
 
+def share_of_cores(processes: int) -> dict[str, str]:
+    """Return the environment variables that give each of so many processes its share of the cores."""
+    threads = str(max(cores() // processes, 1))
+    return {"JAX_ENABLE_X64": "1", "DAMAGESLAB_THREADS": threads, "PJRT_NPROC": threads, "OPENBLAS_NUM_THREADS": "1"}
+
+
 def thread_count() -> int:
     """Return how many threads an analysis uses: `DAMAGESLAB_THREADS`, or else the cores up to `MOST_THREADS`."""
     asked = os.environ.get("DAMAGESLAB_THREADS") or str(min(cores(), MOST_THREADS))

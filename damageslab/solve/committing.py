@@ -10,9 +10,9 @@ from damageslab.fem.gauges.probes import read_all
 from damageslab.fem.memory import Memory
 from damageslab.runtime.arrays import Floats
 from damageslab.solve.energies import Energies, after_step, conjugates
-from damageslab.solve.equilibrium import Control
 from damageslab.solve.first_crack import FirstCrack
 from damageslab.solve.plans import Plan, StageContext
+from damageslab.solve.problem import Control
 from damageslab.solve.state import Checkpoint, Solution, Time
 from damageslab.solve.steps import Step
 
@@ -75,7 +75,7 @@ class Committer(NamedTuple):
             deflection=deflection,
             origin=start.origin + (deflection if checkpoint.sets_origin else 0.0),
             cracking=max(start.cracking, float(np.max(fields.points.cracking))),
-            largest_force=max(start.largest_force, self.control.applied_norm(solution.factor)),
+            largest_force=max(start.largest_force, float(self.control.applied_norm(solution.factor))),
             stage="unloading" if plan.is_before_reversal(factors) else plan.name,
             stage_number=plan.number,
             ends_stage=ends_stage,

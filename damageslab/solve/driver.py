@@ -14,14 +14,16 @@ from damageslab.runtime.arrays import Floats
 from damageslab.runtime.device import HOST, Device
 from damageslab.runtime.errors import InputError
 from damageslab.solve.committing import Committer
-from damageslab.solve.equilibrium import Control
 from damageslab.solve.explicit.masses import stable_masses
 from damageslab.solve.explicit.stepping import ExplicitStepping
+from damageslab.solve.factor.factor import Factoriser
+from damageslab.solve.factor.tridiagonal import DeviceFactoriser
 from damageslab.solve.first_crack import FirstCrack
 from damageslab.solve.implicit import ImplicitStepping
 from damageslab.solve.linear import LinearResponse
 from damageslab.solve.load_pace import cracking_work
 from damageslab.solve.plans import REACHED, Monitor, Plan, Stage, StageContext, Stop
+from damageslab.solve.problem import Control
 from damageslab.solve.stages import last_loads, most_steps, stages_of
 from damageslab.solve.state import CONSTANT, GROWING, Checkpoint, Solution
 from damageslab.solve.steps import Step
@@ -44,12 +46,19 @@ class Driver:
         self.model, self.device, self.done, self.monitors = model, device, done, monitors
         if model.case.analysis.kind == "nonlinear":
             _ = self.assembly  # building it first compiles all the element kernels in parallel
-        self.linear = LinearResponse(model, device)
+        self.linear = LinearResponse(model)
         self.stop = INTERRUPTED  # until `steps()` has run to its end
 
     @cached_property
     def assembly(self) -> Assembly:
         return Assembly(self.model.structure, self.device)
+
+    @cached_property
+    def factoriser(self) -> Factoriser:
+        """Return what factorises the stiffness for the implicit solver. On the host the linear slab shares it."""
+        if self.device.resident:
+            return DeviceFactoriser(self.model.layout.mesh, self.assembly)
+        return self.linear.preconditioner
 
     @cached_property
     def first_shape(self) -> Floats:
@@ -86,7 +95,7 @@ class Driver:
     def _stepping(self, committer: Committer, start: Step) -> ImplicitStepping | ExplicitStepping:
         """Return the solver of one stage: the explicit one if the concrete's law has no energy."""
         if not self.model.structure.bricks:
-            return ImplicitStepping(committer, start)
+            return ImplicitStepping(committer, start, self.factoriser)
         if not committer.plan.moves_loads:
             raise InputError("stages: the explicit solver can only move loads. Use the default law for this stage.")
         return ExplicitStepping(committer, start, self._masses)

@@ -11,12 +11,12 @@ from damageslab.fem.gauges.probes import read_all
 from damageslab.fem.memory import IndirectActions
 from damageslab.fem.model import Model
 from damageslab.runtime.arrays import Floats
-from damageslab.runtime.device import Device
 from damageslab.runtime.errors import InputError
 from damageslab.solve.energies import Energies
-from damageslab.solve.equilibrium import Control, NoEquilibrium, Problem, WarmStart, find_equilibrium
 from damageslab.solve.factor.preconditioner import Preconditioner
 from damageslab.solve.indirect_actions import END_OF_SHRINKING, actions_at
+from damageslab.solve.problem import Control, NoEquilibrium, Problem, WarmStart, unit_mode
+from damageslab.solve.settling import settle
 from damageslab.solve.state import ALL_LOADS, CONSTANT, GROWING, Checkpoint, LoadFactors, Loading, Solution, Time
 from damageslab.solve.steering import refuse_unreachable_gauges
 from damageslab.solve.steps import Step
@@ -29,15 +29,15 @@ NO_ACTIONS = IndirectActions()
 
 
 class LinearResponse:
-    """The linear solutions of a model. Each is solved when it is first asked for."""
+    """The linear solutions of a model. Each is solved on the host, when it is first asked for."""
 
-    def __init__(self, model: Model, device: Device) -> None:
+    def __init__(self, model: Model) -> None:
         self.model = model
-        self.assembly = Assembly(model.linear().structure, device)
+        self.assembly = Assembly(model.linear().structure)
         self.preconditioner = Preconditioner(model.layout.mesh, self.assembly, precise=False)
         self.memory = self.assembly.undamaged()
         self.rest = np.zeros(model.gauge.size)
-        self._factor_at_rest = Problem.of(self.assembly, self.memory).factor_at(self.rest, self.preconditioner)
+        self._factor_at_rest = self.preconditioner.factor(self.assembly, self.memory, self.rest, lifted=np.int64(0))
         self._solved: dict[LoadFactors, Checkpoint] = {}
 
     def under(self, model: Model) -> Self:
@@ -66,16 +66,17 @@ class LinearResponse:
         self._refuse_floating(forces)
         tolerance = min(self.model.case.analysis.tolerance, LINEAR_TOLERANCE)
         control = Control.of(self.assembly, forces, 0 * forces, tolerance)
-        warm = WarmStart.of(self._factor_at_rest, control)
-        if isinstance(warm, NoEquilibrium) or not np.any(control.pattern):
+        factor = self._factor_at_rest
+        if not factor.exists or not np.any(control.pattern):
             raise InputError("loads: they all stand on the supports, or the slab is not held. Move them onto the span.")
         # The search fixes the loads' work and finds their factor, so its solution is scaled back to factor 1.
-        flexibility = control.pattern @ warm.factor.displacement(control.pattern, self.memory)
-        problem = Problem.of(self.assembly, self.memory)
-        solution, warm = find_equilibrium(problem, control, [flexibility * warm.mode], warm)
-        if isinstance(solution, NoEquilibrium) or not solution.factor > 1e-6:
+        problem = Problem.of(self.assembly, self.preconditioner, self.memory)
+        warm = WarmStart(factor, unit_mode(problem, factor, control.pattern))
+        found, warm = settle(problem, control, [problem.displacement(factor, control.pattern)], warm)
+        if isinstance(found, NoEquilibrium) or not found.solution.factor > 1e-6:
             raise InputError("supports: the slab is not held: it tips off them under this load. Add a support.")
-        return Checkpoint(Solution(solution.u / solution.factor, 1.0, solution.residual), warm.iterations)
+        u, load_factor, residual = found.solution
+        return Checkpoint(Solution(u / load_factor, 1.0, residual), int(warm.iterations))
 
     def _under(self, factors: LoadFactors) -> Checkpoint:
         """Return the linear solution at these load factors, from a cache if it has been solved before."""
@@ -114,19 +115,16 @@ class LinearResponse:
 
         The tolerance refers to the forces that would hold the slab still at `u`.
         """
-        problem = Problem.of(self.assembly, self.assembly.impose(self.memory, actions))
+        problem = Problem.of(self.assembly, self.preconditioner, self.assembly.impose(self.memory, actions))
         control = Control.of(self.assembly, self.rest, forces, tolerance)
-        restraint = self.assembly.balance(problem.memory, self.assembly.device.put(u), control.held).force
+        restraint = self.assembly.balance(problem.memory, u, control.held).force
         # Where the restraints take all, as in a slab that is clamped all round, only rounding is left to solve for.
         rounding = 1e-6 * self.model.case.concrete.modulus * self.model.case.slab.thickness**2
         control = control._replace(force_scale=max(float(np.linalg.norm(restraint)), rounding))
-        warm = WarmStart.of(problem.factor_at(u, self.preconditioner), control)
-        if isinstance(warm, NoEquilibrium):
+        found, warm = settle(problem, control, [u], WarmStart.cold(self.preconditioner, len(u)))
+        if isinstance(found, NoEquilibrium):
             return None
-        solution, warm = find_equilibrium(problem, control, [u], warm)
-        return (
-            None if isinstance(solution, NoEquilibrium) else Checkpoint(solution._replace(factor=1.0), warm.iterations)
-        )
+        return Checkpoint(found.solution._replace(factor=1.0), int(warm.iterations))
 
     def _deformed(self, actions: IndirectActions, factors: LoadFactors, loaded: Floats) -> Checkpoint:
         """Solve for a settlement or a temperature together with loads, whose response alone is `loaded`."""

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from damageslab.runtime.arrays import Vector
 from damageslab.runtime.device import Device
+from damageslab.runtime.flow import Flow
 
 PAIRS = 40
 MOST_ASYMMETRY = 0.3  # up to which two moves are taken to have met the same stiffness
@@ -16,46 +19,74 @@ class Pair(NamedTuple):
 
     move: Vector
     change: Vector
-    curvature: float
+    curvature: Vector
 
 
-def _conjugate(new: Pair, last: Pair) -> Pair:
+def _conjugate(flow: Flow, new: Pair, last: Pair) -> Pair:
     """Make a new L-BFGS pair of move and force change conjugate to the last pair.
 
     On a quadratic energy, full steps are then as good as exact line searches. The pair is returned unchanged if the
     energy was far from quadratic over the two moves, or if they were nearly parallel.
     """
-    forth = float(new.move @ last.change)
-    back = float(new.change @ last.move)  # equal to `forth` if the energy is quadratic
+    forth = new.move @ last.change
+    back = new.change @ last.move  # equal to `forth` if the energy is quadratic
     remainder = new.curvature - forth * back / last.curvature
-    is_quadratic = forth * back > 0 and abs(forth - back) < MOST_ASYMMETRY * (new.curvature * last.curvature) ** 0.5
-    if not is_quadratic or remainder < LEAST_NEW * new.curvature:
-        return new
+    is_quadratic = (forth * back > 0) & (abs(forth - back) < MOST_ASYMMETRY * (new.curvature * last.curvature) ** 0.5)
     move = new.move - forth / last.curvature * last.move
-    return Pair(move, new.change - back / last.curvature * last.change, remainder)
+    change = new.change - back / last.curvature * last.change
+    pair: Pair = flow.choose(
+        is_quadratic & (remainder >= LEAST_NEW * new.curvature), Pair(move, change, remainder), new
+    )
+    return pair
 
 
 class QuasiNewtonHistory(NamedTuple):
-    """The latest pairs, with the oldest first."""
+    """The latest pairs as rows, of which a new one takes the place of the oldest.
 
-    pairs: tuple[Pair, ...] = ()
+    The two loops of L-BFGS each solve a triangular system, whose entries are the products of each move with its own
+    change and with all later ones. Keeping that matrix's `inverse` turns both loops into products of matrices.
+    """
 
-    def with_move(self, move: Vector, change: Vector) -> Self:
+    moves: Vector
+    changes: Vector
+    curvatures: Vector
+    inverse: Vector
+    count: Vector  # of all pairs so far
+
+    @classmethod
+    def empty(cls, size: int, device: Device) -> Self:
+        """Return room for the pairs of vectors of this size."""
+        xp = device.xp
+        rows = xp.zeros if device.resident else np.empty  # the host never reads a row before it is written
+        return cls(rows((PAIRS, size)), rows((PAIRS, size)), xp.zeros(PAIRS), xp.zeros((PAIRS, PAIRS)), np.int64(0))
+
+    def forgotten(self) -> Self:
+        """Return the history without any pairs."""
+        return self._replace(inverse=0 * self.inverse, count=0 * self.count)
+
+    def _with_pair(self, flow: Flow, new: Pair) -> Self:
+        """Return the history with this pair added. The old history may not be used again."""
+        row = (self.count - 1) % PAIRS
+        last = Pair(self.moves[row], self.changes[row], self.curvatures[row])
+        new = flow.when(self.count > 0, lambda pair: _conjugate(flow, pair, last), new)
+        row = self.count % PAIRS
+        used = flow.used(self.count + 1)
+        moves = flow.written(self.moves, row, new.move)
+        inverse = flow.written(flow.written(self.inverse, row, 0.0), (slice(None), row), 0.0)
+        column = -inverse[used, used] @ (moves[used] @ new.change) / new.curvature
+        inverse = flow.written(flow.written(inverse, (used, row), column), (row, row), 1 / new.curvature)
+        changes = flow.written(self.changes, row, new.change)
+        return type(self)(moves, changes, flow.written(self.curvatures, row, new.curvature), inverse, self.count + 1)
+
+    def with_move(self, flow: Flow, move: Vector, change: Vector) -> Self:
         """Return the history with a move and its change of residual added, unless their curvature is not positive."""
-        new = Pair(move, change, float(move @ change))
-        if not new.curvature > 0:
-            return self
-        new = _conjugate(new, self.pairs[-1]) if self.pairs else new
-        return self._replace(pairs=(*self.pairs, new)[-PAIRS:])
+        new = Pair(move, change, move @ change)
+        return flow.when(new.curvature > 0, lambda history: history._with_pair(flow, new), self)
 
-    def solve(self, residual: Vector, precondition: Callable[[Vector], Vector], device: Device) -> Vector:
-        """Estimate the displacement that a residual force causes, by the two-loop recursion of L-BFGS."""
-        residual = residual.copy()  # the host updates it in place
-        weights = []
-        for move, change, curvature in reversed(self.pairs):
-            weights.append((move @ residual) / curvature)
-            residual = device.add_scaled(residual, -weights[-1], change)
-        moved = precondition(residual)
-        for (move, change, curvature), weight in zip(self.pairs, reversed(weights), strict=True):
-            moved = device.add_scaled(moved, weight - (change @ moved) / curvature, move)
-        return moved
+    def solve(self, flow: Flow, residual: Vector, precondition: Callable[[Vector], Vector]) -> Vector:
+        """Estimate the displacement that a residual force causes."""
+        used = flow.used(self.count)
+        moves, changes, inverse = self.moves[used], self.changes[used], self.inverse[used, used]
+        weights = inverse @ (moves @ residual)
+        moved = precondition(residual - weights @ changes)
+        return moved + (self.curvatures[used] * weights - changes @ moved) @ inverse @ moves

@@ -14,8 +14,8 @@ from damageslab.runtime.errors import InputError
 from damageslab.runtime.files import folder_name, write_csv, write_json
 from damageslab.store.folder import TABLE, claimed, refuse_to_replace
 from damageslab.store.result import Result
-from damageslab.studies.sweep import is_done, job_arguments, run_case
-from damageslab.studies.workers import outcomes
+from damageslab.studies.jobs import Job, faults_of
+from damageslab.studies.sweep import is_done
 
 FORMAT_VERSION = 1
 
@@ -66,8 +66,8 @@ def validate_table(
             if is_done(case, folder / "runs" / name, figures=False):
                 finish(name, "")
             else:
-                jobs[name] = job_arguments(case, folder / "runs" / name, "cpu", figures=False)
-        for name, fault in outcomes(run_case, jobs, workers, None, "cpu"):
+                jobs[name] = Job.of(case, folder / "runs" / name)
+        for name, fault in faults_of(jobs, workers, None, "cpu"):
             finish(name, fault)
         tests = [scores[name] for name in named]
         kind = type(lines[0].row)

@@ -1,76 +1,52 @@
 """Run a study: the gate, then whatever is missing or changed, then its tables."""
 
-import time
 from collections.abc import Callable
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from damageslab.analysis import analyse, uninterrupted
-from damageslab.case.read import analysed_data, case_data, make_case
+from damageslab.case.read import analysed_data
 from damageslab.case.schema import Case
-from damageslab.case.tables.laws import register_law, registered
 from damageslab.design.coefficients import coefficient_table
-from damageslab.laboratory.gate import gate
+from damageslab.laboratory.gate import Verdict, gate
 from damageslab.laboratory.validation import Comparison
-from damageslab.runtime.device import find_device
-from damageslab.runtime.errors import InputError, InUse, Unreachable
+from damageslab.runtime.children import in_a_child
+from damageslab.runtime.errors import InputError, InUse
 from damageslab.runtime.files import write_json
 from damageslab.store.folder import RESULTS, claimed, refuse_to_replace
 from damageslab.store.repair import verify
 from damageslab.store.result import Result
 from damageslab.store.resuming import tidy_finished
 from damageslab.store.writing import code_of
+from damageslab.studies.jobs import Job, faults_of
+from damageslab.studies.jobs import run_case as run_case
 from damageslab.studies.study import Study
 from damageslab.studies.tables import FORMAT_VERSION, OUTPUTS, PLAN, StudyResult
-from damageslab.studies.workers import outcomes
+from damageslab.studies.workers import local_gpus
 
 UNVALIDATED = "UNVALIDATED"
-PATIENCE = 720  # tries, five seconds apart
 
 
 class ValidationFailed(Exception):
     """The code fails its laboratory tests, so the study was not run."""
 
 
-def _analyse_when_free(case: Case, folder: str, device: str) -> Result:
-    """Analyse or resume a case, waiting while another process has its folder locked.
-
-    A worker that is being retired keeps its lock until it shuts down. The last try lets the error through.
-    """
-    for _ in range(PATIENCE):
-        try:
-            return analyse(case, folder, resume=True, device=device)
-        except Unreachable:  # a kind of `InUse` for which waiting does not help
-            raise
-        except InUse:
-            time.sleep(5)
-    return analyse(case, folder, resume=True, device=device)
+def _gate_and_its_tests(run_gate: Callable[..., Verdict]) -> tuple[Verdict, list[Comparison]]:
+    tests: list[Comparison] = []
+    return run_gate(tests.append), tests
 
 
-def run_case(data: dict[str, Any], folder: str, device: str, figures: bool, laws: dict[str, type] | None = None) -> str:
-    """Run or resume a case. Return the message of any error, or "", and raise none, so that other runs go on.
-
-    `laws` are the concrete laws registered in the process that started the study, which a worker does not know.
-    """
-    try:
-        for name, law in (laws or {}).items():
-            register_law(name, law)
-        result = uninterrupted(_analyse_when_free(make_case(data), folder, device))
-        if figures:
-            from damageslab.views.report import key_steps, write_report
-
-            write_report(result, folder, only=key_steps(result))
-    except InputError as error:
-        return str(error)
-    except Exception as error:
-        return f"{type(error).__name__}: {error}"
-    return ""
-
-
-def job_arguments(case: Case, folder: Path, device: str, figures: bool) -> tuple[Any, ...]:
-    """Return the arguments of `run_case`, in a form that can be sent to a worker."""
-    return case_data(case), str(folder), device, figures, registered(case.concrete.law)
+def _verdict(device: str, on_test: Callable[[Comparison], None] | None) -> Verdict:
+    """Pass the gate. Before runs on a device a child does that, since JAX would take a share of the cards here."""
+    if device == "cpu":
+        return gate(on_test)
+    verdict: Verdict
+    verdict, tests = in_a_child(partial(_gate_and_its_tests, gate), {"JAX_PLATFORMS": "cpu"})
+    if on_test:
+        for test in tests:
+            on_test(test)
+    return verdict
 
 
 def is_done(case: Case, folder: Path, figures: bool) -> bool:
@@ -133,12 +109,12 @@ def run_study(
     if study.file.table:
         coefficient_table(study.file.table)
     if not scheduler:
-        find_device(device)
+        local_gpus(device)
     with claimed(folder, PLAN):
         # A study writes study.json before its tables. Without it, such files belong to something else.
         if not (folder / PLAN).exists():
             refuse_to_replace(folder, OUTPUTS, "move that file")
-        if not skip_validation and not (verdict := gate(on_test)).passed:
+        if not skip_validation and not (verdict := _verdict(device, on_test)).passed:
             raise ValidationFailed("\n  ".join(["Validation failed, so the study was not run:", *verdict.failures]))
         jobs = {}
         for run in study.runs:
@@ -146,11 +122,11 @@ def run_study(
             if case and skip_validation:  # In the title, the mark reaches every figure, summary and stored result.
                 case = case.model_copy(update={"title": f"{UNVALIDATED}: {case.title}"})
             if case and not is_done(case, folder / "runs" / run.folder, figures):
-                jobs[run.folder] = job_arguments(case, folder / "runs" / run.folder, device, figures)
+                jobs[run.folder] = Job.of(case, folder / "runs" / run.folder, figures)
             else:
                 on_run(run.folder, run.fault or "already done")
         faults = {run.folder: run.fault for run in study.runs}
-        for name, fault in outcomes(run_case, jobs, workers, scheduler, device):
+        for name, fault in faults_of(jobs, workers, scheduler, device):
             faults[name] = fault
             on_run(name, fault or Result(folder / "runs" / name).stop_reason)
         write_json(folder / PLAN, _plan(study, faults, UNVALIDATED if skip_validation else "passed"))

@@ -8,7 +8,6 @@ import damageslab
 from damageslab.advice.inspection import elastic_shear
 from damageslab.fem.model import build_model
 from damageslab.fem.section_forces import Sections
-from damageslab.runtime.device import HOST
 from damageslab.shear.check import ShearCheck
 from damageslab.solve.linear import ALL_LOADS, LinearResponse
 
@@ -62,7 +61,7 @@ def test_the_bed_inside_a_perimeter_relieves_it(beds):
             mesh={"size": "150 mm"},
         )
     )
-    check, fields = ShearCheck(model, Sections(model.layout)), LinearResponse(model, HOST).elastic.fields
+    check, fields = ShearCheck(model, Sections(model.layout)), LinearResponse(model).elastic.fields
     (punching, *_), forces = check.punching[0], check.reactions.of(ALL_LOADS, fields.force, fields.bearing_force)
     inside = 0.4**2 + 4 * 0.4 * 0.2125 + np.pi * 0.2125**2
     assert punching.statics.through(forces)[0] == pytest.approx(100e3 * (1 - inside / 4), rel=0.005)

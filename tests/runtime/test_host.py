@@ -109,8 +109,3 @@ def test_a_device_has_its_own_memory_estimate_and_running_out_is_caught(monkeypa
     monkeypatch.setattr(analysis, "_run", exhausted)
     with pytest.raises(MemoryError):
         damageslab.analyse(small(), device="jax-cpu")
-
-
-def test_the_sum_for_a_gpu_compiles_and_adds_up():
-    index, values = np.array([2, 0, 2]), np.array([1.0, 2.0, 4.0])
-    assert device.repeatable_sum(values, index, 4).tolist() == [2, 0, 5, 0]

@@ -9,7 +9,6 @@ import damageslab
 from damageslab.advice.inspection import elastic_shear
 from damageslab.fem.model import build_model
 from damageslab.fem.section_forces import Sections
-from damageslab.runtime.device import HOST
 from damageslab.shear.check import ShearCheck
 from damageslab.solve.linear import ALL_LOADS, LinearResponse
 
@@ -55,7 +54,7 @@ def test_a_moment_that_the_column_takes_does_not_pass_through_the_slab():
         {"kind": "moment", "at": metres((0, 0)), "moment_y": "60 kN*m"},
     )
     model = build_model(floor(loads=[pressure, moment], mesh=MESH))
-    check, fields = ShearCheck(model, Sections(model.layout)), LinearResponse(model, HOST).elastic.fields
+    check, fields = ShearCheck(model, Sections(model.layout)), LinearResponse(model).elastic.fields
     forces = check.reactions.of(ALL_LOADS, fields.force, fields.bearing_force)
     assert check.punching[0][0].statics.through(forces)[1] < 1e-3 * 60e3
 

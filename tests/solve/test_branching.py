@@ -5,9 +5,10 @@ import pytest
 from gradients import slab
 
 import damageslab
-from damageslab.solve.equilibrium import Control, NoEquilibrium, Problem, WarmStart, find_equilibrium
 from damageslab.solve.load_pace import LoadPace
 from damageslab.solve.plans import Goal, Plan
+from damageslab.solve.problem import Control, NoEquilibrium, Problem
+from damageslab.solve.settling import settle, warm_start
 from damageslab.solve.stages import ApplyConstantLoads, Hold
 from damageslab.solve.state import CONSTANT, Loading
 from damageslab.solve.steps import Target
@@ -75,23 +76,23 @@ def test_a_stage_keeps_a_factor_above_1_on_the_constant_loads():
 @pytest.fixture(scope="module")
 def search(driver):
     *_, cracked = driver.steps([damageslab.Load(until_deflection=0.01, steps=3)])
-    problem = Problem.of(driver.assembly, driver.assembly.anticipate(cracked.memory, 1.0))
+    problem = Problem.of(driver.assembly, driver.factoriser, driver.assembly.anticipate(cracked.memory, 1.0))
     control = Control.of(driver.assembly, driver.model.growing, driver.model.constant, 1e-4)
-    warm = WarmStart.of(problem.factor_at(cracked.solution.u, driver.linear.preconditioner), control)
+    warm = warm_start(problem, control, cracked.solution.u)
     return problem, control, [1.3 * cracked.solution.u], warm
 
 
 def test_a_search_gives_the_same_answer_whatever_was_solved_in_between(driver, search):
-    first, after_first = find_equilibrium(*search)
+    first, after_first = settle(*search)
     list(driver.steps(LOADING))  # which takes the room of the factor
-    second, after_second = find_equilibrium(*search)
-    np.testing.assert_array_equal(first.u, second.u)
+    second, after_second = settle(*search)
+    np.testing.assert_array_equal(first.solution.u, second.solution.u)
     assert after_first.iterations == after_second.iterations > 0
 
 
 def test_a_search_that_fails_names_the_reason(search):
     problem, control, guesses, warm = search
-    assert find_equilibrium(problem, control, [np.nan * guesses[0]], warm)[0] is NoEquilibrium.NOT_FINITE
+    assert settle(problem, control, [np.nan * guesses[0]], warm)[0] is NoEquilibrium.NOT_FINITE
     # No force is ever exactly in balance.
-    failure, _ = find_equilibrium(problem, control._replace(tolerance=0.0), guesses, warm)
+    failure, _ = settle(problem, control._replace(tolerance=0.0), guesses, warm)
     assert failure in (NoEquilibrium.NO_DESCENT, NoEquilibrium.STALLED)

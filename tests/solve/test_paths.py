@@ -6,12 +6,10 @@ import pytest
 from slabs import small, variant
 
 import damageslab
-from damageslab.fem.assembly import Assembly
-from damageslab.fem.model import build_model
 from damageslab.runtime import resources
 from damageslab.runtime.compilation import compiled
-from damageslab.runtime.device import DEVICES, Device
-from damageslab.solve.factor import preconditioner, tridiagonal
+from damageslab.runtime.device import DEVICES
+from damageslab.solve.factor import preconditioner
 from damageslab.solve.factor.banded import Banded
 from damageslab.solve.factor.dissection import Dissection
 from damageslab.solve.factor.tridiagonal import Tridiagonal
@@ -19,14 +17,19 @@ from damageslab.solve.factor.tridiagonal import Tridiagonal
 QUICK = {"until_deflection": "30 mm", "steps": 15}
 
 
-@pytest.mark.parametrize(
-    "solver",
-    [
-        Banded,
-        Dissection,
-        lambda rows, columns: Tridiagonal(rows, columns, DEVICES["jax-cpu"]),
-    ],
-)
+class OnDevice:
+    def __init__(self, rows, columns):
+        self.matrix = Tridiagonal(rows, columns, DEVICES["jax-cpu"])
+
+    def factorise(self, values):
+        self.blocks, exists = jax.jit(Tridiagonal.factorise)(self.matrix, values)
+        return exists
+
+    def solve(self, right):
+        return jax.jit(Tridiagonal.solve)(self.matrix, self.blocks, right)
+
+
+@pytest.mark.parametrize("solver", [Banded, Dissection, OnDevice])
 @pytest.mark.parametrize(("size", "width"), [(7, 6), (40, 1), (101, 17)])
 def test_a_random_band_is_solved_and_an_indefinite_one_refused(solver, size, width):
     rng = np.random.default_rng(size)
@@ -54,22 +57,6 @@ def test_the_device_path_gives_the_same_curve(tables, record_property):
     loads = np.interp(host["deflection_m"], device["deflection_m"], device["load_N"])
     record_property("error", np.abs(loads / host["load_N"] - 1).max())
     np.testing.assert_allclose(loads, host["load_N"], rtol=0.01)
-
-
-def test_an_iteration_on_the_device_needs_no_field_on_the_host(monkeypatch):
-    # Tracing fails at the first value that NumPy or Python asks for. It cannot pass a kernel with compiler options.
-    monkeypatch.setattr(Device, "compiled", lambda _, function, keep_trace=True: function)
-    monkeypatch.setattr(tridiagonal, "safely_compiled", jax.jit)
-    model = build_model(small())
-    assembly = Assembly(model.structure, DEVICES["jax-cpu"])
-    factor, memory = preconditioner.Preconditioner(model.layout.mesh, assembly), assembly.undamaged()
-
-    def iteration(u):
-        factor.factorise(assembly.stiffness(memory, u))
-        return factor.apply(assembly.balance(memory, u, 0 * u).force)
-
-    program = str(jax.make_jaxpr(iteration)(model.gauge.ravel()))
-    assert "cholesky" in program and "callback" not in program
 
 
 @pytest.mark.parametrize("resident", [False, True])

@@ -11,7 +11,7 @@ from slabs import command, small
 import damageslab
 from damageslab.case.write import case_text
 from damageslab.laboratory.gate import Verdict
-from damageslab.runtime.device import Device
+from damageslab.runtime import threads
 from damageslab.studies import sweep, workers
 
 
@@ -103,9 +103,10 @@ def test_skipping_validation_marks_every_output_and_titles_stay_text(study, tmp_
 
 def test_workers_share_the_cores_and_get_a_gpu_each(monkeypatch):
     monkeypatch.setattr(workers, "cores", lambda: 8)
+    monkeypatch.setattr(threads, "cores", lambda: 8)
     assert [env["DAMAGESLAB_THREADS"] for env in workers.worker_settings(3, "cpu", 10)] == ["2"] * 3
     assert len(workers.worker_settings(99, "cpu", 10)) == 8
-    monkeypatch.setattr(workers, "find_device", lambda name: Device("gpu", True))
+    monkeypatch.setattr(workers, "_gpu_count", lambda: 2)
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "2,5")
     assert [env["CUDA_VISIBLE_DEVICES"] for env in workers.worker_settings(None, "gpu", 10)] == ["2", "5"]
 

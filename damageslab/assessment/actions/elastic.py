@@ -18,7 +18,6 @@ from damageslab.fem.model import Model, build_model
 from damageslab.fem.section_forces import Sections
 from damageslab.response.deflections import sag_of
 from damageslab.runtime.arrays import Floats
-from damageslab.runtime.device import HOST
 from damageslab.runtime.errors import InputError
 from damageslab.shear.flow import whole_forces
 from damageslab.shear.layout.places import places_of
@@ -87,7 +86,7 @@ class ElasticSlab:
         self.nodal = np.array([nodal_forces(self.model.case, self.model.layout, [load]) for load in self.loads])
         # Imposed deformations are left out here. `_step` adds them with the factors of each combination.
         self._forces_alone = replace(self.model, structure=self.model.structure._replace(imposed=None))
-        self.linear = LinearResponse(self._forces_alone, HOST)
+        self.linear = LinearResponse(self._forces_alone)
         self._point_places = point_places(self.mesh)[..., :2]
         self._solved: dict[bytes, ElasticState] = {}
 
@@ -102,7 +101,7 @@ class ElasticSlab:
         structure = model.structure
         case = model.case.model_copy(update={"loads": tuple(deformations)})
         imposed = imposed_on(case, model.layout, structure.restraints.free, structure.bearings)
-        return LinearResponse(replace(model, structure=structure._replace(imposed=imposed)), HOST).elastic
+        return LinearResponse(replace(model, structure=structure._replace(imposed=imposed))).elastic
 
     def _shear_moments(self, stress: Floats) -> Floats:
         """Return the first moments of the transverse shear stresses in each cell, per area, as (cell, face, arm).

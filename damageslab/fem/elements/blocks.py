@@ -28,9 +28,9 @@ def split(arrays: Any, count: int, size: int, pad_with_zeros: bool = False) -> l
     return [jax.tree.map(partial(block, start), arrays) for start in range(0, count, size)]
 
 
-def joined(blocks: list[Any], count: int) -> Any:
-    """Join blocks into one tree of arrays over `count` elements, on the host and without the padding."""
-    return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1)[..., :count], *blocks)
+def joined(blocks: list[Any], count: int, xp: Any = np) -> Any:
+    """Join blocks into one tree of arrays over `count` elements, without the padding and by default on the host."""
+    return jax.tree.map(lambda *parts: xp.concatenate(parts, axis=-1)[..., :count], *blocks)
 
 
 def hexahedra_blocks(hexahedra: Hexahedra, size: int) -> list[Hexahedra]:

@@ -10,8 +10,8 @@ from constitutive import Steel, steel
 from damageslab.mesh.build import Layout
 from damageslab.mesh.reinforcement.bars import Bar
 from damageslab.mesh.reinforcement.links import end_weights
-from damageslab.runtime.algebra import Sparse, namespace
-from damageslab.runtime.arrays import Ints, Vector
+from damageslab.runtime.algebra import Sparse
+from damageslab.runtime.arrays import Floats, Ints, Vector
 
 PAST_RUPTURE = 0.5  # slope over E
 SLIDING, UNANCHORED = 0.1, 1e-3  # shares of a bar's force: under the first a link slides, and it keeps the second
@@ -91,16 +91,21 @@ def stretching(links: LinkSet, nodes: Ints, node_count: int) -> Sparse:
     return Sparse(links.gradient.T.ravel(), np.repeat(np.arange(count), 8), nodes.T.ravel(), (count, node_count))
 
 
-def into_hosts(gradient: Vector, hosts: Vector, by_stretch: Vector, count: int) -> Vector:
-    """Return the links' stiffness as matrices of `count` hexahedra, shaped (axis, node, axis, node, element).
+def spreading(gradient: Floats, hosts: Ints, count: int) -> Sparse:
+    """Return the matrix from the links to each of the 64 pairs of nodes in each of `count` hexahedra.
 
-    `by_stretch` is each link's (3, 3) stiffness against its stretch. `hosts` gives the hexahedron that the link lies
-    in, and `gradient` the weights of that hexahedron's 8 nodes in the stretch.
+    `hosts` gives the hexahedron that a link lies in, and `gradient` the weights of its 8 nodes in the link's stretch.
     """
-    xp = namespace(by_stretch)
-    links = len(hosts)
-    weights = gradient.T[:, :, None] * gradient.T[:, None]  # of each of the 64 pairs of the host's nodes
-    targets = hosts[:, None] + count * xp.arange(64)
-    spread = Sparse(weights.ravel(), xp.repeat(xp.arange(links), 64), targets.ravel(), (links, 64 * count))
-    summed = spread.transposed_times(by_stretch.reshape(9, links).T)
-    return summed.reshape(8, 8, count, 3, 3).transpose(3, 0, 4, 1, 2)
+    order = np.argsort(hosts, kind="stable")  # the entries must be sorted by row
+    weights = (gradient[:, None] * gradient)[..., order]
+    rows = count * np.arange(64)[:, None] + hosts[order]
+    return Sparse(weights.ravel(), rows.ravel(), np.tile(order, 64), (64 * count, len(hosts)))
+
+
+def into_hosts(spreading: Sparse, by_stretch: Vector) -> Vector:
+    """Return the links' stiffness as matrices of their hexahedra, shaped (axis, node, axis, node, element).
+
+    `by_stretch` is each link's (3, 3) stiffness against its stretch.
+    """
+    summed = spreading @ by_stretch.reshape(9, -1).T
+    return summed.reshape(8, 8, -1, 3, 3).transpose(3, 0, 4, 1, 2)

@@ -14,8 +14,9 @@ from damageslab.fem.families.family import Actions, Coupling, ElementFamily, Ele
 from damageslab.fem.imposed_strain import imposed_strain
 from damageslab.fem.memory import IndirectActions, PointMemory, SlabMemory
 from damageslab.fem.model import Structure
+from damageslab.runtime.algebra import namespace
 from damageslab.runtime.arrays import Floats, Ints, Vector
-from damageslab.runtime.device import Device
+from damageslab.runtime.device import Device, traceable
 from damageslab.runtime.threads import each
 
 HEXAHEDRA = 400  # in a block on the host. On a device one block holds them all
@@ -39,11 +40,12 @@ def _averaged_widths(points: kernels.PointFields, average: Floats) -> Floats:
 
     The first has the strain along the crack's normal. The second has the rest of the trace, and is never wider.
     """
-    xx, yy, zz, xy, yz, xz = np.repeat(average, 4, axis=1)  # from each plane to its four points
+    xp = namespace(average)
+    xx, yy, zz, xy, yz, xz = xp.repeat(average, 4, axis=1)  # from each plane to its four points
     x, y, z = points.crack_normal
     first = xx * x * x + yy * y * y + zz * z * z + 2 * (xy * x * y + yz * y * z + xz * x * z)
-    second = np.clip(xx + yy + zz - first, 0, first)
-    return points.band * np.array([first, second])
+    second = xp.clip(xx + yy + zz - first, 0, first)
+    return points.band * xp.array([first, second])
 
 
 def _for_iterating(memory: ConcreteMemory, guesses: list[Vector] | None = None) -> ConcreteMemory:
@@ -53,6 +55,7 @@ def _for_iterating(memory: ConcreteMemory, guesses: list[Vector] | None = None) 
     return memory._replace(points=points)
 
 
+@traceable(arrays=("shared", "blocks", "coupling", "_places", "_at_nodes"), fixed=("count", "size", "keeps_traces"))
 class ConcreteElements(ElementFamily):
     """The hexahedra. Besides the protocol, they take an imposed strain and a softening at the start of each step."""
 
@@ -65,7 +68,9 @@ class ConcreteElements(ElementFamily):
         self.blocks = device.upload(hexahedra_blocks(structure.hexahedra, self.size))
         self.places: list[Ints] = self._split(structure.corner_places)
         self._places = device.put(self.places)
-        self._all_places = device.put(np.concatenate([block.ravel() for block in self.places]))
+        all_places = np.concatenate([block.ravel() for block in self.places])
+        self._at_nodes = device.summation(all_places, structure.restraints.free.size)
+        self.coupling = device.matrices(softening.CrackCoupling(structure.averaging, structure.sections))
         # JAX's traces are cached on disk by a digest of this package's source, which misses changes to a user's law.
         self.keeps_traces = type(structure.law) is type(DEFAULT_LAW)
 
@@ -111,8 +116,8 @@ class ConcreteElements(ElementFamily):
 
     def soften(self, memory: ConcreteMemory, actions: Actions, crack_strain: Floats) -> ConcreteMemory:
         """Return the memory with each point's law softened for a step that is assumed to end at this crack strain."""
-        inputs = softening.softening_inputs(self.structure, memory.slab, actions, crack_strain)
-        inputs_by_block = self.device.put(self._split(inputs))
+        inputs = softening.softening_inputs(self.coupling, memory.slab, actions, crack_strain)
+        inputs_by_block = self._split(inputs)
         kernel = self._kernel(kernels.concrete_softening)
 
         def softened(i: int) -> PointMemory:
@@ -120,20 +125,23 @@ class ConcreteElements(ElementFamily):
 
         return memory._replace(points=each(softened, range(len(self.blocks))))
 
+    def first_guess(self, memory: ConcreteMemory) -> list[Vector]:
+        return [block.guess for block in memory.points]
+
     def respond(self, memory: ConcreteMemory, actions: Actions, u: Vector, guess: Any) -> ElementResponse:
         """Return the nodal forces and the energy at a trial displacement. `guess` starts the law's own iteration."""
         by_block = self._run(kernels.concrete_balance, _for_iterating(memory, guess), u)
         energies, forces, guesses = zip(*by_block, strict=True)
-        force = self.device.add_up(self._all_places, self._flat(forces), u.size)
-        return ElementResponse(force, self._flat(energies).sum(), guess=guesses)
+        force = self._at_nodes(self._flat(forces))
+        return ElementResponse(force, self._flat(energies).sum(), guess=list(guesses))
 
     def commit(self, memory: ConcreteMemory, actions: Actions, u: Vector) -> ElementResponse:
         """Return the force and the next memory, with the `PointFields` and the law's history as fields."""
         points, fields, forces = zip(*self._run(kernels.concrete_conclusion, memory, u), strict=True)
-        force = self.device.add_up(self._all_places, self._flat(forces), u.size)
-        history = joined([block.history for block in points], self.count)
-        whole = joined(list(fields), self.count)
-        slab = softening.after_step(self.structure, memory.slab, actions, whole.plane_opening)
+        force = self._at_nodes(self._flat(forces))
+        history = joined([block.history for block in points], self.count, self.device.xp)
+        whole = joined(list(fields), self.count, self.device.xp)
+        slab = softening.after_step(self.coupling, memory.slab, actions, whole.plane_opening)
         if slab.cracks:  # where the cracks soften with the average, that also gives their width
             whole = whole._replace(crack_width=_averaged_widths(whole, slab.cracks.average))
         memory = ConcreteMemory(list(points), memory.imposed, slab)
@@ -154,7 +162,7 @@ class ConcreteElements(ElementFamily):
         points, imposed = memory.points[0], memory.imposed[0]
         arguments: dict[Callable, tuple] = {kernels.concrete_conclusion: (points, imposed, u)}
         if memory.slab.cracks:
-            inputs = softening.softening_inputs(self.structure, memory.slab, None, memory.slab.cracks.now)
+            inputs = softening.softening_inputs(self.coupling, memory.slab, None, memory.slab.cracks.now)
             arguments[kernels.concrete_softening] = points, *self._split(inputs)[0]
         for kernel in (kernels.concrete_stiffness, kernels.concrete_balance):
             arguments[kernel] = _for_iterating(memory).points[0], imposed, u

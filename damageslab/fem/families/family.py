@@ -41,6 +41,10 @@ class ElementFamily(ABC):
         """Return the elements' memory before any load, as any tree of arrays. By default they remember nothing."""
         return None
 
+    def first_guess(self, memory: Any) -> Any:
+        """Return the `guess` for a step's first trial. On a device, all later ones must have the same shapes."""
+        return None
+
     @abstractmethod
     def respond(self, memory: Any, actions: Actions, u: Vector, guess: Any) -> ElementResponse:
         """Return the force and the energy at a trial displacement."""
@@ -48,6 +52,10 @@ class ElementFamily(ABC):
     def commit(self, memory: Any, actions: Actions, u: Vector) -> ElementResponse:
         """Return the force, the next memory and the fields at a converged displacement."""
         return self.respond(memory, actions, u, None)
+
+    def increment(self, memory: Any, u: Vector) -> ElementResponse:
+        """Return the force and the next memory after an increment of the explicit solver, which needs no fields."""
+        return self.commit(memory, None, u)
 
     @abstractmethod
     def couplings(self) -> list[Coupling]:

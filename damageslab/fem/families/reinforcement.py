@@ -13,12 +13,16 @@ from damageslab.fem.families.family import Actions, Coupling, ElementFamily, Ele
 from damageslab.fem.model import Structure
 from damageslab.runtime.algebra import Sparse
 from damageslab.runtime.arrays import Vector
-from damageslab.runtime.device import Device
+from damageslab.runtime.device import Device, traceable
 from damageslab.runtime.threads import each
 
 LINKS, MANY_LINKS = 1024, 8192  # in a block on the host. On a device one block holds them all
 
 
+@traceable(
+    arrays=("blocks", "_large", "_stretching", "_thermal_strain", "_energy_weights", "_by_host"),
+    fixed=("count", "size"),
+)
 class LinkElements(ElementFamily):
     """The links of steel, whose memory is the plastic strain of each."""
 
@@ -30,7 +34,9 @@ class LinkElements(ElementFamily):
         self.size = max(self.count, 1) if device.resident else size_on_host
         self.blocks, self._large = device.upload((link_blocks(structure.links, self.size), structure.large))
         host_nodes = structure.nodes[:, structure.hosts]
-        self._stretching: Sparse = device.put(link.stretching(structure.links, host_nodes, node_count))
+        stretching = link.stretching(structure.links, host_nodes, node_count)
+        self._stretching: Sparse = device.matrices(stretching, with_transpose=True)
+        self._energy_weights = device.put(structure.links.volume / structure.links.material.E / 2)
         self._thermal_strain = device.put(structure.imposed.link_strain if structure.imposed else np.zeros(self.count))
 
     def _run(self, function: Callable, plastic_strain: Vector, actions: Actions, u: Vector, *more: Any) -> list[Any]:
@@ -65,8 +71,7 @@ class LinkElements(ElementFamily):
         by_block = self._run(kernels.steel_conclusion, memory, actions, u)
         plastic_strain, stress, yielding = (self._joined([block[k] for block in by_block]) for k in range(3))
         fields = plastic_strain, stress, yielding
-        links = self.structure.links
-        stored = (links.volume * stress**2 / links.material.E).sum() / 2
+        stored = self._energy_weights @ stress**2
         return ElementResponse(self._nodal_forces(by_block), memory=plastic_strain, fields=fields, stored=stored)
 
     def couplings(self) -> list[Coupling]:
@@ -74,25 +79,28 @@ class LinkElements(ElementFamily):
         return []
 
     @cached_property
-    def _by_host_block(self) -> list[tuple[Vector, Vector, Vector]]:
-        """Group the pieces of bar by the block of hexahedra that they lie in, to add their stiffness block by block.
+    def _by_host(self) -> list[tuple[Vector, Sparse]]:
+        """Group the links by the block of hexahedra that they lie in, to add their stiffness block by block.
 
-        Each group has the pieces' numbers, the weights that give their stretch from the host's nodes, and their hosts.
+        Each group has the links' numbers, and the matrix that spreads their stiffness over their hosts' nodes.
         """
         structure = self.structure
-        block, hosts = np.divmod(structure.hosts, block_size(structure, self.device))
+        size = block_size(structure, self.device)
+        block, hosts = np.divmod(structure.hosts, size)
         insides = [np.flatnonzero(block == number) for number in range(block.max(initial=-1) + 1)]
-        return self.device.put([(links, structure.links.gradient[:, links], hosts[links]) for links in insides])
+        groups = [(links, link.spreading(structure.links.gradient[:, links], hosts[links], size)) for links in insides]
+        by_host: list[tuple[Vector, Sparse]] = self.device.matrices(groups)
+        return by_host
 
     def add_stiffness(self, terms: list[Vector], memory: Vector, actions: Actions, u: Vector, exact: bool) -> None:
         """Add the links' stiffness to the matrices of the hexahedra, which come first among the `terms`."""
         floor = np.float64(kernels.LEAST if exact else kernels.FLOOR)
         by_stretch = self._joined(self._run(kernels.steel_stiffness, memory, actions, u, floor), 3, 3)
-        host_blocks = self._by_host_block
+        host_blocks = self._by_host
 
         def stiffen(i: int) -> None:
-            links, gradient, hosts = host_blocks[i]
-            added = link.into_hosts(gradient, hosts, by_stretch[..., links], terms[i].shape[-1])
+            links, spreading = host_blocks[i]
+            added = link.into_hosts(spreading, by_stretch[..., links])
             terms[i] = (self.device.xp.asarray(terms[i]).reshape(added.shape) + added).reshape(24, 24, -1)
 
         each(stiffen, range(len(host_blocks)), shared=not self.device.resident)

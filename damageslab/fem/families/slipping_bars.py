@@ -1,6 +1,5 @@
 """The links of steel as the explicit solver has them: they slip through the concrete, and bend as dowels."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,8 @@ from damageslab.fem.explicit_model import Joints
 from damageslab.fem.families.family import Actions, Coupling, ElementFamily, ElementResponse
 from damageslab.fem.model import Structure
 from damageslab.runtime.arrays import Vector
-from damageslab.runtime.device import Device
+from damageslab.runtime.device import Device, traceable
+from damageslab.runtime.gathering import taken
 
 
 class _Bars(NamedTuple):
@@ -67,39 +67,33 @@ def _conclude(bars: _Bars, memory: BarMemory, u: Array) -> tuple[tuple[Array, ..
     return (response.plastic_strain, response.stress, response.utilisation), stored, forces
 
 
+@traceable(arrays=("bars", "_places", "_at_nodes"))
 class SlippingBars(ElementFamily):
     """The links, whose joints find their slip over many increments. Only the explicit solver can use them."""
 
-    def __init__(self, structure: Structure, device: Device, reports: bool = True) -> None:
-        """Place the links on the device. Unless it `reports`, a commit is one increment and gives no fields."""
+    def __init__(self, structure: Structure, device: Device, node_count: int) -> None:
         assert structure.joints and structure.bricks
-        self.device, self.reports = device, reports
+        self.device = device
         self.bars = device.upload(_Bars(structure.links, structure.joints, structure.bricks.large))
-        self._places = device.indices(structure.corner_places[:, :, structure.hosts])
-
-    def _run(self, function: Callable, memory: BarMemory, u: Vector) -> Any:
-        """Apply a kernel to all links at this displacement."""
-        kernel = self.device.compiled_for_one_mesh(function)
-        return kernel(self.bars, *self.device.upload((memory, self.device.take(u, self._places))))
-
-    def _at_nodes(self, forces: Vector, u: Vector) -> Vector:
-        return self.device.add_up(self._places.ravel(), self.device.xp.asarray(forces).ravel(), u.size)
+        places = structure.corner_places[:, :, structure.hosts]
+        self._places = device.upload(places.astype(np.uint32))
+        self._at_nodes = device.summation(places.ravel(), 3 * node_count)
 
     def start(self) -> BarMemory:
         count = self._places.shape[-1]
         return BarMemory(np.zeros(count), np.zeros((3, count)), bond.Slip(*np.zeros((4, count))))
 
     def respond(self, memory: BarMemory, actions: Actions, u: Vector, guess: Any) -> ElementResponse:
-        """Return the force and the next memory after an increment."""
-        memory, forces = self._run(_advance, memory, u)
-        return ElementResponse(self._at_nodes(forces, u), memory=memory)
+        return self.increment(memory, u)
+
+    def increment(self, memory: BarMemory, u: Vector) -> ElementResponse:
+        memory, forces = _advance(self.bars, memory, taken(u, self._places))
+        return ElementResponse(self._at_nodes(forces.ravel()), memory=memory)
 
     def commit(self, memory: BarMemory, actions: Actions, u: Vector) -> ElementResponse:
         """Return the force, with the plastic strain, the stress and the stress over fy as fields."""
-        if not self.reports:
-            return self.respond(memory, actions, u, None)
-        fields, stored, forces = self._run(_conclude, memory, u)
-        return ElementResponse(self._at_nodes(forces, u), memory=memory, fields=fields, stored=stored)
+        fields, stored, forces = _conclude(self.bars, memory, taken(u, self._places))
+        return ElementResponse(self._at_nodes(forces.ravel()), memory=memory, fields=fields, stored=stored)
 
     def couplings(self) -> list[Coupling]:
         return []

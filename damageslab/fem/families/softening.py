@@ -1,13 +1,24 @@
 """What couples the softening of the hexahedra across the slab, as pure functions of its crack strains."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from constitutive.stiffening import Section
+from damageslab.fem.cracking.cracked_sections import CrackedSections
 from damageslab.fem.families.family import Actions
 from damageslab.fem.memory import Cracks, SlabMemory
 from damageslab.fem.model import Structure
+from damageslab.mesh.averaging import Averaging
 from damageslab.runtime.algebra import namespace
 from damageslab.runtime.arrays import Vector
+
+
+class CrackCoupling(NamedTuple):
+    """The two parts of a `Structure` through which the cracks of one hexahedron soften another."""
+
+    averaging: Averaging | None
+    sections: CrackedSections | None
 
 
 def uncracked(structure: Structure) -> SlabMemory:
@@ -18,7 +29,7 @@ def uncracked(structure: Structure) -> SlabMemory:
 
 
 def softening_inputs(
-    structure: Structure, slab: SlabMemory, actions: Actions, ahead: Vector
+    structure: Structure | CrackCoupling, slab: SlabMemory, actions: Actions, ahead: Vector
 ) -> tuple[Vector, Section | None]:
     """Return the averaged crack strain at the start and the end of a step, and the state of the sections at its end.
 
@@ -34,7 +45,9 @@ def softening_inputs(
     return xp.stack([slab.cracks.average, structure.averaging(ahead)]), section
 
 
-def after_step(structure: Structure, slab: SlabMemory, actions: Actions, crack_strain: Vector) -> SlabMemory:
+def after_step(
+    structure: Structure | CrackCoupling, slab: SlabMemory, actions: Actions, crack_strain: Vector
+) -> SlabMemory:
     """Return the slab's memory once a step has converged on this crack strain.
 
     It keeps the last two crack strains, from which the next is forecast. If a period of creep ends with the step, the

@@ -10,7 +10,7 @@ from damageslab.fem.families.family import Actions, Coupling, ElementFamily, Ele
 from damageslab.fem.memory import IndirectActions
 from damageslab.fem.model import Structure
 from damageslab.runtime.arrays import Ints, Vector
-from damageslab.runtime.device import Device
+from damageslab.runtime.device import Device, traceable
 
 TETHER = 1e-7  # of its stiffness stays in a lifted bearing: a slab that warps before loading has no weight to seat it
 LIFTED = 1e-5  # of a bearing's stiffness: what guides the iteration once it has lifted off
@@ -23,15 +23,18 @@ class _SpringState(NamedTuple):
     crept: Vector  # what a later step must take off the rise
 
 
+@traceable(arrays=("bearings", "_places", "_settlement", "_by_spring", "_at_nodes", "_pairs"))
 class Springs(ElementFamily):
     """The springs of the supports, whose memory is how far ended periods of creep have shortened each."""
 
     is_support = True
 
-    def __init__(self, structure: Structure, device: Device) -> None:
+    def __init__(self, structure: Structure, device: Device, node_count: int) -> None:
         self.structure, self.device = structure, device
         self.bearings = device.put(structure.bearings)
-        self._places = self.bearings.unknown
+        self._places = device.put(structure.bearings.unknown)
+        self._by_spring = device.summation(structure.bearings.spring, len(structure.bearings.lifts))
+        self._at_nodes = device.summation(structure.bearings.unknown, 3 * node_count)
         self._settlement = device.put(structure.imposed.sunk) if structure.imposed else None
 
     def _state(self, crept: Vector, actions: Actions, u: Vector) -> _SpringState:
@@ -42,7 +45,7 @@ class Springs(ElementFamily):
         """
         bearings = self.bearings
         actions = actions or IndirectActions()
-        rise = self.device.add_up(bearings.spring, bearings.weight * u[self._places], len(bearings.lifts)) - crept
+        rise = self._by_spring(bearings.weight * u[self._places]) - crept
         if self._settlement is not None:
             rise = rise + actions.settled * self._settlement
         lifted = bearings.lifts & (rise > 0)
@@ -60,7 +63,7 @@ class Springs(ElementFamily):
         """Return the whole response, with the compression of each spring as its field."""
         springs = self._state(memory, actions, u)
         tension = springs.stiffness * springs.rise
-        force = self.device.add_up(self._places, self.bearings.weight * tension[self.bearings.spring], u.size)
+        force = self._at_nodes(self.bearings.weight * tension[self.bearings.spring])
         energy = springs.stiffness @ springs.rise**2 / 2
         return ElementResponse(force, energy, springs.crept, fields=-tension, lifted=springs.lifted.sum())
 
@@ -69,11 +72,12 @@ class Springs(ElementFamily):
         """Return every pair of terms that belong to one spring, as (first or second, pair)."""
         spring = self.structure.bearings.spring
         terms_of_springs = coo_array((np.ones(len(spring)), (spring, np.arange(len(spring)))))
-        return np.array((terms_of_springs.T @ terms_of_springs).nonzero())
+        pairs: Ints = self.device.put(np.array((terms_of_springs.T @ terms_of_springs).nonzero()))
+        return pairs
 
     def couplings(self) -> list[Coupling]:
         """Return the row and the column of each stiffness term: every pair of displacements that share a spring."""
-        return [Coupling(*self.structure.bearings.unknown[self._pairs])]
+        return [Coupling(*self.structure.bearings.unknown[np.asarray(self._pairs)])]
 
     def add_stiffness(self, terms: list[Vector], memory: Vector, actions: Actions, u: Vector, exact: bool) -> None:
         """Append the springs' terms: each spring's stiffness times the weights of every pair of its displacements."""

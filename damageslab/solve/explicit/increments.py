@@ -11,13 +11,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from constitutive.compiler import once
-from damageslab.fem.elements.brick_kernels import aligned
-from damageslab.fem.families.bricks import BrickElements
+from damageslab.fem.assembly import Assembly
 from damageslab.fem.memory import Memory
-from damageslab.fem.model import Structure
-from damageslab.fem.residual import element_families, residual
+from damageslab.fem.residual import residual
 from damageslab.runtime.arrays import Vector
-from damageslab.runtime.device import TRACING
 
 STIFFNESS_DAMPING = 0.1  # increments: it gives the fastest modes a tenth of the critical damping
 MASS_DAMPING = 2.0  # of the slab's lowest frequency
@@ -61,6 +58,7 @@ class Reading(NamedTuple):
     travel: Vector  # the displacement on which the pattern works
     kinetic: Vector
     work: Vector
+    speed: Vector
 
 
 def _acceleration(drive: Drive, force: Array) -> Array:
@@ -88,18 +86,18 @@ def reading_of(drive: Drive, motion: Motion) -> Reading:
         travel=_dot(drive.pattern, motion.u),
         kinetic=_dot(drive.masses * motion.velocity, motion.velocity) / 2,
         work=motion.work,
+        speed=motion.speed,
     )
 
 
 def advance(
-    structure: Structure, drive: Drive, start: Motion, acceleration: Array, count: Array
-) -> tuple[Motion, Reading]:
-    """Take `count` increments, in each of which the speed gains `acceleration`. The last may be a part of one."""
-    assert structure.bricks
-    structure = structure._replace(bricks=aligned(structure.bricks, start.u[structure.corner_places]))
-    families = element_families(
-        structure, TRACING, BrickElements(structure, TRACING, reports=False), start.u.size // 3, reports=False
-    )
+    assembly: Assembly, drive: Drive, start: Motion, acceleration: Array, count: Array
+) -> tuple[Motion, tuple[Reading, Array]]:
+    """Take `count` increments, in each of which the speed gains `acceleration`. The last may be a part of one.
+
+    Return the state at the end, and what the host needs of it: the reading and the displacement.
+    """
+    families = assembly.families | {"concrete": assembly.concrete.aligned(start.u)}
     response = once(_acceleration(drive, drive.pattern))
     compliance = _dot(drive.pattern, response)
 
@@ -115,7 +113,7 @@ def advance(
         factor = (speed - _dot(drive.pattern, coasting)) / compliance
         velocity = once(coasting + factor * response)
         u = once(now.u + jnp.minimum(count - number, 1.0) * velocity)
-        force, _, responses = residual(families, Memory(now.memory), u, applied=0.0, commit=True)
+        force, _, responses = residual(families, Memory(now.memory), u, applied=0.0, increment=True)
         force = once(force)
         mean_velocity = (now.velocity + velocity) / 2
         return Motion(
@@ -132,4 +130,4 @@ def advance(
         )
 
     end: Motion = jax.lax.fori_loop(0, jnp.ceil(count).astype(int), increment, start)
-    return end, reading_of(drive, end)
+    return end, (reading_of(drive, end), end.u)

@@ -7,9 +7,9 @@ from damageslab.fem.elements import dowel
 from damageslab.fem.model import Structure
 from damageslab.fem.supports.restraints import Restraints
 from damageslab.runtime.arrays import Floats
-from damageslab.solve.equilibrium import Control
 from damageslab.solve.explicit.increments import STIFFNESS_DAMPING, Drive
 from damageslab.solve.linear import LinearResponse
+from damageslab.solve.problem import Control
 
 MARGIN = 1.1  # for the bricks, whose stiffness is not quite that of the hexahedra that it is taken from
 # In radians per increment. The damping grows with the lowest frequency, and at more than this would be unstable.
@@ -41,7 +41,7 @@ def stable_masses(structure: Structure, linear: LinearResponse) -> Floats:
     stiffness matrix. Damping in proportion to the stiffness lowers the stable frequency.
     """
     assembly, size = linear.assembly, len(linear.rest)
-    terms = assembly.stiffness(linear.memory, assembly.device.put(linear.rest))
+    terms = assembly.stiffness(linear.memory, linear.rest)
     couplings = [coupling for family in assembly.families.values() for coupling in family.couplings()]
     entries = [
         np.broadcast_arrays(np.asarray(values), *places) for values, places in zip(terms, couplings, strict=True)
@@ -55,7 +55,7 @@ def stable_masses(structure: Structure, linear: LinearResponse) -> Floats:
 
 def drive_of(restraints: Restraints, control: Control, masses: Floats, response: Floats) -> Drive:
     """Return what moves the slab in a stage, whose pattern has this linear response."""
-    pattern, held = (np.asarray(forces) for forces in (control.pattern, control.held))
+    pattern, held = control.pattern, control.held
     free, tied = restraints
     flexibility = pattern @ response
     frequency = np.sqrt(flexibility / (masses @ response**2))  # Rayleigh's quotient

@@ -6,7 +6,6 @@ import jax
 import numpy as np
 
 from damageslab.fem.assembly import Fields
-from damageslab.fem.memory import Memory
 from damageslab.runtime.arrays import Floats
 from damageslab.solve.energies import Energies
 from damageslab.solve.explicit.increments import Drive, Motion
@@ -50,10 +49,10 @@ def restored(vector: Floats, like: Motion) -> Motion:
     return motion
 
 
-def energies_of(motion: Motion, kinetic: float, memory: Memory, fields: Fields, images: int) -> Energies:
-    """Return the energies of the whole slab, from a state and the `memory` and `fields` that conclude it."""
+def energies_of(motion: Motion, kinetic: float, fields: Fields, images: int) -> Energies:
+    """Return the energies of the whole slab, from a state and the `fields` that conclude it."""
     last_half = float(np.vdot(motion.force, motion.velocity)) / 2  # the work in the rest of the last increment
     dissipated = motion.taken_in + last_half - fields.stored_energy
-    hourglass = memory.elements["concrete"].hourglass_work
+    hourglass = motion.memory["concrete"].hourglass_work
     of_part: Any = motion.work + last_half, fields.stored_energy, dissipated, kinetic, motion.damped, hourglass
     return Energies(*(images * float(energy) for energy in of_part))

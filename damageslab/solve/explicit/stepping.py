@@ -3,9 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
-import jax
 import numpy as np
 
 from damageslab.fem.assembly import Fields, too_small_to_damage
@@ -50,14 +48,11 @@ class Look:
     Targets read it as they read a step. The step itself is built only on demand.
     """
 
-    motion: Motion
+    motion: Motion  # on the device
     reading: Reading
+    u: Floats
     increments: int  # since the last step
     as_step: Callable[["Look"], Step]
-
-    @property
-    def u(self) -> Floats:
-        return np.asarray(self.motion.u)
 
     @property
     def factor(self) -> float:
@@ -89,9 +84,7 @@ class ExplicitStepping:
         response = context.linear.displacement(self.plan.loading.pattern)
         self.drive = drive = drive_of(model.structure.restraints, committer.control, masses, response)
         self.rest = motions.at_rest(start, self.images)
-        nothing: Any = None
-        self._arrays = device.upload((model.structure._replace(hexahedra=nothing, restraints=nothing), drive))
-        self._loop = device.compiled_for_one_mesh(increments.advance)
+        self._drive_on_device = device.upload(drive)
 
         probe = too_small_to_damage(response)
         _, fields = self.assembly.conclude(self.assembly.undamaged(), probe)
@@ -111,18 +104,25 @@ class ExplicitStepping:
 
     def _as_step(self, now: Step, look: Look) -> Step:
         """Return the step after `now` that ends in this state."""
-        motion, drive = look.motion, self.drive
-        memory, fields = self.assembly.conclude(Memory(motion.memory), look.u)
-        unbalanced = self.assembly.admissible(np.asarray(motion.force)) - drive.held - look.factor * drive.pattern
+        motion, drive = self.assembly.device.fetch(look.motion), self.drive
+        memory, fields = self.assembly.conclude(Memory(look.motion.memory), look.u)
+        unbalanced = self.assembly.admissible(motion.force) - drive.held - look.factor * drive.pattern
         control = self.committer.control._replace(force_scale=now.largest_force)
-        solution = Solution(look.u, look.factor, control.relative(unbalanced, look.factor))
+        solution = Solution(look.u, look.factor, float(control.relative(unbalanced, look.factor)))
         step = self.committer.step(now, self.plan.pace.time(now, 0.0), solution, memory, fields)
-        return replace(step, energies=motions.energies_of(motion, look.reading.kinetic, memory, fields, self.images))
+        checkpoint = step.checkpoint._replace(motion=motions.flattened(motion))
+        energies = motions.energies_of(motion, look.reading.kinetic, fields, self.images)
+        return replace(step, checkpoints=(*now.checkpoints, checkpoint), energies=energies)
+
+    def _moved(self, motion: Motion, acceleration: float, count: float) -> tuple[Motion, Reading, Floats]:
+        """Take so many increments on the device. Return the state there, with its reading and displacement."""
+        arguments = self.assembly, self._drive_on_device, motion, float(acceleration), float(count)
+        motion, (reading, u) = self.assembly.device.run_together(increments.advance, *arguments)
+        return motion, Reading(*map(float, reading)), u
 
     def _advanced(self, look: Look, acceleration: float, count: float) -> Look:
         """Return the state after so many more increments."""
-        motion, reading = self._loop(*self._arrays, look.motion, np.float64(acceleration), np.float64(count))
-        return Look(motion, Reading(*map(float, reading)), look.increments + int(np.ceil(count)), look.as_step)
+        return Look(*self._moved(look.motion, acceleration, count), look.increments + int(np.ceil(count)), look.as_step)
 
     def _landed(self, before: Look, after: Look, acceleration: float, targets: Sequence[Target]) -> Look:
         """Return the state between two looks at which no target is passed, by false position in the increments."""
@@ -152,7 +152,7 @@ class ExplicitStepping:
         while waited <= LONGEST_WAIT:
             distance = np.inf if waited else end - look.reading.travel
             rests = is_on_target or has_broken or waited > PATIENCE
-            acceleration, count = throttle.ramp(float(look.motion.speed), look.reading, distance, rests)
+            acceleration, count = throttle.ramp(look.reading.speed, look.reading, distance, rests)
             before, look = look, self._advanced(look, acceleration, count)
             if not np.isfinite(look.reading).all():
                 return NOT_FINITE
@@ -183,9 +183,8 @@ class ExplicitStepping:
 
     def _look_at(self, now: Step, motion: Motion) -> Look:
         """Return a state as a candidate for the step after `now`."""
-        motion = self.assembly.device.upload(jax.tree.map(np.asarray, motion))
-        start = Look(motion, Reading(0, 0, 0, 0, 0), increments=0, as_step=lambda look: self._as_step(now, look))
-        return self._advanced(start, acceleration=0.0, count=0)
+        read = self._moved(motion, acceleration=0.0, count=0)
+        return Look(*read, increments=0, as_step=lambda look: self._as_step(now, look))
 
     def take(self, before: Step | None, now: Step) -> Step | Stop:
         """Return the step after `now`, or why there is none. `before` is None at the start of the stage."""
@@ -217,8 +216,7 @@ class ExplicitStepping:
             return HOURGLASS
         if step.energies.dissipated < -MOST_CREATED * work:
             return CREATES_ENERGY
-        motion = motions.flattened(look.motion)
-        checkpoint = step.checkpoint._replace(iterations=look.increments, size=max(size, attempt.size), motion=motion)
+        checkpoint = step.checkpoint._replace(iterations=look.increments, size=max(size, attempt.size))
         return self._accepted(now, step, checkpoint)
 
     def repeat(self, now: Step, saved: Checkpoint, later: Sequence[Checkpoint]) -> Step | Stop:

@@ -1,46 +1,40 @@
 """A factorised stiffness as a value, which the solver is handed and hands back."""
 
-from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
 
 from damageslab.fem.assembly import Assembly
 from damageslab.fem.memory import Memory
 from damageslab.runtime.arrays import Vector
-from damageslab.solve.factor.preconditioner import Preconditioner
 
 
-@dataclass(frozen=True, eq=False)
-class Factor:
-    """The factorised stiffness of an assembly with this memory, at the displacement `u`.
+class Factor(NamedTuple):
+    """The factorised stiffness at the displacement `u`. Only the `Factoriser` that made it can read its `parts`."""
 
-    A large slab has room for only one factorisation, so many factors share a `preconditioner`. One that has been
-    pushed out is factorised again when it is next used, and gives the same numbers as before.
-    """
-
-    preconditioner: Preconditioner
-    assembly: Assembly
-    memory: Memory
+    parts: Any
+    exists: Vector  # whether the stiffness was positive definite
     u: Vector
-    lifted: int  # the number of bearings out of contact there
-    _identity: object = field(default_factory=object, init=False)
+    lifted: Vector  # the number of bearings out of contact there
+    creep_factor: Vector  # the concrete's compliance then, over that without creep
 
-    def exists(self) -> bool:
-        """Tell whether the stiffness is positive definite, by factorising it unless that factor is already in place.
+    @classmethod
+    def none(cls, parts: Any, size: int) -> Self:
+        """Return a factor that does not exist, for displacements of this size."""
+        return cls(parts, np.False_, np.zeros(size), np.int64(0), np.float64(1.0))
 
-        Many factors share the storage of one preconditioner, whose `contents` say which of them it holds now.
-        """
-        if self.preconditioner.contents is self._identity:
-            return True
-        self.preconditioner.contents = None
-        if not self.preconditioner.factorise(self.assembly.stiffness(self.memory, self.u)):
-            return False
-        self.preconditioner.contents = self._identity
-        return True
 
-    def displacement(self, force: Vector, memory: Memory) -> Vector:
-        """Return the displacement that a force causes, by this factorised stiffness.
+class Factoriser(Protocol):
+    """Factorises the stiffness of one structure, and solves with the factors."""
 
-        `memory` gives the present creep. Creep softens nearly all the slab alike, so the result is only scaled for it.
-        """
-        if not self.exists():
-            raise ArithmeticError("This stiffness has no factor.")
-        return memory.creep_factor / self.memory.creep_factor * self.preconditioner.apply(force)
+    life: Vector  # iterations for which a factor is kept
+    extent: Vector  # of the slab, in m
+
+    def no_factor(self, size: int) -> Factor:
+        """Return a factor that does not exist, with the shapes of one that does."""
+
+    def factor(self, assembly: Assembly, memory: Memory, u: Vector, lifted: Vector) -> Factor:
+        """Factorise the stiffness with this memory at the displacement `u`."""
+
+    def solve(self, factor: Factor, force: Vector) -> Vector:
+        """Return the displacement that a force causes, by a factor that exists."""
