@@ -27,7 +27,7 @@ PHASES = {
     "tangent": (Assembly, "stiffness"),
     "factorisation": (Preconditioner, "factorise"),
     "back-substitution": (Preconditioner, "apply"),
-    "history": (Assembly, "conclude"),
+    "history": (Assembly, "commit"),
     "softening": (Assembly, "soften"),
     "storing": (Store, "add_step"),
 }

@@ -85,5 +85,5 @@ class Band(NamedTuple):
     @classmethod
     def plain(cls, width: float) -> "Band":
         """Return the band of concrete without bars, with the same width in m in every direction."""
-        metric = jnp.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0]) / width**2
-        return cls(metric, metric, jnp.zeros(6), 1.0)
+        metric = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0]) / width**2
+        return cls(metric, metric, np.zeros(6), 1.0)

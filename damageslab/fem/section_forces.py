@@ -40,8 +40,8 @@ class Sections:
         """Return the section forces `NAMES` of each cell, from the concrete's (component, point, element) stress."""
         xp = namespace(stress)
         cell, _ = self.mesh.elements
-        force = (stress * self.volume).sum(axis=1)
-        moment = -(stress * self.volume * self.z).sum(axis=1)
+        force = xp.einsum("cpe,pe->ce", stress, self.volume)
+        moment = xp.einsum("cpe,pe->ce", stress, -self.volume * self.z)
         rows = [*force[_IN_PLANE], *moment[_IN_PLANE], *-force[_TRANSVERSE]]
         of_concrete = xp.array([sum_by(cell, row, len(self.mesh.plan.cells)) for row in rows])
 

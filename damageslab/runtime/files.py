@@ -11,14 +11,23 @@ from contextlib import contextmanager
 from pathlib import Path
 
 
+def flush_to_disk(path: Path) -> None:
+    """Wait until a file's content would survive a power cut."""
+    with open(path, "rb+") as file:
+        os.fsync(file.fileno())
+
+
 @contextmanager
-def draft_of(path: Path) -> Iterator[Path]:
-    """Yield a temporary file to fill, which replaces `path` once the block has ended without an error."""
+def draft_of(path: Path, flushed: bool = True) -> Iterator[Path]:
+    """Yield a temporary file to fill, which replaces `path` once the block has ended without an error.
+
+    Unless it is `flushed`, the file survives a killed process but not yet a power cut.
+    """
     draft = path.with_name(f".{path.name}.{os.getpid()}.draft")
     try:
         yield draft
-        with open(draft, "rb+") as file:
-            os.fsync(file.fileno())
+        if flushed:
+            flush_to_disk(draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

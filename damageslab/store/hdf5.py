@@ -3,7 +3,6 @@
 import io
 import signal
 import threading
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
@@ -14,11 +13,17 @@ import h5py
 import numpy as np
 
 from damageslab.runtime.arrays import Floats
-from damageslab.runtime.files import draft_of, write_whole
+from damageslab.runtime.files import draft_of
 from damageslab.runtime.threads import each
 from damageslab.store.reading import FORMAT_VERSION
 
+try:
+    from isal.isal_zlib import compress  # it writes the same format as zlib, several times as fast
+except ImportError:  # it is not built for every processor
+    from zlib import compress  # type: ignore[assignment]
+
 Labels = Mapping[str, Any]
+WORTH_THREADS = 2e6  # bytes; fewer are compressed before a second thread has woken
 _LABEL = {"format": "damageslab", "format_version": FORMAT_VERSION}
 
 
@@ -73,20 +78,20 @@ def new_hdf5(path: Path) -> Iterator[h5py.File]:
 
 @contextmanager
 def small_hdf5(path: Path) -> Iterator[h5py.File]:
-    """Yield a new HDF5 file to fill in memory, which is then written to `path` whole or not at all."""
+    """Yield a new HDF5 file to fill in memory, which appears at `path` whole, but is not flushed to the disk."""
     with _interrupt_deferred():
         with h5py.File(path, "w", driver="core", backing_store=False) as file:
             file.attrs.update(_LABEL)
             yield file
             file.flush()
             image = file.id.get_file_image()
-        write_whole(path, image)
+        with draft_of(path, flushed=False) as draft:
+            draft.write_bytes(image)
 
 
 def _deflated(content: bytes) -> bytes:
-    """Compress bytes for HDF5's gzip filter. Only runs of equal bytes are looked for, which is faster."""
-    packer = zlib.compressobj(level=1, strategy=zlib.Z_RLE)
-    return packer.compress(content) + packer.flush()
+    """Compress bytes for HDF5's gzip filter."""
+    return compress(content, level=1)
 
 
 @lru_cache(16)
@@ -124,7 +129,8 @@ def write_arrays(
     """
     most_plain_bytes = 0 if checked else 4096
     large = [name for name, array in arrays.items() if array.nbytes > most_plain_bytes and array.ndim]
-    chunks = dict(zip(large, each(_packed, [arrays[name] for name in large]), strict=True))
+    shared = sum(array.nbytes for array in arrays.values()) > WORTH_THREADS
+    chunks = dict(zip(large, each(_packed, [arrays[name] for name in large], shared), strict=True))
     links = h5py.h5p.create(h5py.h5p.LINK_CREATE)
     links.set_create_intermediate_group(True)
     for name, array in arrays.items():

@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from damageslab.fem.model import chosen_law, concrete_law
 from damageslab.mesh.build import Layout
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.cache import code_digest
-from damageslab.runtime.files import write_whole
+from damageslab.runtime.files import flush_to_disk, write_whole
 from damageslab.store.folder import CURVE, DERIVED, NEW_STEPS, RESULTS, SUMMARY, files_of, step_file, step_group
 from damageslab.store.hdf5 import new_hdf5, small_hdf5, write_arrays, write_numbers
 from damageslab.store.reading import FORMAT_VERSION, damaged, reading
@@ -75,6 +76,8 @@ class Store:
         `curve.csv` starts again from the steps that are stored.
         """
         self.folder = folder
+        # Waiting for the disk takes as long as a small step, so another thread does it.
+        self._flusher = ThreadPoolExecutor(1, thread_name_prefix="damageslab-flush")
         for stale in files_of(folder, (*DERIVED, ".*.draft")):
             stale.unlink()
         (folder / NEW_STEPS).mkdir(exist_ok=True)
@@ -85,12 +88,14 @@ class Store:
     def add_step(
         self, number: int, values: dict[str, float], fields: dict[str, Floats], summary: dict[str, Any]
     ) -> None:
-        """Write a step with the summary so far. It gets its row of the curve only once it is on disk, whole."""
-        with small_hdf5(step_file(self.folder, number)) as file:
+        """Write a step with the summary so far. It gets its row of the curve only once its file is whole."""
+        path = step_file(self.folder, number)
+        with small_hdf5(path) as file:
             group = file.create_group(step_group(number))
             write_numbers(group, values)
             write_arrays(group, fields, checked=True)
             file["summary"] = summary_text(summary)
+        self._flusher.submit(flush_to_disk, path)
         with open(self.folder / CURVE, "ab", buffering=0) as curve:
             end = curve.tell()
             row = curve_line(number, *(values[name] for name in self.columns[1:])).encode()
@@ -118,6 +123,7 @@ class Store:
             if number <= summary["steps"]:
                 raise damaged(path, "is missing")
             file["summary"] = text
+        self._flusher.shutdown(cancel_futures=True)
         shutil.rmtree(self.folder / NEW_STEPS)
         result = Result(self.folder)
         result.is_verified = True  # each step was either written by this run or verified before it resumed

@@ -16,7 +16,8 @@ from damageslab.fem.model import build_model
 from damageslab.mesh.reinforcement.bars import lay_bars
 from damageslab.response.reading import self_weight
 from damageslab.shear.layout.section import ResistingSlab
-from damageslab.solve.equilibrium import Equilibrium, NoEquilibrium
+from damageslab.solve.equilibrium import Equilibrium, Search
+from damageslab.solve.problem import NoEquilibrium
 
 slow = pytest.mark.slow
 ELASTIC = {"analysis.kind": "elastic"}
@@ -135,7 +136,11 @@ def test_restrained_shrinkage_under_a_light_load_settles(pressure):
 
 def test_shrinkage_that_cannot_be_solved_is_not_taken_for_no_displacement(monkeypatch):
     linear = damageslab.driver(case("lightweight", ELASTIC | {"concrete.shrinkage": 3e-4})).linear
-    monkeypatch.setattr(Equilibrium, "descend", lambda *_: NoEquilibrium.STALLED)
+
+    def stalled(self, start, warm, history):
+        return Search(start, history, 0, 0.0, 0.0, status=NoEquilibrium.STALLED.code), warm
+
+    monkeypatch.setattr(Equilibrium, "descend", stalled)
     with pytest.raises(damageslab.InputError, match="as it shrinks"):
         _ = linear.shrunk_shape
 

@@ -14,7 +14,7 @@ import damageslab
 from damageslab.assessment.report import basis
 from damageslab.assessment.variants import as_assessed
 from damageslab.case.write import case_text
-from damageslab.solve.equilibrium import NoEquilibrium
+from damageslab.solve.problem import NoEquilibrium
 
 MRD = AREA * 434.8e6 * (0.17 - AREA * 434.8 / 20 / 2)
 

@@ -4,7 +4,8 @@ import pytest
 from slabs import PRESSURE, pressures, small, variant
 
 import damageslab
-from damageslab.solve.equilibrium import Equilibrium, NoEquilibrium
+from damageslab.solve.equilibrium import Equilibrium
+from damageslab.solve.problem import NoEquilibrium
 
 QUICK = {"until_deflection": "30 mm", "steps": 15}
 
@@ -54,10 +55,11 @@ def fail_on(monkeypatch, calls):
     """Make these solves, counted from the first one past cracking, do their work and then report failure."""
     descend, count = Equilibrium.descend, iter(range(10**6))
 
-    def failing(self, guesses):
-        solution = descend(self, guesses)
+    def failing(self, *arguments):
+        search, warm = descend(self, *arguments)
         is_cracked = np.any(self.problem.memory.elements["concrete"].points[0].history.crack_reach)
-        return NoEquilibrium.STALLED if is_cracked and next(count) in calls else solution
+        fails = is_cracked and next(count) in calls
+        return search._replace(status=NoEquilibrium.STALLED.code) if fails else search, warm
 
     monkeypatch.setattr(Equilibrium, "descend", failing)
 

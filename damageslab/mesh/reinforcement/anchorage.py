@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from damageslab.mesh.reinforcement.bars import Bar
 from damageslab.mesh.reinforcement.links import Links
@@ -65,6 +64,8 @@ class Anchorage:
         bar, side = np.nonzero(self.beyond < self.lengths[:, None])
         if not len(bar):
             return Laps(overlap, partners)
+        from scipy.spatial import KDTree  # slow to import
+
         outward = self.directions[bar] * (2 * side - 1)[:, None]  # side 0 is the start, which points backward
         tips = self.ends[bar, side] + self.beyond[bar, side, None] * outward
         area, diameter, width = np.array([(each.area, each.diameter, each.width) for each in self.bars])[bar].T
