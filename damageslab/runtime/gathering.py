@@ -11,8 +11,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from constitutive.compiler import once
 from damageslab.runtime.algebra import Sparse
 from damageslab.runtime.arrays import Ints, Vector
+
+MOST_UNROLLED = 8  # terms: so few are added faster one by one than by a reduction
 
 
 def taken(values: Vector, index: Vector) -> Vector:
@@ -39,19 +42,20 @@ def _terms_of_each(index: Ints, size: int) -> Ints:
 class GatheredSum:
     """Adds up the values that have the same index."""
 
-    terms: Vector  # (term, sum): the position of each among the values
+    terms: Vector  # (term, sum): the position of each among the values, counted from 1. Zero stands for none
 
     @classmethod
     def of(cls, index: Ints, size: int, positions: Ints | None = None) -> Self:
         """Prepare `size` sums. If only some of the values count, `positions` says where each index's value lies."""
         terms = _terms_of_each(index, size)
-        if positions is None:
-            return cls(terms)
-        return cls(np.append(positions, np.iinfo(np.int32).max).astype(np.uint32)[terms])
+        positions = np.arange(len(index)) if positions is None else positions
+        return cls(np.append(positions + 1, 0).astype(np.uint32)[terms])
 
     def __call__(self, values: Vector) -> Vector:
-        """Return the sums along the last axis. A position past its end stands for no term."""
-        return jnp.asarray(values).at[..., self.terms].get(mode="fill", fill_value=0.0).sum(axis=-2)
+        padded = once(jnp.pad(values, (1, 0)))
+        if len(self.terms) > MOST_UNROLLED:
+            return taken(padded, self.terms).sum(axis=0)
+        return sum(taken(padded, positions) for positions in self.terms)
 
 
 class _Rows(NamedTuple):

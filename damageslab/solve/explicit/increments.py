@@ -92,11 +92,8 @@ def reading_of(drive: Drive, motion: Motion) -> Reading:
 
 def advance(
     assembly: Assembly, drive: Drive, start: Motion, acceleration: Array, count: Array
-) -> tuple[Motion, tuple[Reading, Array]]:
-    """Take `count` increments, in each of which the speed gains `acceleration`. The last may be a part of one.
-
-    Return the state at the end, and what the host needs of it: the reading and the displacement.
-    """
+) -> tuple[Motion, Reading]:
+    """Take `count` increments, in each of which the speed gains `acceleration`. The last may be a part of one."""
     families = assembly.families | {"concrete": assembly.concrete.aligned(start.u)}
     response = once(_acceleration(drive, drive.pattern))
     compliance = _dot(drive.pattern, response)
@@ -130,4 +127,4 @@ def advance(
         )
 
     end: Motion = jax.lax.fori_loop(0, jnp.ceil(count).astype(int), increment, start)
-    return end, (reading_of(drive, end), end.u)
+    return end, reading_of(drive, end)

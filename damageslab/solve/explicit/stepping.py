@@ -10,11 +10,11 @@ from damageslab.fem.assembly import Fields, too_small_to_damage
 from damageslab.fem.memory import Memory
 from damageslab.runtime.arrays import Floats
 from damageslab.solve.committing import Committer
-from damageslab.solve.explicit import increments, motions
+from damageslab.solve.explicit import looks, motions
 from damageslab.solve.explicit.increments import Motion, Reading
+from damageslab.solve.explicit.looks import Course, Order, Progress, State
 from damageslab.solve.explicit.masses import drive_of
 from damageslab.solve.explicit.throttle import (
-    LOOKS_PER_PERIOD,
     MOST_CREATED,
     MOST_HOURGLASS,
     PAST_THE_PEAK,
@@ -26,14 +26,12 @@ from damageslab.solve.state import Checkpoint, Solution
 from damageslab.solve.steps import Step, Target
 
 LINEAR_CRUSHING = 0.3  # of the way to the compressive peak: where concrete leaves Hooke's law
-PAST_A_PEAK = 0.003  # of the load: after such a fall, a new peak becomes a step of its own
 SUDDEN_FALL = 0.2  # of the load: a step ends there, to show a shear crack before the pieces fall apart
 OVERRUN = 0.001  # of a target: a step that ends further past it is taken again, more slowly
-PATIENCE = LOOKS_PER_PERIOD // 4  # looks for which the loading goes on past the end of a step, if it is not calm
-LONGEST_WAIT = 40 * LOOKS_PER_PERIOD  # looks, in the rest of which the loads are held still
 
 NOT_FINITE = Stop("not_converged", "The forces were no longer finite numbers. No slope of a law may exceed Hooke's.")
 STILL_MOVING = Stop("not_converged", "The loads were held still, but the slab did not come to rest.")
+STOPS = {looks.NOT_FINITE: NOT_FINITE, looks.STILL_MOVING: STILL_MOVING}
 CREATES_ENERGY = Stop("not_converged", "The concrete gave back more energy than it had taken. Check its law.")
 HOURGLASS = Stop(
     "not_converged",
@@ -43,7 +41,7 @@ HOURGLASS = Stop(
 
 @dataclass(frozen=True)
 class Look:
-    """The state when the compiled loop returns to Python, which it does many times in a step.
+    """The state when the compiled loop returns to Python: at the end of a step, or at each look near a target.
 
     Targets read it as they read a step. The step itself is built only on demand.
     """
@@ -58,6 +56,10 @@ class Look:
     def factor(self) -> float:
         return float(self.reading.factor)
 
+    @property
+    def for_the_loop(self) -> State:
+        return State(self.motion, self.reading, self.increments)
+
     @cached_property
     def state(self) -> Step:
         return self.as_step(self)
@@ -66,6 +68,10 @@ class Look:
 def _nonlinearity(fields: Fields) -> float:
     """Return how far the concrete has come towards the end of Hooke's law, in tension or in compression."""
     return float(max(fields.points.cracking.max(), fields.points.crushing.max() / LINEAR_CRUSHING))
+
+
+def _reaches(look: Look | Step, targets: Sequence[Target]) -> bool:
+    return any(target.reached(look) for target in targets)
 
 
 def _has_overrun(target: Target, look: Look) -> bool:
@@ -89,7 +95,8 @@ class ExplicitStepping:
         probe = too_small_to_damage(response)
         _, fields = self.assembly.conclude(self.assembly.undamaged(), probe)
         self.linear_range = float(drive.pattern @ probe) / _nonlinearity(fields)
-        linear_energy = self.linear_range**2 / (2 * drive.pattern @ response)
+        self.flexibility = float(drive.pattern @ response)
+        linear_energy = self.linear_range**2 / (2 * self.flexibility)
         stored = start.energies.stored / self.images
         self.throttle = Throttle(
             mass=drive.masses @ drive.shape**2,
@@ -114,15 +121,19 @@ class ExplicitStepping:
         energies = motions.energies_of(motion, look.reading.kinetic, fields, self.images)
         return replace(step, checkpoints=(*now.checkpoints, checkpoint), energies=energies)
 
-    def _moved(self, motion: Motion, acceleration: float, count: float) -> tuple[Motion, Reading, Floats]:
-        """Take so many increments on the device. Return the state there, with its reading and displacement."""
-        arguments = self.assembly, self._drive_on_device, motion, float(acceleration), float(count)
-        motion, (reading, u) = self.assembly.device.run_together(increments.advance, *arguments)
-        return motion, Reading(*map(float, reading)), u
+    def _travel(
+        self, look: Look, course: Course, order: Order, highest: State, progress: Progress
+    ) -> tuple[Look, State, Progress]:
+        """Run the compiled loop from this look. Return where it ends, the state at any new peak, and the progress."""
+        arguments = self.assembly, self._drive_on_device, course, order, look.for_the_loop, highest, progress
+        (motion, highest), (reading, u, count, progress) = self.assembly.device.run_together(looks.travel, *arguments)
+        return Look(motion, Reading(*map(float, reading)), u, int(count), look.as_step), highest, progress
 
     def _advanced(self, look: Look, acceleration: float, count: float) -> Look:
         """Return the state after so many more increments."""
-        return Look(*self._moved(look.motion, acceleration, count), look.increments + int(np.ceil(count)), look.as_step)
+        course = Course(self.throttle, end=0.0, breaks_below=0.0, pauses=True)
+        order = Order(float(acceleration), float(count))
+        return self._travel(look, course, order, look.for_the_loop, Progress(peak=0.0))[0]
 
     def _landed(self, before: Look, after: Look, acceleration: float, targets: Sequence[Target]) -> Look:
         """Return the state between two looks at which no target is passed, by false position in the increments."""
@@ -142,36 +153,46 @@ class ExplicitStepping:
                     high, above, after = count, value, between
         return after
 
-    def _run(self, look: Look, size: float, targets: Sequence[Target], throttle: Throttle) -> Look | Stop:
-        """Load the slab by `size`, or up to a target or a new peak, and then hold it still until it is calm."""
-        end = look.reading.travel + size
-        highest: Look | None = None
-        waited = 0  # looks since the end of the step, for the slab to become calm
-        is_on_target = has_broken = False
+    def _run(self, look: Look, size: float, targets: Sequence[Target], throttle: Throttle) -> tuple[Look | Stop, float]:
+        """Load the slab by `size`, or up to a target. Return the end, and the largest load factor on the way.
+
+        Only Python can read a target, so with `targets` the loop pauses at every look.
+        """
         breaks_below = (1 - SUDDEN_FALL) * look.factor if self.shows_the_break else -np.inf
-        while waited <= LONGEST_WAIT:
-            distance = np.inf if waited else end - look.reading.travel
-            rests = is_on_target or has_broken or waited > PATIENCE
-            acceleration, count = throttle.ramp(look.reading.speed, look.reading, distance, rests)
-            before, look = look, self._advanced(look, acceleration, count)
-            if not np.isfinite(look.reading).all():
-                return NOT_FINITE
-            is_on_target = any(target.reached(look) for target in targets)
-            if is_on_target:
-                look = self._landed(before, look, acceleration, targets)
-            if highest and look.factor < (1 - PAST_A_PEAK) * highest.factor:
-                return highest
-            is_calm = throttle.is_calm(look.reading)
-            if is_calm and look.factor > (highest.factor if highest else self.peak):
-                highest = look
-            has_broken |= look.factor < breaks_below
-            has_arrived = waited or is_on_target or has_broken or look.reading.travel >= end
-            if has_arrived and is_calm:
-                return look
-            if is_on_target and throttle.least_energy > 2 * max(look.reading.work, throttle.largest_work):
-                return look  # the target is nearer than the speed was set for, and `take` tries again
-            waited = waited + 1 if has_arrived else 0
-        return STILL_MOVING
+        course = Course(throttle, look.reading.travel + size, breaks_below, pauses=bool(targets))
+        highest, progress = look.for_the_loop, Progress(self.peak)
+        while True:
+            before = look
+            look, highest, progress = self._travel(look, course, Order(), highest, progress)
+            if progress.status != looks.MOVING:
+                return STOPS.get(progress.status, look), float(progress.largest_factor)
+            if _reaches(look, targets):
+                look = self._landed(before, look, progress.acceleration, targets)
+                progress = progress._replace(is_on_target=np.True_)
+
+    def _to_a_target(self, now: Step, start: Look, size: float) -> tuple[Look | Stop, list[Target]]:
+        """Take a step that passes no target. Return it with the targets that had to be followed for that.
+
+        A target is followed only if the linear slab would reach it, or if the step has been found to pass it.
+        """
+        goals = list(self.plan.targets)
+
+        def is_reached(u: Floats, factor: float) -> bool:
+            return _reaches(replace(now, solution=Solution(u, factor, 0.0)), goals)
+
+        foreseen = is_reached(now.u + size * self.drive.shape, now.factor + size / self.flexibility)
+        targets = goals if foreseen else []
+        look, largest_factor = self._run(start, size, targets, self.throttle)
+        # A step that failed may have passed a target first.
+        may_have_passed = isinstance(look, Stop) or is_reached(look.u, largest_factor) or _reaches(look, goals)
+        if goals and not foreseen and may_have_passed:
+            targets = goals
+            look, _ = self._run(start, size, targets, self.throttle)
+        watched = [target for monitor in self.committer.context.monitors for target in monitor.targets()]
+        if isinstance(look, Look) and _reaches(look, watched):
+            targets = [*goals, *watched]
+            look, _ = self._run(start, size, targets, self.throttle)
+        return look, targets
 
     def _first_look(self, before: Step | None, now: Step, throttle: Throttle) -> Look:
         """Return the state in which the step after `now` begins."""
@@ -183,8 +204,9 @@ class ExplicitStepping:
 
     def _look_at(self, now: Step, motion: Motion) -> Look:
         """Return a state as a candidate for the step after `now`."""
-        read = self._moved(motion, acceleration=0.0, count=0)
-        return Look(*read, increments=0, as_step=lambda look: self._as_step(now, look))
+        unread = Reading(*np.zeros(len(Reading._fields)))
+        start = Look(motion, unread, now.u, increments=0, as_step=lambda look: self._as_step(now, look))
+        return self._advanced(start, acceleration=0.0, count=0)
 
     def take(self, before: Step | None, now: Step) -> Step | Stop:
         """Return the step after `now`, or why there is none. `before` is None at the start of the stage."""
@@ -194,19 +216,13 @@ class ExplicitStepping:
             size = max(size, (1 - max(now.cracking, _nonlinearity(now.fields))) * self.linear_range)
         throttle = self.throttle
         start = self._first_look(before, now, throttle)
-        targets = self.plan.targets
-        look = self._run(start, size, targets, throttle)
-        # The monitors' targets are costly to read, so they are followed only in a step that is known to pass one.
-        watched = [target for monitor in self.committer.context.monitors for target in monitor.targets()]
-        if isinstance(look, Look) and any(target.reached(look) for target in watched):
-            targets = [*targets, *watched]
-            look = self._run(start, size, targets, throttle)
+        look, targets = self._to_a_target(now, start, size)
         # A slab that is not calm at a target runs on past it while it is braked. It runs less far from a lower speed.
         if isinstance(look, Look) and any(_has_overrun(target, look) for target in targets):
-            look = self._run(start, size, targets, throttle._replace(rate=throttle.rate / 2))
+            look, _ = self._run(start, size, targets, throttle._replace(rate=throttle.rate / 2))
         while isinstance(look, Look) and not throttle.is_calm(look.reading):
             throttle = throttle._replace(least_energy=max(look.reading.work, throttle.largest_work))
-            look = self._run(self._first_look(before, now, throttle), size, targets, throttle)
+            look, _ = self._run(self._first_look(before, now, throttle), size, targets, throttle)
         if isinstance(look, Stop):
             return look
         step = look.state

@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 
 from damageslab.case.schema import Case
+from damageslab.runtime.algebra import namespace
+from damageslab.runtime.arrays import Vector
 from damageslab.solve.explicit.increments import Reading
 
 USUAL_KINETIC = 0.002  # of the work: what the speed is set for
@@ -32,52 +35,52 @@ def rate_of(case: Case) -> float:
 class Throttle(NamedTuple):
     """Sets the speed so that the kinetic energy stays a small share of the stage's work."""
 
-    mass: float  # that the pattern's displacement has, in the linear shape
-    frequency: float
-    rate: float  # the case's `loading_rate`
-    least_energy: float  # stands in for the work until that is larger
-    spent: float  # the work before the stage, less what is still stored of it
-    largest_work: float  # at any step so far
+    mass: Vector  # that the pattern's displacement has, in the linear shape
+    frequency: Vector
+    rate: Vector  # the case's `loading_rate`
+    least_energy: Vector  # stands in for the work until that is larger
+    spent: Vector  # the work before the stage, less what is still stored of it
+    largest_work: Vector  # at any step so far
 
-    @property
-    def stride(self) -> int:
-        """Return the number of increments between two looks."""
-        return round(2 * np.pi / self.frequency / LOOKS_PER_PERIOD)
-
-    def _stage_work(self, work: float) -> float:
+    def _stage_work(self, work: Vector) -> Vector:
         """Return the part of the work so far that was stored before this stage, or has been done in it."""
-        return max(work - self.spent, self.least_energy)
+        return namespace(work).maximum(work - self.spent, self.least_energy)
 
-    def _elastic_factor(self, work: float) -> float:
+    def _elastic_factor(self, work: Vector) -> Vector:
         """Return the multiple of the pattern that would do this work on the uncracked slab."""
-        return float(self.frequency * np.sqrt(2 * self.mass * max(work, 0.0)))
+        return self.frequency * (2 * self.mass * namespace(work).maximum(work, 0.0)) ** 0.5
 
-    def usual_speed(self, work: float) -> float:
+    def usual_speed(self, work: Vector) -> Vector:
         """Return the speed at which the linear shape has the usual share of this work as kinetic energy."""
-        return float(self.rate * np.sqrt(2 * USUAL_KINETIC * self._stage_work(work) / self.mass))
+        return self.rate * (2 * USUAL_KINETIC * self._stage_work(work) / self.mass) ** 0.5
 
-    def _wanted_speed(self, speed: float, reading: Reading) -> float:
+    def _wanted_speed(self, reading: Reading) -> Vector:
         """Return the speed that gives the usual kinetic energy. It is less while cracks set the slab in motion."""
         usual_speed = self.usual_speed(reading.work)
         usual_kinetic = self.mass * usual_speed**2 / 2
         # Within a margin the speed is left alone. Answering every change would keep the slab swinging.
-        wanted_kinetic = np.clip(reading.kinetic, usual_kinetic, MARGIN * usual_kinetic)
-        wanted = speed * np.sqrt(wanted_kinetic / reading.kinetic)
-        return float(np.clip(wanted, SLOWEST * usual_speed, usual_speed))
+        wanted_kinetic = jnp.clip(reading.kinetic, usual_kinetic, MARGIN * usual_kinetic)
+        wanted = reading.speed * jnp.sqrt(wanted_kinetic / reading.kinetic)
+        return jnp.clip(wanted, SLOWEST * usual_speed, usual_speed)
 
-    def ramp(self, speed: float, reading: Reading, distance: float, rests: bool) -> tuple[float, int]:
+    def ramp(self, reading: Reading, distance: Vector, rests: Vector) -> tuple[Vector, Vector]:
         """Return the gain in speed in each increment, and the increments up to the next look or over `distance`."""
-        wanted = STILL * self.usual_speed(reading.work) if rests else self._wanted_speed(speed, reading)
+        speed = reading.speed
+        stride = jnp.round(2 * np.pi / self.frequency / LOOKS_PER_PERIOD)  # increments between two looks
+        wanted = jnp.where(rests, STILL * self.usual_speed(reading.work), self._wanted_speed(reading))
         # Pieces that move as rigid bodies have more inertia than the linear shape.
-        moving_mass = np.clip(2 * reading.kinetic / speed**2, self.mass, HEAVIEST * self.mass)
+        moving_mass = jnp.clip(2 * reading.kinetic / speed**2, self.mass, HEAVIEST * self.mass)
         most = MOST_INERTIA * self._elastic_factor(self._stage_work(reading.work)) / moving_mass
-        acceleration = min((wanted - speed) / (RAMP * self.stride), self.rate**2 * most)
-        travels = np.cumsum(speed + acceleration * np.arange(1, self.stride + 1))
-        return acceleration, min(int(np.searchsorted(travels, distance)) + 1, self.stride)
+        acceleration = jnp.minimum((wanted - speed) / (RAMP * stride), self.rate**2 * most)
+        # After n increments the travel is n (speed + (n + 1) acceleration / 2). It may never reach `distance`.
+        first_speed = speed + acceleration / 2
+        needed = 2 * distance / (first_speed + jnp.sqrt(first_speed**2 + 2 * acceleration * distance))
+        return acceleration, jnp.where(needed < stride, jnp.maximum(jnp.ceil(needed), 1.0), stride)
 
-    def is_calm(self, reading: Reading) -> bool:
+    def is_calm(self, reading: Reading) -> Vector:
         """Tell whether the kinetic energy and the misfit of the load are small enough for a converged step."""
+        xp = namespace(reading.work)
         # Work that earlier stages have dissipated does not count, or each cycle would allow more motion than the last.
-        work = min(max(reading.work, self.largest_work), self._stage_work(reading.work))
+        work = xp.minimum(xp.maximum(reading.work, self.largest_work), self._stage_work(reading.work))
         is_slow = reading.kinetic <= MOST_KINETIC * work
-        return bool(is_slow and abs(reading.misfit) <= MOST_MISFIT * self._elastic_factor(work))
+        return is_slow & (abs(reading.misfit) <= MOST_MISFIT * self._elastic_factor(work))
