@@ -9,7 +9,7 @@ import damageslab
 from damageslab.inverse.derivatives.inputs import find_inputs
 from damageslab.inverse.derivatives.replay import Replay
 from damageslab.inverse.figures import maps_figure
-from damageslab.inverse.gradients import gradient_of
+from damageslab.inverse.gradients import Gradient
 from damageslab.inverse.maps import maps_of
 from damageslab.runtime.process import tune_process
 from damageslab.views.figures import save
@@ -32,5 +32,5 @@ if __name__ == "__main__":
     (strength,) = inputs = find_inputs(case, ["concrete.fc"])
     of_map = maps.concrete.sum() * strength.value / maps.value
     print(f"d ln P / d ln fc: {of_map:.4f} from the map", flush=True)
-    uniform = measured("The forward sweep", gradient_of, replay, inputs).capacity["concrete.fc"]
+    uniform = measured("The forward sweep", Gradient, replay, inputs).capacity["concrete.fc"]
     print(f"and {uniform * strength.value / maps.value:.4f} from the forward sweep")

@@ -43,9 +43,9 @@ def sensitivity(
     load = total_load("--deflection-at", deflection_at, loaded.slab.outline.area)
     with answer_folder(out, "sensitivity", ("maps.png", "maps.csv"), overwrite) as write_answer:
         print_reading(loaded)
-        ranking, replay = ranked(loaded, stated, samples)
+        ranking, replay, adjoint = ranked(loaded, stated, samples)
         write_answer(ranking, ranking["inputs"], sensitivity_figure(loaded, ranking))
-        maps = maps_of(replay, load)
+        maps = maps_of(replay, load, adjoint)
         save(maps_figure(maps), out / "maps.png")
         write_csv(out / "maps.csv", maps.rows())
     typer.echo(f"{'input':<36}{'d ln P / d ln input':>20}{'its scatter':>13}{'of the load':>13}")

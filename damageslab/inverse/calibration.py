@@ -11,7 +11,8 @@ from scipy.optimize import least_squares
 from damageslab.case.read import changed
 from damageslab.case.schema import Case
 from damageslab.inverse.derivatives.inputs import Input, find_inputs, with_values
-from damageslab.inverse.gradients import LARGEST_ELASTICITY, gradient
+from damageslab.inverse.gradients import gradient
+from damageslab.inverse.smoothness import LARGEST_ELASTICITY
 from damageslab.laboratory.checks import rms
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError, option

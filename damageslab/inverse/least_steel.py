@@ -94,7 +94,7 @@ def _linearised(case: Case, paths: list[str], required: Requirements) -> tuple[f
     if shear_governs and not (result.failure and result.failure.mode == "rupture"):
         capacity_rates = list(derivatives.capacity.values())
     else:
-        capacity_rates = [derivatives[path][row] for path in paths]
+        capacity_rates = list(derivatives.load_at_step(row).values())
     rows = [-CAPACITY_REDUCTION * np.divide(capacity_rates, required.load)]
     margins = [capacity / required.load - 1]
     if required.deflection and deflection:

@@ -15,8 +15,7 @@ from damageslab.inverse.derivatives.directions import STEP, Arrays, Direction, a
 from damageslab.inverse.derivatives.inputs import find_inputs
 from damageslab.inverse.derivatives.objectives import of_capacity, of_deflection
 from damageslab.inverse.derivatives.replay import Replay
-from damageslab.inverse.gradients import DID_NOT_FAIL, NOT_CONVERGED
-from damageslab.laboratory.checks import carried_load
+from damageslab.inverse.smoothness import DID_NOT_FAIL, NOT_CONVERGED
 from damageslab.mesh.build import Layout
 from damageslab.mesh.reinforcement.links import shares
 from damageslab.runtime.arrays import Flags, Floats
@@ -163,16 +162,14 @@ def _steel_maps(replay: Replay, adjoint: Adjoint, arrays: Arrays) -> tuple[dict[
     return derivatives, masses
 
 
-def maps_of(replay: Replay, load: float | None = None) -> Maps:
-    """Map the derivatives of a recorded analysis: of its failure load, or of its deflection at a total load in N."""
+def maps_of(replay: Replay, load: float | None = None, capacity_adjoint: Adjoint | None = None) -> Maps:
+    """Map the derivatives of a recorded analysis: of its failure load, or of its deflection at a total load in N.
+
+    `capacity_adjoint` is the backward sweep of the failure load, if the caller has it already.
+    """
     result = replay.result
-    if load is None:
-        weights = of_capacity(result)
-        value = carried_load(result)
-    else:
-        weights = of_deflection(result, load)
-        value = float(weights.deflection @ result.curve["deflection_m"])
-    adjoint = sweep_backward(replay, weights, abs(value))
+    objective = of_capacity(result) if load is None else of_deflection(result, load)
+    adjoint = capacity_adjoint if capacity_adjoint and load is None else sweep_backward(replay, objective)
     arrays = arrays_of(replay.model)
     warnings = [DID_NOT_FAIL] if load is None and not result.failure else []
     if not result.finished:
@@ -183,7 +180,7 @@ def maps_of(replay: Replay, load: float | None = None) -> Maps:
         warnings.append("Cracks compete in some steps, so the maps hold for very small changes only.")
     (strength,) = find_inputs(replay.model.case, ["concrete.fc"])
     concrete = _by_cell(replay, adjoint, direction_of(replay.model, arrays, strength))
-    return Maps(result, load, value, concrete, *_steel_maps(replay, adjoint, arrays), warnings)
+    return Maps(result, load, objective.value, concrete, *_steel_maps(replay, adjoint, arrays), warnings)
 
 
 def sensitivity_maps(case: Case, load: float | None = None) -> Maps:

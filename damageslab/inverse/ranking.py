@@ -7,9 +7,12 @@ import numpy as np
 
 from damageslab.analysis import analyse, uninterrupted
 from damageslab.case.schema import Case
+from damageslab.inverse.derivatives.backward import Adjoint, by_inputs, sweep_backward
+from damageslab.inverse.derivatives.directions import directions_of
 from damageslab.inverse.derivatives.inputs import find_inputs, leaves, with_values
+from damageslab.inverse.derivatives.objectives import of_capacity
 from damageslab.inverse.derivatives.replay import Replay
-from damageslab.inverse.gradients import DID_NOT_FAIL, gradient_of
+from damageslab.inverse.smoothness import DID_NOT_FAIL, capacity_warnings
 from damageslab.laboratory import scores
 from damageslab.laboratory.checks import carried_load
 from damageslab.runtime.errors import InputError, option
@@ -67,12 +70,15 @@ def _sampled(case: Case, scatters: Mapping[str, float], count: int) -> dict[str,
 
 def sensitivity(case: Case, scatters: Mapping[str, float] | None = None, *, samples: int = 0) -> dict[str, Any]:
     """Rank the inputs as `sensitivity.json` does. `scatters` gives independent coefficients of variation by path."""
-    ranking, _ = ranked(case, scatters, samples)
+    ranking, _, _ = ranked(case, scatters, samples)
     return ranking
 
 
-def ranked(case: Case, scatters: Mapping[str, float] | None, samples: int) -> tuple[dict[str, Any], Replay]:
-    """Rank the inputs by the scatter that each gives the failure load. Return that with the analysis behind it."""
+def ranked(case: Case, scatters: Mapping[str, float] | None, samples: int) -> tuple[dict[str, Any], Replay, Adjoint]:
+    """Rank the inputs by the scatter that each gives the failure load.
+
+    Return that with the analysis and the backward sweep behind it, from which the maps also follow.
+    """
     scatters_are = "stated" if scatters else "assumed"
     scatters = scatters or usual_scatters(case)
     flag = option("scatters", "--scatter")
@@ -83,26 +89,32 @@ def ranked(case: Case, scatters: Mapping[str, float] | None, samples: int) -> tu
     if not 0 <= samples <= 10_000:
         raise InputError(f"{option('samples')}: should be from 0 to 10000.")
     replay = Replay(case)
-    derivatives = gradient_of(replay, inputs)
-    result = derivatives.result
-    load = carried_load(result)
+    result = replay.result
+    directions = directions_of(replay.model, inputs)
+    capacity = of_capacity(result)
+    load = capacity.value
+    adjoint = sweep_backward(replay, capacity)
+    derivatives = by_inputs(replay, adjoint, directions)
     rows: list[dict[str, Any]] = []
-    for path, derivative in derivatives.capacity.items():
-        value = derivatives.inputs[path]
+    for each, derivative in zip(inputs, derivatives.tolist(), strict=True):
+        path, value = each.path, each.value
         elasticity = derivative * value / load  # d ln(load) / d ln(input)
         row = {"input": path, "value": value, "derivative": derivative, "elasticity": elasticity}
         rows.append(row | {"scatter": scatters[path], "load_scatter": abs(elasticity) * scatters[path]})
     warnings = [] if result.failure else [DID_NOT_FAIL]
-    if not result.finished or not derivatives.smooth[derivatives.capacity_step]:
-        warnings += derivatives.warnings
-    return {
-        "title": case.title,
-        "load_N": load,
-        "failure": result.summary["failure"],
-        "finished": result.finished,
-        "scatters_are": scatters_are,
-        "inputs": sorted(rows, key=lambda row: (-row["load_scatter"], -abs(row["elasticity"]))),
-        "scatter": float(np.linalg.norm([row["load_scatter"] for row in rows])),  # to first order
-        "sampled": _sampled(case, scatters, samples) if samples else None,
-        "warnings": warnings,
-    }, replay
+    warnings += capacity_warnings(result, derivatives * [each.value for each in inputs], adjoint.settled)
+    return (
+        {
+            "title": case.title,
+            "load_N": load,
+            "failure": result.summary["failure"],
+            "finished": result.finished,
+            "scatters_are": scatters_are,
+            "inputs": sorted(rows, key=lambda row: (-row["load_scatter"], -abs(row["elasticity"]))),
+            "scatter": float(np.linalg.norm([row["load_scatter"] for row in rows])),  # to first order
+            "sampled": _sampled(case, scatters, samples) if samples else None,
+            "warnings": warnings,
+        },
+        replay,
+        adjoint,
+    )

@@ -9,7 +9,7 @@ import damageslab
 from damageslab.case.tables.materials import Concrete
 from damageslab.inverse.derivatives.inputs import find_inputs, with_values
 from damageslab.inverse.derivatives.replay import Replay
-from damageslab.inverse.gradients import gradient_of
+from damageslab.inverse.gradients import Gradient
 from damageslab.inverse.maps import maps_of
 from damageslab.laboratory.checks import carried_load
 
@@ -83,7 +83,7 @@ def test_the_yield_load_of_a_strip_follows_its_section():
 @slow
 def test_a_punching_load_has_its_derivatives():
     case = damageslab.load_case(damageslab.bundled("test")["marzouk-hs3"])
-    found = gradient_of(replay := Replay(case), find_inputs(case, ["concrete.fc", "reinforcement.area"]))
+    found = Gradient(replay := Replay(case), find_inputs(case, ["concrete.fc", "reinforcement.area"]))
     assert found.result.summary["failure"]["mode"] == "punching"
     for path, derivative in found.failure_load.items():
         share = derivative * found.inputs[path] / carried_load(found.result)

@@ -4,7 +4,7 @@ Meshing and laying the bars is geometry, which JAX cannot follow. So the arrays 
 a slightly larger input, and their difference is the direction along which JAX differentiates the analysis.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -16,7 +16,7 @@ from damageslab.fem.elements.kernels import Hexahedra
 from damageslab.fem.memory import IndirectActions
 from damageslab.fem.model import Model, build_model
 from damageslab.inverse.derivatives.inputs import Input, with_values
-from damageslab.inverse.derivatives.pytrees import reals
+from damageslab.inverse.derivatives.pytrees import is_real, reals
 from damageslab.inverse.derivatives.replay import as_solved
 from damageslab.inverse.derivatives.step_equations import BLOCK, Parameters, Shared, parameters_of
 from damageslab.mesh.build import Layout, relaid
@@ -48,7 +48,7 @@ def _is_same_pattern(first: Any, second: Any) -> bool:
     """Tell whether two trees of arrays differ only in their real values, and not in shapes or indices."""
 
     def same(a: Any, b: Any) -> bool:
-        return np.shape(a) == np.shape(b) and (reals(a) is not None or np.array_equal(a, b))
+        return np.shape(a) == np.shape(b) and (is_real(a) or np.array_equal(a, b))
 
     leaves, other_leaves = map(jax.tree.leaves, (first, second))
     return len(leaves) == len(other_leaves) and all(map(same, leaves, other_leaves))
@@ -97,3 +97,9 @@ def direction_of(model: Model, original: Arrays, varied: Input) -> Direction:
         if direction:
             return direction
     raise InputError(f"{varied.path}: the mesh changes its layers at this very value. Give another mesh.layers.")
+
+
+def directions_of(model: Model, inputs: Sequence[Input]) -> list[Direction]:
+    """Return how the arrays move with each of these inputs."""
+    original = arrays_of(model)
+    return [direction_of(model, original, varied) for varied in inputs]

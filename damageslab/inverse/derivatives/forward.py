@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import jax
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from damageslab.inverse.derivatives.directions import Direction
 from damageslab.inverse.derivatives.iteration import Scaling, settle
@@ -105,16 +106,16 @@ def _advance(lanes: _Lanes, step: LinearisedStep, scaling: Scaling, secants: Sec
     return lanes, readings._replace(load=load, deflection=deflection), settled
 
 
+# The matrices are small, and idle BLAS threads would spin on the cores that the kernels need.
+@threadpool_limits.wrap(limits=1, user_api="blas")
 def sweep_forward(replay: Replay, directions: Sequence[Direction]) -> list[Rates]:
     """Repeat the analysis from its start, and return the derivatives of each step of the result by these inputs."""
-    memory = replay.assembly.undamaged()
     scales = np.array([each.scale for each in directions])
     mirrors = len(replay.model.layout.mesh.mirrors)
     groups: list[_Lanes] = []
     by_step = []
-    for number in range(len(replay.checkpoints)):
-        step = LinearisedStep(replay, replay.repeat(number, memory))
-        memory = step.step.end
+    for number, repeated in enumerate(replay.steps()):
+        step = LinearisedStep(replay, repeated)
         groups = groups or [_lanes(list(directions[n : n + LANES]), step) for n in range(0, len(directions), LANES)]
         secants = Secants(sum(map(np.size, step.unknowns)))
         advanced = [_advance(lanes, step, _scaling(step), secants) for lanes in groups]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from damageslab.fem.elements.blocks import joined, split
+from damageslab.fem.elements.blocks import joined
 from damageslab.fem.families.family import Actions
 from damageslab.fem.memory import PointMemory
 from damageslab.inverse.derivatives.pytrees import added, pull, push, stacked, zeros
@@ -125,8 +125,8 @@ class LinearisedStep:
         self.carried = Carried(memories, np.float64(0))
         actions = jax.tree.map(np.float64, step.start.actions)
         self.shared = Shared(structure.concrete, np.float64(structure.large), structure.law, actions)
-        self.whole = parameters_of(model), self.carried, actions, self.unknowns
-        self.inputs = block_inputs(*self.whole)
+        self.whole = replay.parameters, self.carried, actions, self.unknowns
+        self.inputs = block_inputs(parameters_of(model), *self.whole[1:])  # in NumPy
         points = step.fields.points
         forces = np.zeros((3, 8, model.elements))  # the equations are linear in these, so any value serves
         self.outputs = in_blocks(BlockOutputs(forces, points.plane_opening, points.stress), model.elements)
@@ -142,9 +142,10 @@ class LinearisedStep:
         count = self.replay.model.elements
         start, end = (memory.elements["concrete"].points for memory in (self.step.start, self.step.end))
         points = [before._replace(guess=after.guess) for before, after in zip(start, end, strict=True)]
-        memories = split(joined(points, count), count, BLOCK)
-        inputs = [jax.tree.map(itemgetter(number), self.inputs) for number in range(len(memories))]
-        return jax.device_put(list(zip(self.replay.blocks, memories, inputs, strict=True)))
+        whole = in_blocks(joined(points, count), count), self.inputs
+        # Kernels take contiguous NumPy arrays much faster than `jax.device_put` would.
+        whole = jax.tree.map(np.ascontiguousarray, whole)
+        return [(block, *jax.tree.map(itemgetter(number), whole)) for number, block in enumerate(self.replay.blocks)]
 
     def zero_memory(self, *lanes: int) -> Remembered:
         """Return a rate of zero for all that the step starts from."""

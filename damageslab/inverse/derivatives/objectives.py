@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from damageslab.laboratory.checks import carried_load
 from damageslab.response.service import first_row
 from damageslab.runtime.arrays import Flags, Floats
 from damageslab.runtime.errors import InputError
@@ -19,6 +20,13 @@ class Weights(NamedTuple):
     load: Floats
     deflection: Floats
     shear: Floats
+
+
+class Objective(NamedTuple):
+    """One result of an analysis, with the weights that give its change. Its `value` scales the sweep's tolerance."""
+
+    value: float
+    weights: Weights
 
 
 def in_time(result: Result) -> Flags:
@@ -44,25 +52,32 @@ def capacity_row(result: Result) -> int:
     return int(result.curve["load_N"][: None if last is None else last + 1].argmax())
 
 
-def of_capacity(result: Result) -> Weights:
-    """Return the weights on each step's load, deflection and shear utilisation that give the failure load's change."""
+def of_load(result: Result, row: int) -> Objective:
+    """Return the load at the deflection of the step in this row."""
+    weights = Weights(*np.zeros((3, len(result.curve["step"]))))
+    weights.load[row] = 1.0
+    # Compare the loads at equal deflection: take off what a change of deflection adds along the curve.
+    weights.deflection[row] = -slopes(result)[row]
+    return Objective(float(result.curve["load_N"][row]), weights)
+
+
+def of_capacity(result: Result) -> Objective:
+    """Return the failure load or, if the slab did not fail, the largest load of the run."""
     if result.failure and result.failure.mode == "rupture":
         raise InputError(
             "case: it failed by rupture of a bar, and that load has no gradient. Ask for that of a deflection, or "
             "compare runs in a study."
         )
     row = capacity_row(result)
+    if row != shear_row(result):
+        return Objective(carried_load(result), of_load(result, row).weights)
     weights = Weights(*np.zeros((3, len(result.curve["step"]))))
     weights.load[row] = 1.0
-    if row != shear_row(result):
-        # Compare the loads at equal deflection: take off what a change of deflection adds along the curve.
-        weights.deflection[row] = -slopes(result)[row]
-        return weights
     # The failure moves along the curve until the resistance is just reached again.
     used, loads = (np.append(0, result.curve[name][: row + 1]) for name in ("shear_use", "load_N"))
     earlier = np.flatnonzero(used < used[-1] - SHEAR_CHORD)[-1]
     weights.shear[row] = -(loads[-1] - loads[earlier]) / (used[-1] - used[earlier])
-    return weights
+    return Objective(carried_load(result), weights)
 
 
 def reaching(result: Result, load: float) -> tuple[int, float]:
@@ -80,8 +95,8 @@ def reaching(result: Result, load: float) -> tuple[int, float]:
     return row, float(np.interp(load, np.append(0, loads)[row : row + 2], (0, 1)))
 
 
-def of_deflection(result: Result, load: float) -> Weights:
-    """Return the weights whose sum over the steps is the change of the deflection at a total load in N."""
+def of_deflection(result: Result, load: float) -> Objective:
+    """Return the deflection at a total load in N."""
     row, part = reaching(result, load)
     weights = Weights(*np.zeros((3, len(result.curve["step"]))))
     weights.deflection[row] = part
@@ -89,4 +104,4 @@ def of_deflection(result: Result, load: float) -> Weights:
         weights.deflection[row - 1] = 1 - part
     if not in_time(result)[row]:  # a step that gains load must come back along the curve
         weights.load[:] = -weights.deflection / slopes(result)[row]
-    return weights
+    return Objective(float(weights.deflection @ result.curve["deflection_m"]), weights)

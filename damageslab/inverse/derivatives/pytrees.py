@@ -4,13 +4,19 @@ from collections.abc import Callable
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
+
+from constitutive.compiler import once
+
+
+def is_real(leaf: Any) -> bool:
+    """Tell whether a leaf holds real numbers, and not indices or flags."""
+    return isinstance(leaf, float) or (hasattr(leaf, "dtype") and leaf.dtype.kind == "f")
 
 
 def reals(tree: Any) -> Any:
     """Return the tree with None in place of each leaf that is not a real number, such as an index."""
-    return jax.tree.map(lambda leaf: leaf if jnp.issubdtype(jnp.result_type(leaf), jnp.floating) else None, tree)
+    return jax.tree.map(lambda leaf: leaf if is_real(leaf) else None, tree)
 
 
 def zeros(tree: Any, *lanes: int) -> Any:
@@ -20,6 +26,12 @@ def zeros(tree: Any, *lanes: int) -> Any:
 
 def added(first: Any, second: Any) -> Any:
     return jax.tree.map(np.add, first, second)
+
+
+def dot(first: Any, second: Any) -> float:
+    """Return the sum of the products of two trees' matching leaves, which broadcast against each other."""
+    pairs = zip(jax.tree.leaves(first), jax.tree.leaves(second), strict=True)
+    return float(sum(np.multiply(one, other).sum() for one, other in pairs))
 
 
 def stacked(trees: list[Any], axis: int = 0) -> Any:
@@ -49,4 +61,5 @@ def push(function: Callable[..., Any], arguments: tuple[Any, ...], rates: tuple[
 def pull(function: Callable[..., Any], arguments: tuple[Any, ...], weights: Any) -> tuple[Any, ...]:
     """Return the derivatives by each argument of the function's value, summed with these weights."""
     _, transposed = jax.vjp(_of_reals(function, arguments), *reals(arguments))
-    return tuple(transposed(weights))
+    # Without the barrier, XLA would compute terms of the function again in each loop of the derivative.
+    return tuple(once(transposed)(weights))

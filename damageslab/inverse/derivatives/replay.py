@@ -1,5 +1,6 @@
 """An analysis with the record of its steps, from which any of them can be repeated without solving it."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ from damageslab.fem.assembly import Assembly, Fields
 from damageslab.fem.elements.blocks import hexahedra_blocks
 from damageslab.fem.memory import Memory
 from damageslab.fem.model import Model, build_model
-from damageslab.inverse.derivatives.step_equations import BLOCK
+from damageslab.inverse.derivatives.step_equations import BLOCK, Parameters, parameters_of
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.errors import InputError
 from damageslab.solve.factor.preconditioner import Preconditioner
@@ -79,6 +80,7 @@ class Replay:
         self.first_row: int = len(self.checkpoints) - len(self.result.curve["step"])
         self.assembly: Assembly = Assembly(self.model.structure)
         self.blocks: list[Any] = jax.device_put(hexahedra_blocks(self.model.structure.hexahedra, BLOCK))
+        self.parameters: Parameters = jax.device_put(parameters_of(self.model))
 
     def _add(self, step: Step) -> None:
         """Keep the checkpoints up to this step, and the place that first reached its shear resistance."""
@@ -105,3 +107,11 @@ class Replay:
         is_solved = number > 0 or not self.first_row  # a nonlinear run's first checkpoint only orients the cracks
         is_last = number == len(self.checkpoints) - 1
         return Repeated(checkpoint, is_solved, is_last, start, crack_strain, softened, end, fields)
+
+    def steps(self) -> Iterator[Repeated]:
+        """Yield every step in turn, rebuilt from its checkpoint."""
+        memory = self.assembly.undamaged()
+        for number in range(len(self.checkpoints)):
+            step = self.repeat(number, memory)
+            memory = step.end
+            yield step
