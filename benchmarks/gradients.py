@@ -1,7 +1,7 @@
 """Gradients against central differences, and their cost: python benchmarks/gradients.py [--law NAME] [SLAB ...]
 
 The error is that of d ln(load) / d ln(input), over ten inputs and every step. The analyses are solved tightly, since a
-difference divides their error by its own small size.
+difference divides their error by its own small size. The cost is CPU time, in analyses, and includes the analysis itself.
 """
 
 import argparse
@@ -20,6 +20,7 @@ PATHS = ["concrete.fc", "concrete.ft", "concrete.E", "concrete.Gf", "concrete.nu
 PATHS += ["reinforcement.area", "reinforcement.axis_distance", "slab.thickness"]
 LIMITS = {"uncracked": 0.001, "cracked": 0.03, "yielded": 0.03}
 LIMIT = 0.03
+ROUNDS = 3  # of each timing, of which the fastest counts
 PLANS = {
     "strip": ({"shape": "rectangle", "length_x": "3 m", "length_y": "0.3 m"}, ["left", "right"], "150 mm"),
     "circle": ({"shape": "circle", "radius": "1.5 m"}, None, "200 mm"),
@@ -90,21 +91,42 @@ def seconds(run, *arguments) -> float:
     return time.process_time() - start
 
 
-def cost(name: str, law: str) -> str:
-    case = slab(name, **{"concrete.law": law})
+def one_result(case, paths: list[str]) -> dict[str, float]:
+    """Analyse the case, and compute the derivatives of its capacity."""
+    return damageslab.gradient(case, paths).capacity
+
+
+def whole_curve(case, paths: list[str]) -> list[np.ndarray]:
+    """Analyse the case, and compute the derivatives of the load at every step."""
+    return list(damageslab.gradient(case, paths).values())
+
+
+def in_eight_tables(case) -> tuple["damageslab.Case", list[str]]:
+    """Return the case with the same bars in eight tables, and the paths of 32 of its inputs."""
     bars = case_data(case)["reinforcement"][0]
     tables = [bars | {"spacing": "1200 mm", "offset": f"{75 + 150 * number} mm"} for number in range(8)]
-    damageslab.gradient(damageslab.changed(case, {"analysis.steps": 2}), PATHS[:1])  # compiles
-    alone = seconds(damageslab.analyse, case)
-    text = f"{name:10} one analysis {alone:.1f} s, ten inputs {seconds(damageslab.gradient, case, PATHS) / alone:.1f}"
-    if name != "rectangle":
-        return text
-    # The same bars in eight tables.
     case = damageslab.changed(case, {"reinforcement": tables})
-    paths = PATHS[:7] + PATHS[-1:] + [leaf.path for leaf in leaves(case) if leaf.path.startswith("reinforcement")]
-    damageslab.gradient(damageslab.changed(case, {"analysis.steps": 2}), PATHS[:1])
-    analyses = seconds(damageslab.gradient, case, paths) / seconds(damageslab.analyse, case)
-    return f"{text}, {len(paths)} inputs {analyses:.1f}"
+    of_bars = [leaf.path for leaf in leaves(case) if leaf.path.startswith("reinforcement")]
+    return case, PATHS[:7] + PATHS[-1:] + of_bars
+
+
+def costs(case, paths: list[str]) -> list[str]:
+    """Return the count of inputs, the seconds of an analysis, and the costs of one result and of the whole curve."""
+    for run in (one_result, whole_curve):
+        run(damageslab.changed(case, {"analysis.steps": 2}), paths)  # compiles
+    rounds = [
+        (seconds(damageslab.analyse, case), seconds(one_result, case, paths), seconds(whole_curve, case, paths))
+        for _ in range(ROUNDS)
+    ]
+    alone, result, curve = np.min(rounds, axis=0)
+    return [str(len(paths)), f"{alone:.1f} s", f"{result / alone:.1f}", f"{curve / alone:.1f}"]
+
+
+def cost_rows(name: str, law: str) -> list[list[str]]:
+    """Return the costs of ten inputs and, for the rectangle, also those of 32."""
+    case = slab(name, **{"concrete.law": law})
+    jobs = [(case, PATHS), in_eight_tables(case)] if name == "rectangle" else [(case, PATHS)]
+    return [[name.capitalize(), *costs(*job)] for job in jobs]
 
 
 if __name__ == "__main__":
@@ -117,8 +139,8 @@ if __name__ == "__main__":
     options = parser.parse_args()
     tune_process()
     if options.cost:
-        for name in options.slabs:
-            print(cost(name, options.law), flush=True)
+        header = ["Slab", "Inputs", "One analysis", "One result, in analyses", "Whole curve, in analyses"]
+        print_table("gradient-cost", header, [row for name in options.slabs for row in cost_rows(name, options.law)])
     else:
         jobs = [(name, options.law, options.tolerance, options.share) for name in options.slabs]
         header = ["Slab", "Median error", f"Within {LIMIT}", "Largest error"]

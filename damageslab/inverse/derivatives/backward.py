@@ -42,8 +42,8 @@ class Adjoint(NamedTuple):
 def _backwards(replay: Replay, count: int) -> Iterator[tuple[int, Repeated]]:
     """Yield the first `count` steps in reverse, each with its number, rebuilt from their checkpoints.
 
-    A step needs the material memory of the one before, and in a large model all of those would take too much room. There
-    a forward pass keeps one in every sqrt(count), and the memories between are computed again when their turn comes.
+    A step needs the material memory of the one before, and in a large model all of those would take too much room.
+    There a forward pass keeps one in every sqrt(count), and those between are computed again when their turn comes.
     """
     if count * replay.model.elements <= MOST_KEPT:
         yield from reversed(list(enumerate(islice(replay.steps(), count))))
