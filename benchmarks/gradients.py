@@ -1,7 +1,9 @@
 """Gradients against central differences, and their cost: python benchmarks/gradients.py [--law NAME] [SLAB ...]
 
 The error is that of d ln(load) / d ln(input), over ten inputs and every step. The analyses are solved tightly, since a
-difference divides their error by its own small size. The cost is CPU time, in analyses, and includes the analysis itself.
+difference divides their error by its own small size.
+
+The cost is CPU time, in analyses, and includes the analysis itself.
 """
 
 import argparse

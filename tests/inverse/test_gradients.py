@@ -7,7 +7,11 @@ from power_law import PowerSoftening
 
 import damageslab
 from damageslab.case.tables.materials import Concrete
+from damageslab.inverse.derivatives import sweeps
+from damageslab.inverse.derivatives.backward import by_inputs, sweep_backward
+from damageslab.inverse.derivatives.directions import directions_of
 from damageslab.inverse.derivatives.inputs import find_inputs, with_values
+from damageslab.inverse.derivatives.objectives import of_capacity
 from damageslab.inverse.derivatives.replay import Replay
 from damageslab.inverse.gradients import Gradient
 from damageslab.inverse.maps import maps_of
@@ -81,14 +85,36 @@ def test_the_yield_load_of_a_strip_follows_its_section():
 
 
 @slow
+def test_one_result_by_many_inputs_is_swept_backward_and_agrees_with_the_curve_and_with_differences(monkeypatch):
+    case = slab("strip", **{"analysis.until_deflection": "20 mm", "analysis.steps": 10, "analysis.tolerance": 1e-5})
+    found = damageslab.gradient(case, PATHS)
+    values = np.array(list(found.inputs.values()))
+    load = found.load_N[-1]
+    with monkeypatch.context() as patch:
+        patch.setattr(sweeps, "sweep_forward", lambda *_: pytest.fail("one result needs no forward sweep"))
+        backward = found.capacity
+        assert found.capacity_step == len(found.load_N) - 1 and not found.capacity_warnings
+    shares = dict(zip(PATHS, values * list(backward.values()) / load, strict=True))
+    forward = [found[path][-1] * found.inputs[path] / load for path in PATHS]
+    assert list(shares.values()) == pytest.approx(forward, abs=0.01)  # twice the tolerance of the forward iteration
+    assert found.capacity == backward
+    for path in ("slab.thickness", "reinforcement.area", "concrete.ft"):
+        assert shares[path] == pytest.approx(difference(case, path, carried_load), abs=LIMITS["cracked"])
+
+
+@slow
 def test_a_punching_load_has_its_derivatives():
     case = damageslab.load_case(damageslab.bundled("test")["marzouk-hs3"])
-    found = Gradient(replay := Replay(case), find_inputs(case, ["concrete.fc", "reinforcement.area"]))
+    paths = ["concrete.fc", "reinforcement.area"]
+    found = Gradient(replay := Replay(case), find_inputs(case, paths))
     assert found.result.summary["failure"]["mode"] == "punching"
     for path, derivative in found.failure_load.items():
         share = derivative * found.inputs[path] / carried_load(found.result)
         assert share == pytest.approx(difference(case, path, carried_load, 0.05), abs=0.03)
-    maps = maps_of(replay)
+    adjoint = sweep_backward(replay, of_capacity(found.result))
+    backward = by_inputs(replay, adjoint, directions_of(replay.model, find_inputs(case, paths)))
+    assert backward == pytest.approx(list(found.failure_load.values()), rel=0.02)
+    maps = maps_of(replay, capacity_adjoint=adjoint)
     steel = sum(values.sum() for values in maps.steel.values()) / found.inputs["reinforcement.area"]
     assert [maps.concrete.sum(), steel] == pytest.approx(list(found.failure_load.values()), rel=0.02)
     assert np.abs(found.result.mesh.plan.centres[maps.concrete.argmax()]).max() < 0.075 + 2 * 0.095
@@ -110,10 +136,13 @@ def test_a_long_term_deflection_has_its_derivatives():
     case = slab(
         "strip", **held, **{"concrete.shrinkage": 1e-4, "analysis.tolerance": 1e-5, "analysis.until_deflection": ""}
     )
-    found = damageslab.gradient(case, ["long_term.creep", "concrete.shrinkage", "reinforcement.area"])
-    for path, derivative in found.deflection_at(found.load_N[-1]).items():
+    paths = ["long_term.creep", "concrete.shrinkage", "reinforcement.area"]
+    few, many = (damageslab.gradient(case, chosen) for chosen in (paths, paths + PATHS))  # forward, and backward
+    for path in paths:
         expected = difference(case, path, lambda result: result.summary["deflection_m"])
-        assert derivative * found.inputs[path] / found.deflection_m[-1] == pytest.approx(expected, abs=0.03)
+        for found in (few, many):
+            derivative = found.deflection_at(found.load_N[-1])[path]
+            assert derivative * found.inputs[path] / found.deflection_m[-1] == pytest.approx(expected, abs=0.03)
 
 
 @slow

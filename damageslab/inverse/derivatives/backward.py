@@ -146,8 +146,8 @@ def by_inputs(replay: Replay, adjoint: Adjoint, directions: Sequence[Direction])
 
     def along(direction: Direction) -> float:
         rate = dot(by_arrays, direction.rates)
-        level_rates = (direction.layout.mesh.levels - replay.model.layout.mesh.levels) / direction.step
-        rate += adjoint.by_heights @ np.diff(level_rates)
+        level_rates = (direction.model.layout.mesh.levels - replay.model.layout.mesh.levels) / direction.step
+        rate += float(adjoint.by_heights @ np.diff(level_rates))
         for time, by_ageing in adjoint.ageing:
             rate += np.dot(direction.ageing_rate(replay.model.case, time), by_ageing.sum(axis=1))
         if adjoint.shear:

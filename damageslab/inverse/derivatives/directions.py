@@ -58,18 +58,18 @@ class Direction(NamedTuple):
     """How all arrays move with one input. Rates are per `scale` of it, and so as large as what they move."""
 
     rates: Arrays
-    case: Case  # with the input moved by `step` times `scale`
-    layout: Layout
+    model: Model  # with the input moved by `step` times `scale`
     step: float
     scale: float
 
     def ageing_rate(self, original: Case, time: Time) -> IndirectActions:
         """Return how the shrinkage and the creep at this time move with the input."""
-        return IndirectActions(*np.subtract(actions_at(self.case, time), actions_at(original, time)) / self.step)
+        change = np.subtract(actions_at(self.model.case, time), actions_at(original, time))
+        return IndirectActions(*change / self.step)
 
     def rate_of(self, function: Callable[[Model], float], value: float) -> float:
         """Return the rate of any function of the model, which has this `value` in the original one."""
-        return (function(build_model(self.case, self.layout)) - value) / self.step
+        return (function(self.model) - value) / self.step
 
 
 def direction_to(original: Arrays, case: Case, layout: Layout, step: float, scale: float = 1.0) -> Direction | None:
@@ -77,11 +77,12 @@ def direction_to(original: Arrays, case: Case, layout: Layout, step: float, scal
 
     The case's input has moved by `step` times `scale`. Return None if that has changed the mesh's topology.
     """
-    moved = arrays_of(as_solved(build_model(case, layout)))
+    model = build_model(case, layout)
+    moved = arrays_of(as_solved(model))
     if not _is_same_pattern(original, moved):
         return None
     rates = jax.tree.map(lambda new, old: np.subtract(new, old) / step, reals(moved), reals(original))
-    return Direction(rates, case, layout, step, scale)
+    return Direction(rates, model, step, scale)
 
 
 def direction_of(model: Model, original: Arrays, varied: Input) -> Direction:
