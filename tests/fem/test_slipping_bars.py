@@ -38,7 +38,7 @@ def prism():
 @jax.jit
 def settled(structure, u):
     """Move the concrete slowly to `u` and hold it there. Return the bars' stress, their energy and the nodal forces."""
-    bars = SlippingBars(structure, TRACING)
+    bars = SlippingBars(structure, TRACING, u.size // 3)
 
     def increment(number, memory):
         return bars.respond(memory, None, jax.numpy.minimum(number / 4000, 1.0) * u, None).memory
@@ -84,7 +84,7 @@ def test_a_sheared_bar_carries_no_more_than_its_two_plastic_hinges():
 def test_a_rigid_rotation_strains_no_bar(seed):
     turn = Rotation.from_rotvec(np.random.default_rng(seed).normal(size=3) * 0.2)
     model = prism()
-    bars = SlippingBars(model.structure, TRACING)
+    bars = SlippingBars(model.structure, TRACING, model.gauge.size // 3)
     nodes = model.layout.mesh.nodes.reshape(-1, 3)
     response = jax.jit(lambda u: bars.respond(bars.start(), None, u, None).force)((turn.apply(nodes) - nodes).ravel())
     assert np.abs(response).max() < 1e-9 * YIELD * AREA

@@ -10,7 +10,7 @@ from slabs import small
 
 from damageslab.case.read import case_data
 from damageslab.runtime.errors import InUse
-from damageslab.studies import sweep
+from damageslab.studies import batching, sweep
 
 LOCK = "Unable to synchronously open file (unable to lock file, errno = {}, error message = '{}'{})"
 ERRORS = {
@@ -45,8 +45,8 @@ def test_a_study_leaves_a_result_that_the_system_withholds(system, folder, monke
 
 def test_a_worker_does_not_wait_for_a_drive_without_locks(folder, monkeypatch):
     fail_with(ERRORS["NFS"][0], monkeypatch)
-    monkeypatch.setattr(sweep, "analyse", lambda case, folder, **keys: sweep.Result(Path(folder)))
-    monkeypatch.setattr(sweep.time, "sleep", lambda seconds: pytest.fail("it waited"))
+    monkeypatch.setattr(batching, "analyse", lambda case, folder, **keys: sweep.Result(Path(folder)))
+    monkeypatch.setattr(batching.time, "sleep", lambda seconds: pytest.fail("it waited"))
     assert "HDF5_USE_FILE_LOCKING" in sweep.run_case(case_data(small()), str(folder), "cpu", figures=False)
 
 
