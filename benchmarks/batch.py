@@ -62,9 +62,8 @@ if __name__ == "__main__":
         runs = [[seconds(name, folder, options.release) for name in names] for _ in range(options.runs)]
         best = dict(zip(names, map(min, zip(*runs, strict=True)), strict=True))
         if options.release:
-            changes = [
-                new / old - 1 for new, old in zip(peaks(folder / "study"), peaks(folder / "release"), strict=True)
-            ]
+            pairs = zip(peaks(folder / "study"), peaks(folder / "release"), strict=True)
+            changes = [new / old - 1 for new, old in pairs]
             print(
                 f"{LABELS['release']}: {best.pop('release'):.1f} s. Peaks move by {max(map(abs, changes)):.2%} at most."
             )

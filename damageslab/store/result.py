@@ -80,7 +80,7 @@ class Result:
 
     @property
     def stop_reason(self) -> str:
-        """Return why the run ended: `target_reached`, `collapse`, `not_converged` or `interrupted`."""
+        """Say why it ended: `target_reached`, `collapse`, `not_converged`, `interrupted` or in a batch `failed`."""
         return str(self.summary["stop_reason"])
 
     @property
