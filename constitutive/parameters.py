@@ -43,10 +43,11 @@ class Concrete:
 
     @property
     def stiffness(self) -> Number:
-        """Return Hooke's law as a 6 x 6 matrix."""
+        """Return Hooke's law as a 6 x 6 matrix. If the modulus varies, its points lie along the trailing axes."""
         normal = np.array([1.0, 1, 1, 0, 0, 0])
         volumetric = self.nu / (1 - 2 * self.nu) * np.outer(normal, normal)
-        return self.two_mu * (np.diag([1, 1, 1, 0.5, 0.5, 0.5]) + volumetric)
+        over_two_mu = np.diag([1, 1, 1, 0.5, 0.5, 0.5]) + volumetric
+        return self.two_mu * over_two_mu.reshape(6, 6, *[1] * jnp.ndim(self.two_mu))
 
 
 def widest_band(material: Concrete) -> Number:

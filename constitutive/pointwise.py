@@ -1,9 +1,11 @@
 """A law written for one point, made to serve blocks of points. What it does not supply is derived or estimated."""
 
 import hashlib
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -62,6 +64,11 @@ def _floored(tangent: Array, material: Concrete, floor: Number) -> Array:
     return (modes * jnp.maximum(slopes, floor)) @ modes.T
 
 
+def _varies(material: Concrete) -> bool:
+    """Tell whether the concrete differs from point to point."""
+    return any(map(jnp.ndim, jax.tree.leaves(material)))
+
+
 def _each_point(function: Callable[..., Any], strain: Components, state: Any, material: Concrete, band: Band) -> Any:
     """Apply a function of one point to a block of points, which lie along the trailing axes of the strain."""
     shape = jnp.shape(strain[0])
@@ -69,7 +76,7 @@ def _each_point(function: Callable[..., Any], strain: Components, state: Any, ma
     scalars = (jnp.broadcast_to(value, shape) for value in (band.yield_strain, band.held, band.depth))
     band = Band(*tensors, *scalars)
     material_axis = None
-    if any(map(jnp.ndim, jax.tree.leaves(material))):  # the concrete varies from point to point
+    if _varies(material):
         material = jax.tree.map(lambda value: jnp.broadcast_to(value, shape), material)
         material_axis = -1
     for _ in shape:  # map over one trailing axis at a time
@@ -80,6 +87,19 @@ def _each_point(function: Callable[..., Any], strain: Components, state: Any, ma
 def _spread(tree: Any, shape: tuple[int, ...]) -> Any:
     """Repeat one point's arrays for a block of points of this shape."""
     return jax.tree.map(lambda value: np.multiply.outer(np.asarray(value, float), np.ones(shape)), tree)
+
+
+def _of_each_concrete(function: Callable[[Concrete], Any], material: Concrete, shape: tuple[int, ...]) -> Any:
+    """Apply a function of one point's concrete to a block of points of this shape."""
+    if not _varies(material):
+        return _spread(function(material), shape)
+    in_a_row = jax.tree.map(lambda value: np.broadcast_to(value, shape).ravel(), material)
+    try:
+        values = jax.vmap(function, out_axes=-1)(in_a_row)
+    except jax.errors.JAXTypeError:  # the function uses NumPy or an `if`, as it may with uniform concrete
+        by_point = [function(jax.tree.map(itemgetter(point), in_a_row)) for point in range(math.prod(shape))]
+        values = jax.tree.map(lambda *parts: np.stack(parts, axis=-1), *by_point)
+    return jax.tree.map(lambda value: np.asarray(value, float).reshape(*value.shape[:-1], *shape), values)
 
 
 def _digest(programs: list[Any], history: History) -> str:
@@ -137,8 +157,8 @@ class Pointwise(_OfOnePoint):
 
     def start(self, material: Concrete, shape: tuple[int, ...]) -> tuple[Frozen, History]:
         """Return `frozen` and `history` for a block of undamaged points of this shape."""
-        frozen = _spread(Frozen(self.law.history(material), cracked=np.zeros(()), crushing=np.zeros(())), shape)
-        return frozen, frozen.history
+        history = _of_each_concrete(self.law.history, material, shape)
+        return Frozen(history, cracked=np.zeros(shape), crushing=np.zeros(shape)), history
 
     def balance(
         self, strain: Components, frozen: Frozen, material: Concrete, band: Band, guess: Array
@@ -193,7 +213,7 @@ class PointwiseExplicit(_OfOnePoint):
     """A `StressLaw` as an `ExplicitLaw`."""
 
     def undamaged(self, material: Concrete, shape: tuple[int, ...]) -> History:
-        return _spread(self.law.history(material), shape)
+        return _of_each_concrete(self.law.history, material, shape)
 
     def update(self, strain: Components, history: History, material: Concrete, band: Band) -> Update:
         """Return each point's stress, next history and permanent strain after an increment to this strain."""
@@ -217,7 +237,7 @@ class PointwiseExplicit(_OfOnePoint):
 
     def widest_band(self, material: Concrete) -> Number:
         """Return the law's own snap-back limit in m, or else that of linear softening."""
-        return getattr(self.law, "widest_band", widest_band)(material)
+        return _of_each_concrete(getattr(self.law, "widest_band", widest_band), material, np.shape(material.ft))
 
     def digest(self, material: Concrete) -> str:
         """Return a hash of the traced law, which changes with its equations wherever they were written."""

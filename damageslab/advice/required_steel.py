@@ -75,6 +75,10 @@ class RequiredSteel(NamedTuple):
         if not all(layer.along_axes for layer in self.case.reinforcement):
             warnings.append("Bars off the axes count as the steel along x and y that they spare, so no surplus shows.")
         head = {"title": self.case.title, "load_N": self.load, "averaging_width_m": self.width}
+        if self.case.concrete.scatter:
+            warnings.append(
+                "concrete.scatter: the moments are those of one random slab, and the steel is for the mean fc."
+            )
         return head | {"enough": not self.short.any(), "layers": layers, "warnings": warnings}
 
 

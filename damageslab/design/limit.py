@@ -119,6 +119,8 @@ def limit(case: Case, grid: float | None = None) -> dict[str, Any]:
     """
     results = _closed_forms(case)
     results["warnings"] = list(fewer_bars(case))
+    if case.concrete.scatter:
+        results["warnings"].append("concrete.scatter: the hand methods leave it out, and use the mean concrete.")
     results["grid_m"] = usual_grid(case) if grid is None else grid
     try:
         layout = _layout(case.model_dump_json(exclude_none=True), results["grid_m"])

@@ -15,11 +15,13 @@ from damageslab.fem.elements.brick_kernels import Bricks
 from damageslab.fem.elements.dowel import Dowels, dowels_of
 from damageslab.fem.elements.kernels import Hexahedra
 from damageslab.fem.elements.link import LinkSet
+from damageslab.fem.elements.local_concrete import local_concrete
 from damageslab.mesh.bands import band_edges, local_metric
 from damageslab.mesh.blocks import soffits, tops
 from damageslab.mesh.build import Layout
+from damageslab.mesh.scatter import Factors
 from damageslab.mesh.solid import Mesh
-from damageslab.runtime.arrays import Flags
+from damageslab.runtime.arrays import Flags, Floats
 from damageslab.runtime.errors import InputError
 
 NEAR_SNAP_BACK = 0.9  # of the widest band: in a wider element the softening is too steep to follow
@@ -32,11 +34,12 @@ class Joints(NamedTuple):
     dowels: Dowels
 
 
-def joints_of(case: Case, layout: Layout, links: LinkSet) -> Joints | None:
+def joints_of(case: Case, layout: Layout, links: LinkSet, factors: Factors | None) -> Joints | None:
     """Return the joints of a layout's links, or None if it has no links."""
     if not len(layout.links.bar):
         return None
-    return Joints(bond_of(layout, links, case.concrete.fc), dowels_of(layout, links))
+    fc = case.concrete.fc * (factors.fc[layout.links.host] if factors else 1.0)
+    return Joints(bond_of(layout, links, fc), dowels_of(layout, links))
 
 
 def _refuse_other_actions(case: Case) -> None:
@@ -54,14 +57,20 @@ def _refuse_other_actions(case: Case) -> None:
         )
 
 
-def _refuse_wide_bricks(mesh: Mesh, widest: float) -> None:
-    """Raise `InputError` if a crack in some brick would dissipate more than Gf, and so make the slab too strong."""
+def _refuse_wide_bricks(mesh: Mesh, widest: Floats) -> None:
+    """Raise `InputError` if a crack in some brick would dissipate more than Gf, and so make the slab too strong.
+
+    `widest` is the snap-back limit in m: one for all bricks, or one for each.
+    """
     widths = np.linalg.norm(band_edges(mesh), axis=2)  # (element, edge)
-    limit = NEAR_SNAP_BACK * widest
-    if widths.max() > limit:
-        field = "mesh.layers" if widths[:, 2].max() > limit else "mesh.size"
+    limits = NEAR_SNAP_BACK * widest.reshape(-1, 1)
+    too_wide = widths > limits
+    if too_wide.any():
+        field = "mesh.layers" if too_wide[:, 2].any() else "mesh.size"
+        concrete = "the most brittle place of this random concrete" if widest.ndim else "this concrete"
+        limit = limits.min()
         raise InputError(
-            f"{field}: crack bands are up to {widths.max() * 1e3:.0f} mm wide, and this concrete snaps back in one of "
+            f"{field}: crack bands are up to {widths.max() * 1e3:.0f} mm wide, and {concrete} snaps back in one of "
             f"over {limit * 1e3:.0f} mm. Use bricks of under {limit / 2 * 1e3:.0f} mm."
         )
 
@@ -90,12 +99,15 @@ def _in_stubs(case: Case, mesh: Mesh) -> Flags:
     return np.asarray(shapely.contains_xy(stubs, *centres.T)[cell] & is_outside)
 
 
-def bricks_of(case: Case, mesh: Mesh, hexahedra: Hexahedra, concrete: Concrete, law: ExplicitLaw) -> Bricks:
+def bricks_of(
+    case: Case, mesh: Mesh, hexahedra: Hexahedra, mean: Concrete, law: ExplicitLaw, factors: Factors | None
+) -> Bricks:
     """Return the bricks that take the place of these hexahedra. A crack band is always one brick wide."""
     _refuse_other_actions(case)
     if case.concrete.law not in BUILT_IN:
-        _refuse_another_stiffness(case, concrete, law)
-    _refuse_wide_bricks(mesh, float(law.widest_band(concrete)))
+        _refuse_another_stiffness(case, mean, law)
+    concrete = local_concrete(mean, factors)
+    _refuse_wide_bricks(mesh, np.asarray(law.widest_band(concrete)))
     metric = local_metric(mesh)
     width = metric[:, (0, 1, 2, 0, 1, 0), (0, 1, 2, 1, 2, 2)].T * np.array([1, 1, 1, 2, 2, 2])[:, None]
     band = Band(width, width, bond=np.zeros((6, 1)), yield_strain=1.0)

@@ -18,6 +18,7 @@ from damageslab.fem.elements.bar_slip import stiffness_left
 from damageslab.fem.elements.brick_kernels import Bricks
 from damageslab.fem.elements.kernels import Hexahedra
 from damageslab.fem.elements.link import LinkSet, as_anchored, link_set
+from damageslab.fem.elements.local_concrete import local_concrete
 from damageslab.fem.explicit_model import Joints, bricks_of, joints_of
 from damageslab.fem.gauges.probes import Probe, probes_of
 from damageslab.fem.loads.in_plane import force_in_plane, own_displacement
@@ -28,6 +29,7 @@ from damageslab.fem.supports.restraints import Restraints, hold
 from damageslab.mesh.averaging import LONE_BAND, Averaging, averaging, spreads
 from damageslab.mesh.bands import band_edges, element_metric, reinforced_metric, strain_over_bars
 from damageslab.mesh.build import Layout, build_layout
+from damageslab.mesh.scatter import Factors, element_factors
 from damageslab.runtime.arrays import Floats, Ints, Vector
 from damageslab.runtime.errors import InputError
 
@@ -40,7 +42,7 @@ class Structure(NamedTuple):
     nodes: Ints  # (node, hexahedron)
     hosts: Ints  # the hexahedron of each link
     hexahedra: Hexahedra
-    concrete: Concrete
+    concrete: Concrete  # the mean, on which `hexahedra.scatter` has factors
     links: LinkSet
     restraints: Restraints
     bearings: Bearings
@@ -58,6 +60,11 @@ class Structure(NamedTuple):
     def has_indirect_actions(self) -> bool:
         """Tell whether anything but a force may strain the structure."""
         return self.ages or self.imposed is not None
+
+    @property
+    def local_concrete(self) -> Concrete:
+        """Return the hexahedra's own concrete. If it is random, its properties are arrays of shape (1, element)."""
+        return local_concrete(self.concrete, self.hexahedra.scatter)
 
     @property
     def corner_places(self) -> Ints:
@@ -178,10 +185,11 @@ def _band(layout: Layout, links: LinkSet, concrete: Concrete, crack: Floats, rat
     fy = links.material.fy.min(initial=1e9)  # of the weakest steel, in Pa; `initial` covers a slab without bars
     # Bond cannot hand the concrete more than the bars can carry across a crack.
     values, axes = np.linalg.eigh(ratio * fy)
-    bond = (axes * np.clip(values, 0, BOND_STRESS * concrete.ft)[:, None, :]) @ axes.mT
+    ft = np.ravel(concrete.ft)  # one for all hexahedra, or one for each
+    bond = (axes * np.clip(values, 0, BOND_STRESS * ft[:, None])[:, None, :]) @ axes.mT
     cell = layout.mesh.elements[0]
     # Bars hold a cell's cracks together in full once their yield force matches the concrete's tensile strength.
-    held_by_bars = np.minimum(np.bincount(cell, np.einsum("eii->e", ratio)) * fy / concrete.ft, 1.0)[None, cell]
+    held_by_bars = np.minimum(np.bincount(cell, np.einsum("eii->e", ratio))[cell] * fy / ft, 1.0)[None]
     depth = layout.mesh.depths[None, cell].round(14)  # so that a slab at a limit of depth lies exactly on it
     yield_strain = np.full((1, len(crack)), (links.material.fy / links.material.E).min(initial=0.005))
     # Bond must be gone once the bars yield, or the section would carry more than they can.
@@ -197,13 +205,19 @@ def assemble(
     bearings: Bearings,
     large: bool,
     averaged_in: float = 0.0,
+    factors: Factors | None = None,
 ) -> Structure:
-    """Build the structure of a mesh. `averaged_in` is the slab's thickness, if the crack strain is to be averaged."""
+    """Build the structure of a mesh.
+
+    `averaged_in` is the slab's thickness, if the crack strain is to be averaged. `factors` make the concrete random.
+    """
     mesh = layout.mesh
     links = link_set(layout)
-    crack, spacing, ratio = _metrics(layout, concrete, averaged_in)
-    band = _band(layout, links, concrete, crack, ratio)
-    hexahedra = Hexahedra(hexahedron.geometry(mesh, layout.solid), band, _components(spacing))
+    scatter = Factors(*(factor[None] for factor in factors)) if factors else None
+    local = local_concrete(concrete, scatter)
+    crack, spacing, ratio = _metrics(layout, local, averaged_in)
+    band = _band(layout, links, local, crack, ratio)
+    hexahedra = Hexahedra(hexahedron.geometry(mesh, layout.solid), band, _components(spacing), scatter=scatter)
     return Structure(
         mesh.connectivity.T,
         layout.links.host,
@@ -257,12 +271,13 @@ def build_model(case: Case, layout: Layout | None = None) -> Model:
     restraints, bearings = hold(case, mesh, (growing, constant))
 
     large = case.analysis.large_deflection
-    structure = assemble(layout, material, restraints, bearings, large, averaged_in)
+    factors = element_factors(case, mesh)
+    structure = assemble(layout, material, restraints, bearings, large, averaged_in, factors)
     structure = structure._replace(law=_in_a_slab(law), ages=bool(concrete.shrinkage or case.long_term))
     structure = _with_joints(case, layout, structure)
     if isinstance(law, ExplicitLaw) and case.analysis.kind == "nonlinear":
-        structure = structure._replace(bricks=bricks_of(case, mesh, structure.hexahedra, structure.concrete, law))
-        structure = structure._replace(joints=joints_of(case, layout, structure.links))
+        bricks = bricks_of(case, mesh, structure.hexahedra, structure.concrete, law, factors)
+        structure = structure._replace(bricks=bricks, joints=joints_of(case, layout, structure.links, factors))
     if plain_law:
         structure = _with_lone_cracks(layout, structure, plain_law)
     if concrete.softening == "mean" and isinstance(law, StiffeningLaw) and layout.bars:

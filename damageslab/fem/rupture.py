@@ -30,7 +30,8 @@ INTACT = BarAtRisk()  # where no bar can break
 def _breaking_strains(model: Model) -> Floats:
     """Return the mean strain at which each link's bar breaks. It is infinite for a steel that gives no limit."""
     mesh, links = model.layout.mesh, model.layout.links
-    bond = YIELDED_BOND * model.case.concrete_at_loading.tensile_strength
+    ft = np.broadcast_to(model.structure.local_concrete.ft, (1, model.elements))
+    bond = YIELDED_BOND * ft[0, links.host]
     metric = element_metric(mesh)[links.host]
     lengths = np.einsum("li,lij,lj->l", links.direction, metric, links.direction) ** -0.5  # of the hosts
     depths = mesh.depths[mesh.elements[0][links.host]]
@@ -41,7 +42,7 @@ def _breaking_strains(model: Model) -> Floats:
             strains[link] = steel.fu / steel.E
         elif steel.ultimate_strain:
             spacing = crack_spacing(bar, depths[link])
-            stress_drop = 2 * bond * spacing / bar.diameter  # from a crack to halfway to the next
+            stress_drop = 2 * bond[link] * spacing / bar.diameter  # from a crack to halfway to the next
             # A hinge may be one crack, however long the element that holds it.
             cracked_share = min(spacing / lengths[link], 1.0)
             material = steel.E, steel.strength, steel.hardening

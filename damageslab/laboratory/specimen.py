@@ -174,6 +174,8 @@ def _read(path: Path, data: dict[str, Any], curve_file: Path | None, columns: Se
     """
     head = parse(_Head, {key: value for key, value in data.items() if key.lower() in _Head.model_fields})
     record = head.test
+    if head.concrete.scatter and any(check.is_of_the_material for check in record.checks):
+        raise InputError("concrete.scatter: a check of the material is made on one point, which has none. Remove it.")
     del data[key_in(data, "test")]  # the rest is an ordinary case
     cases = {}
     if not all(check.is_of_the_material for check in record.checks):

@@ -67,14 +67,16 @@ def reinforced_metric(
     links: Links,
     bars: list[Bar],
     strips: csr_array,
-    widest: float,
+    widest: Floats | float,
     plain_band: Floats | None = None,
     first_cracks: bool = False,
 ) -> tuple[Floats, Floats]:
     """Return two tensors per hexahedron: the metric M of the crack band, and the steel ratio.
 
     The band's width along a unit normal n is 1 / sqrt(n.M.n). Along bars that are near enough to control the cracks, it
-    is the crack spacing, at most `widest`. In other directions it is `local_metric`, or `plain_band` of each cell.
+    is the crack spacing, at most `widest`, which may be given for each hexahedron. In other directions it is
+    `local_metric`, or `plain_band` of each cell.
+
     With `first_cracks` the spacing is that of the cracks that form first, before bond has split the concrete between
     them. `strips` holds the area of each cell (column) that each piece of bar, or link (row), serves.
     """
@@ -83,7 +85,8 @@ def reinforced_metric(
     if first_cracks:
         spacing = np.maximum(FIRST_SPACING * depth, LEAST_FIRST_SPACING)
     else:
-        spacing = np.array([min(crack_spacing(bars[i], h), widest) for i, h in zip(links.bar, depth, strict=True)])
+        spacing = np.array([crack_spacing(bars[i], h) for i, h in zip(links.bar, depth, strict=True)])
+        spacing = np.minimum(spacing, np.max(widest))
     ratio = np.array([bars[i].area / bars[i].width for i in links.bar]) / (depth / 2)
     z = links.ends[..., 2].mean(axis=1, keepdims=True)
     low = np.maximum(z - REACH * depth[:, None], mesh.levels[:-1])
@@ -102,6 +105,8 @@ def reinforced_metric(
     controlled = gathered(np.ones_like(spacing))
     total = np.maximum(np.einsum("eii->e", controlled), 1e-12)  # the trace
     bar_metric = np.einsum("eii->e", gathered(spacing**-2.0)) / total  # the mean of 1 / spacing^2
+    if np.ndim(widest):
+        bar_metric = np.maximum(bar_metric, np.ravel(widest) ** -2.0)
     plain_metric = local_metric(mesh)
     if plain_band is not None:
         plain_metric[:, :2, :2] = np.eye(2) / plain_band[cell, None, None] ** 2

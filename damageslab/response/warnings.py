@@ -11,6 +11,7 @@ from damageslab.fem.model import Model
 from damageslab.mesh.build import Layout
 from damageslab.mesh.reinforcement.bars import laid_length
 from damageslab.response.reading import reading_warnings
+from damageslab.response.scatter import scatter_warnings
 from damageslab.response.shear_cracks import setup_warnings
 from damageslab.runtime.numbers import kilonewtons
 from damageslab.solve.steps import Step
@@ -68,6 +69,7 @@ def case_warnings(case: Case, layout: Layout) -> Iterator[str]:
     yield from setup_warnings(case, layout.mesh)
     yield from mat_warnings(case, layout)
     yield from _mesh_warnings(case, layout)
+    yield from scatter_warnings(case, layout.mesh, has_bars=bool(layout.bars))
     if case.analysis.kind == "nonlinear":
         yield from _material_warnings(case, layout)
 
@@ -94,7 +96,7 @@ def _material_warnings(case: Case, layout: Layout) -> Iterator[str]:
 
 def _has_a_crack_without_bars(model: Model, step: Step) -> bool:
     """Tell whether a crack is wider than Gf / ft in a cell that has no bars at any depth."""
-    points, concrete = step.fields.points, model.structure.concrete
+    points, concrete = step.fields.points, model.structure.local_concrete
     is_open = (points.crack_width[0] > concrete.Gf / concrete.ft) & points.cracked
     return bool(np.any(is_open & (model.structure.hexahedra.band.held == 0)))
 
@@ -103,8 +105,9 @@ def step_warnings(model: Model, step: Step) -> Iterator[str]:
     """Yield a warning if a step has cracks that the model misjudges, or stretches bars further than real ones go."""
     points = step.fields.points
     # An element wider than this would release more energy than Gf as it cracks, and so snap back.
-    limit = widest_band(model.structure.concrete)
-    if not model.structure.averaging and np.any((points.band > 1.001 * limit) & (points.cracking > 1)):
+    limits = widest_band(model.structure.local_concrete)
+    if not model.structure.averaging and np.any((points.band > 1.001 * limits) & (points.cracking > 1)):
+        limit = np.min(limits)
         yield (
             f"Cracks formed in elements wider than the snap-back limit of {limit * 1e3:.0f} mm. Their tensile "
             "strength was lowered to keep Gf, so they crack early. A mesh.size under the limit avoids this."

@@ -8,7 +8,7 @@ from damageslab.sections.stress_block import Values
 SENSES = np.array([[1], [-1]])  # of the moment that stretches the bottom, and the top
 
 
-def neutral_axis(steel: Values, depth: Values, width: Values, modulus: float) -> Floats:
+def neutral_axis(steel: Values, depth: Values, width: Values, modulus: Values) -> Floats:
     """Return the compressed depth. `steel` is the bars' E A, and `modulus` is the concrete's."""
     stiffness = steel / (modulus * width)
     return np.asarray(np.sqrt(stiffness**2 + 2 * stiffness * depth) - stiffness)

@@ -104,7 +104,7 @@ class ShearCheck:
         self.slab = slab or ResistingSlab(model.case, model.layout.bars)
         self.places = places = places_of(model.case)
         self.reactions = Reactions(model, places)
-        self.one_way = OneWay(model.layout.mesh, self.slab, places, from_supports)
+        self.one_way = OneWay(model.layout.mesh, self.slab, places, from_supports, model.structure.hexahedra.scatter)
         # Of places that are mirror images, only the original is checked. All are reported.
         originals = _originals(model.layout.mesh, places)
         around = {index: perimeters(self.slab, places[index], places) for index in {index for index, _ in originals}}

@@ -24,17 +24,17 @@ MOST_ROUGHNESS = 0.032 / 0.75  # m: the Model Code holds 32 / (16 + dg) at 0.75 
 LEVER = 0.9  # of the effective depth
 
 
-def _root(fc: float) -> float:
+def _root(fc: Values) -> Values:
     """Return the square root of the strength as the formulas mean it, in MPa, as a stress in Pa."""
-    return float(np.sqrt(fc * 1e6))
+    return np.sqrt(fc * 1e6)
 
 
-def roughness(aggregate: float, fc: float) -> float:
+def roughness(aggregate: float, fc: Values) -> Values:
     """Return the roughness of a crack's faces, as a length. In strong concrete the crack runs through the aggregate."""
-    return min(CRACK_ROUGHNESS + aggregate * min(SOUND_AGGREGATE / fc, 1.0) ** 2, MOST_ROUGHNESS)
+    return np.minimum(CRACK_ROUGHNESS + aggregate * np.minimum(SOUND_AGGREGATE / fc, 1.0) ** 2, MOST_ROUGHNESS)
 
 
-def punching_stress(rotation: Values, depth: Values, fc: float, aggregate: float) -> Values:
+def punching_stress(rotation: Values, depth: Values, fc: Values, aggregate: float) -> Values:
     """Return the punching strength at this rotation, as a stress over the effective depth on the control perimeter.
 
     This is the failure criterion of the critical shear crack theory: the crack opens as rotation times depth, and the
@@ -46,7 +46,7 @@ def punching_stress(rotation: Values, depth: Values, fc: float, aggregate: float
     return _root(fc) * size_factor * coefficient
 
 
-def one_way_stress(strain: Values, depth: Values, fc: float, aggregate: float) -> Values:
+def one_way_stress(strain: Values, depth: Values, fc: Values, aggregate: float) -> Values:
     """Return the one-way shear strength by the critical shear crack theory, as a stress over the effective depth.
 
     `strain` is the longitudinal strain at 0.6 d from the compressed face, and `aggregate` is the aggregate's size.
@@ -62,7 +62,7 @@ def control_strain(tension: Floats, steel: Floats, depth: Floats, axis: Floats) 
     return namespace(tension).maximum(tension / steel * (CONTROL_DEPTH * depth - axis) / (depth - axis), 0.0)
 
 
-def stud_stress(rotation: Values, depth: float, diameter: Floats, modulus: Floats, fy: Floats, bond: float) -> Floats:
+def stud_stress(rotation: Values, depth: float, diameter: Floats, modulus: Floats, fy: Floats, bond: Values) -> Floats:
     """Return the stress in upright shear reinforcement that the punching crack crosses.
 
     This is equation 7.3-65 of the Model Code 2010. `bond` is the bond strength, and `depth` the effective depth.
@@ -78,12 +78,14 @@ def with_moment(force: Values, moment: Values, area: float) -> Values:
     return force + moment / np.sqrt(4 * area / np.pi)
 
 
-def crushing_stress(fc: float) -> float:
+def crushing_stress(fc: Values) -> Values:
     """Return the shear stress at which the struts beside a column crush, whatever the reinforcement."""
     return _root(fc)
 
 
-def web_crushing_stress(fc: float) -> float:
+def web_crushing_stress(fc: Values) -> Values:
     """Return the shear stress, over the effective depth, at which a web's struts at 45 degrees crush."""
-    strength_reduction = 0.55 * min((30e6 / fc) ** (1 / 3), 1.0)  # for cracking, and for brittleness above 30 MPa
+    strength_reduction = 0.55 * np.minimum(
+        (30e6 / fc) ** (1 / 3), 1.0
+    )  # for cracking, and for brittleness above 30 MPa
     return strength_reduction * fc * LEVER / 2  # sin 45 cos 45 = 1 / 2

@@ -5,6 +5,7 @@ import shapely
 from scipy.sparse import vstack
 
 from damageslab.geometry.rays import sideways
+from damageslab.mesh.scatter import Factors
 from damageslab.mesh.solid import Mesh
 from damageslab.runtime.algebra import namespace, product
 from damageslab.runtime.arrays import Floats, Ints
@@ -15,6 +16,7 @@ from damageslab.shear.layout.cuts import SLAB, Cut, all_cuts
 from damageslab.shear.layout.perimeters import fading
 from damageslab.shear.layout.places import Place
 from damageslab.shear.layout.section import ResistingSlab, Section
+from damageslab.shear.scatter import section_factors
 from damageslab.shear.strength import Strength
 
 ACROSS = np.radians([15, 25])  # between the shear and a cut's normal: the cut counts in full, and no longer
@@ -37,10 +39,18 @@ def _crossed(mesh: Mesh, cuts: list[Cut], centres: Floats) -> Ints:
 class OneWay:
     """All one-way cuts in the solved part of the slab: those that geometry draws, then those through the cells."""
 
-    def __init__(self, mesh: Mesh, slab: ResistingSlab, places: list[Place], from_supports: float = 0.5) -> None:
+    def __init__(
+        self,
+        mesh: Mesh,
+        slab: ResistingSlab,
+        places: list[Place],
+        from_supports: float = 0.5,
+        scatter: Factors | None = None,
+    ) -> None:
         """Lay out the sections (cuts) for one-way shear: those at faces and in members, then those through the cells.
 
-        The cuts beside supports lie `from_supports` effective depths off their faces.
+        The cuts beside supports lie `from_supports` effective depths off their faces. `scatter` has the factors of
+        the hexahedra, if the concrete is random.
         """
         self.drawn = [cut for cut in all_cuts(slab, places, from_supports) if mesh.in_solved_part(cut.centre)]
         tables = [table_of(mesh, slab, self.drawn)] if self.drawn else []
@@ -55,7 +65,8 @@ class OneWay:
         self.crossed = _crossed(mesh, self.drawn, self.centres)
         self.rows = vstack(rows).tocsr()  # from the cells' section forces to the mean on each cut
         self.section = Section.joined(sections)
-        self.strength = Strength.per_width(slab, self.section, np.concatenate(stirrups))
+        factors = section_factors(mesh, scatter, self.rows)
+        self.strength = Strength.per_width(slab, self.section, np.concatenate(stirrups), factors)
 
     def actions(self, section_forces: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the membrane force, the moment and the size of the shear on each cut, from `whole_forces`.

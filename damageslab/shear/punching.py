@@ -19,6 +19,7 @@ from damageslab.shear.layout.perimeters import SLIGHT, Perimeter, fading
 from damageslab.shear.layout.section import ResistingSlab
 from damageslab.shear.oblong import OblongColumn
 from damageslab.shear.rotations import Rotations
+from damageslab.shear.scatter import section_factors
 from damageslab.shear.statics import Forces, Reactions, Statics
 from damageslab.shear.strength import Strength
 
@@ -146,8 +147,10 @@ class _Studs:
         self.shares = weights / weights.sum(axis=1, keepdims=True)  # (bar, piece)
         self.largest_gain = WITH_STUDS if all(bar.kind == "stud" for bar in bars) else WITH_STIRRUPS
 
-    def carried(self, rotations: Floats, bond: float) -> Floats:
-        """Return the force that the bars carry at each piece, from the slab's rotation at each piece."""
+    def carried(self, rotations: Floats, bond: Floats | float) -> Floats:
+        """Return the force that the bars carry at each piece, from the rotation and the bond strength at each piece."""
+        if np.ndim(bond):
+            bond = self.shares @ np.asarray(bond)
         stress = criteria.stud_stress(self.shares @ rotations, self.depth, self.diameter, self.modulus, self.fy, bond)
         return self.area * stress @ self.shares
 
@@ -172,7 +175,8 @@ class Punching:
         self.fans, self.fan_width = _fans(mesh, perimeter)
         self.fan_areas = self.fans.sum(axis=1).clip(1e-12)[:, None]
         section = slab.at(pieces.places, pieces.normals)._replace(web=perimeter.web)
-        self.one_way = Strength.per_width(slab, section)  # for the long straight sides
+        self.factors = section_factors(mesh, reactions.model.structure.hexahedra.scatter, self.fans)
+        self.one_way = Strength.per_width(slab, section, factors=self.factors)  # for the long straight sides
         self.stirrups = slab.stirrups(pieces.places, pieces.normals)
 
     def resistances(self, state: ShearState, rotations: Floats | None = None) -> Floats:
@@ -185,13 +189,14 @@ class Punching:
         if rotations is None:
             rotations = self.rotations.at(state.rotations)
         areas = pieces.lengths * perimeter.depths
-        punching = criteria.punching_stress(rotations, perimeter.depths, concrete.fc, concrete.sound_aggregate)
+        fc = concrete.fc * self.factors.fc
+        punching = criteria.punching_stress(rotations, perimeter.depths, fc, concrete.sound_aggregate)
         force, moment, _ = across(product(self.fans, state.section_forces) / self.fan_areas, pieces.normals)
         one_way = pieces.lengths * self.one_way.resistance(force, moment)
         of_concrete = perimeter.two_way * punching * areas * perimeter.web + (1 - perimeter.two_way) * one_way
-        of_studs = self.studs.carried(rotations, concrete.tensile_strength)
+        of_studs = self.studs.carried(rotations, concrete.tensile_strength * self.factors.ft)
         with_studs = xp.minimum(of_concrete + of_studs, self.studs.largest_gain * of_concrete)
-        return xp.minimum(with_studs + self.stirrups * areas, criteria.crushing_stress(concrete.fc) * areas)
+        return xp.minimum(with_studs + self.stirrups * areas, criteria.crushing_stress(fc) * areas)
 
     def demand(self, state: ShearState) -> Vector:
         """Return the force through the whole perimeter, raised for a moment as in the Model Code."""

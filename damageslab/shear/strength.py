@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from damageslab.case.tables.materials import Concrete
+from damageslab.mesh.scatter import UNIFORM, Factors
 from damageslab.runtime.algebra import namespace
 from damageslab.runtime.arrays import Floats
 from damageslab.sections import cracked
@@ -25,9 +26,12 @@ class Strength:
     concrete: Concrete
     section: Section
     stirrups: Floats | float = 0.0  # the stress that they carry, over the whole width
+    factors: Factors = UNIFORM  # on the concrete of each section
 
     @classmethod
-    def per_width(cls, slab: ResistingSlab, section: Section, stirrups: Floats | float = 0.0) -> Self:
+    def per_width(
+        cls, slab: ResistingSlab, section: Section, stirrups: Floats | float = 0.0, factors: Factors = UNIFORM
+    ) -> Self:
         """Return the one-way shear strength of these sections.
 
         Each is given a minimum of steel, so that its strain stays finite where no bar is in tension.
@@ -37,14 +41,15 @@ class Strength:
         least = min(LEAST_STEEL, LEAST_RATIO * slab.polymer_modulus) * web * section.depth
         steel = np.maximum(section.steel, least)
         yield_force = np.maximum(section.yield_force, YIELD_STRAIN * least)
-        return cls(slab.case.concrete, section._replace(web=web, steel=steel, yield_force=yield_force), stirrups)
+        section = section._replace(web=web, steel=steel, yield_force=yield_force)
+        return cls(slab.case.concrete, section, stirrups, factors)
 
     @cached_property
     def axis(self) -> Floats:
         """Return the depth of the neutral axis. In sagging the whole width is compressed, and in hogging the web."""
         section = self.section
         widths = np.array([np.maximum(section.web, 1.0), section.web])
-        return cracked.neutral_axis(section.steel, section.depth, widths, self.concrete.modulus)
+        return cracked.neutral_axis(section.steel, section.depth, widths, self.concrete.modulus * self.factors.E)
 
     def resistance(self, force: Floats, moment: Floats) -> Floats:
         """Return the shear per width that each section resists, under a membrane force and a moment about z = 0."""
@@ -57,5 +62,6 @@ class Strength:
         hogs = moment + force * (top + soffit) / 2 < 0
         strain = xp.where(hogs, strains[1], strains[0])
         depth = xp.where(hogs, depth[1], depth[0])
-        carried = criteria.one_way_stress(strain, depth, concrete.fc, concrete.sound_aggregate) * web + self.stirrups
-        return depth * xp.minimum(carried, criteria.web_crushing_stress(concrete.fc) * web)
+        fc = concrete.fc * self.factors.fc
+        carried = criteria.one_way_stress(strain, depth, fc, concrete.sound_aggregate) * web + self.stirrups
+        return depth * xp.minimum(carried, criteria.web_crushing_stress(fc) * web)

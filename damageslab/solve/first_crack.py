@@ -23,7 +23,7 @@ class FirstCrack:
 
     def __init__(self, linear: LinearResponse) -> None:
         """Solve for the linear stresses under each kind of load, the shrinkage, and each imposed deformation."""
-        self.concrete = linear.model.structure.concrete
+        self.concrete = linear.model.structure.local_concrete
         self.of_loads = [linear.fields(linear.displacement(kind)).points.stress for kind in (GROWING, CONSTANT)]
         self.of_processes = {}  # by the field of `Time` that says how much of each acts
         if linear.before_loading.shrinkage:

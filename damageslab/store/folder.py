@@ -16,7 +16,7 @@ ANSWERS = ("sensitivity", "calibration", "optimisation", "steel")
 MARKERS: tuple[str, ...] = (RESULTS, TABLE, "study.json", "validation.json", "design.json", "assessment.json")
 MARKERS += tuple(f"{name}.json" for name in ANSWERS)
 _CURVE_FIGURES = ("gauges", "energies", "load-deflection", "deflection-time", "coefficients")
-_SLAB_FIGURES = ("cracks-*", "paths-*", "cracking-load-*", "moment-?", "shear", "3d-*")
+_SLAB_FIGURES = ("cracks-*", "paths-*", "cracking-load-*", "moment-?", "shear", "scatter", "3d-*")
 CURVE = "curve.csv"
 SUMMARY = "summary.json"
 # What the report and the saved views draw from a run's results.

@@ -11,6 +11,7 @@ import h5py
 import numpy as np
 
 import damageslab
+from damageslab.case.tables.scatter import PROPERTIES
 from damageslab.fem.section_forces import NAMES
 from damageslab.mesh.plan import Plan
 from damageslab.mesh.reinforcement.links import Links
@@ -49,7 +50,7 @@ class Result:
     `summary` is the content of `summary.json`, and `case`, `mesh` and `links` are what was solved. `curve` maps each
     column of `curve.csv`, `iterations` and each coefficient to its value at every step. With the shear check it also
     has `shear_use`, and with `[long_term]` it has `time_days`, `time_share`, `creep` and `shrinkage`. Fields are read
-    on demand.
+    on demand. With random concrete, `concrete` maps `ft`, `fc`, `E` and `Gf` to their values in each hexahedron.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -63,6 +64,7 @@ class Result:
             mesh = {name: data[()] for name, data in file["mesh"].items()}
             plan = Plan(mesh["points"], mesh["cells"])
             self.mesh = Mesh(plan, mesh["levels"], mesh["exists"], tuple(mesh["mirrored"].tolist()))
+            self.concrete: dict[str, Floats] = {name: mesh[name] for name in PROPERTIES if name in mesh}
             self.links = Links(**{name: data[()] for name, data in file["links"].items()})
             rows = [curve_row(file, number) for number in range(1, len(file["steps"]) + 1)]
             self.summary: dict[str, Any] = json.loads(file["summary"][()])

@@ -16,6 +16,7 @@ from damageslab.case.schema import Case
 from damageslab.case.tables.laws import BUILT_IN
 from damageslab.fem.model import chosen_law, concrete_law
 from damageslab.mesh.build import Layout
+from damageslab.mesh.scatter import element_properties
 from damageslab.runtime.arrays import Floats
 from damageslab.runtime.cache import code_digest
 from damageslab.runtime.files import write_whole
@@ -61,6 +62,7 @@ def start(folder: Path, case: Case, layout: Layout, summary: dict[str, Any]) -> 
             "links/host": links.host,
             "links/bar": links.bar,
         }
+        arrays |= {f"mesh/{name}": values for name, values in element_properties(case, mesh).items()}
         write_arrays(file, {name: np.asarray(values) for name, values in arrays.items()}, checked=True)
         file.create_group("steps")
 

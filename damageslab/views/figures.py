@@ -17,6 +17,7 @@ from damageslab.views.plots.cracks import crack_figure, onset_figure, path_figur
 from damageslab.views.plots.curves import coefficient_figure, curve_figure, time_figure
 from damageslab.views.plots.instruments import energy_figure, gauge_figure
 from damageslab.views.plots.moments import moment_figure
+from damageslab.views.plots.scatter import scatter_figure
 from damageslab.views.plots.shear import result_shear_figure
 from damageslab.views.section.cone import cone_figure
 from damageslab.views.section.figure import section_figure
@@ -91,6 +92,8 @@ def write_field_figures(result: Result, folder: str | Path) -> list[Path]:
     figures |= {f"moment-{axis}": moment_figure(result, f"M{axis}") for axis in "xy"}
     if shear := result_shear_figure(result):
         figures["shear"] = shear
+    if scatter := scatter_figure(result):
+        figures["scatter"] = scatter
     return _save_all(figures, folder)
 
 

@@ -89,6 +89,8 @@ class Grids:
         grid.cell_data["crack_width"] = self._mirror_scalars(width.mean(axis=0))
         grid.cell_data["crack_normal"] = self._mirror_vectors(widest_normal).astype(np.float32)
         grid.cell_data["crushing"] = self._mirror_scalars(crushing.max(axis=0))
+        for name, values in self.result.concrete.items():  # if it is random
+            grid.cell_data[name] = values.astype(np.float32)
         return grid
 
     def bars(self, step: int) -> pv.PolyData:

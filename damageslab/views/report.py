@@ -59,16 +59,16 @@ def _gauge_rows(result: Result, show: Measures) -> list[dict[str, Any]]:
 def _pictures(figures: list[Path], cracked_faces: set[str]) -> dict[str, Any]:
     """Embed figure files for the report, the most useful first, until they reach the page's size limit.
 
-    Figures of a face without cracks are left out. The time, shear and gauge figures are returned apart.
+    Figures of a face without cracks are left out. Those with a place of their own are returned apart.
     """
     empty_endings = tuple(f"-{face}" for face in FACES if face not in cracked_faces)
     useful = [path for path in figures if not path.stem.endswith(empty_endings)]
-    # The shear figure comes first, then those named in `FIRST_PICTURES`, then the rest.
-    useful.sort(key=lambda path: (path.stem != "shear", not path.stem.startswith(FIRST_PICTURES)))
+    # The maps of shear and of random concrete come first, then those named in `FIRST_PICTURES`, then the rest.
+    useful.sort(key=lambda path: (path.stem not in ("shear", "scatter"), not path.stem.startswith(FIRST_PICTURES)))
     sizes = accumulate(path.stat().st_size for path in useful)
     fitting = [path for path, size in zip(useful, sizes, strict=True) if size < MOST_PICTURE_BYTES]
     pictures = {path.stem: embedded(path.read_bytes()) for path in fitting}
-    apart = {"time": "deflection-time", "shear": "shear", "gauges": "gauges"}
+    apart = {"time": "deflection-time", "shear": "shear", "gauges": "gauges", "scatter": "scatter"}
     return {key: pictures.pop(stem, None) for key, stem in apart.items()} | {"others": pictures}
 
 

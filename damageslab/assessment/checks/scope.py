@@ -27,6 +27,8 @@ def refuse_what_no_code_covers(case: Case, standard: Standard) -> None:
     for path, steel in named_steels(case).items():
         if steel.is_polymer:
             raise InputError(f"{path}: is fibre-reinforced polymer, which neither code covers. Use damageslab run.")
+    if case.concrete.scatter:
+        raise InputError("concrete.scatter: a code's safety factors already cover scatter. Remove it for this command.")
     if not (case.reinforcement or case.bars or any(beam.bars for beam in case.beams)):
         raise InputError("reinforcement: missing, and plain concrete is not assessed. Add a [[reinforcement]] table.")
     if all(load.is_deformation for load in case.loads):

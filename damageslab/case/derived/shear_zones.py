@@ -13,6 +13,8 @@ REACH = 1.5  # thicknesses from a support or a load, within which a shear crack 
 LIGHTLY_STRESSED = 0.4  # of the highest shear per length: around such a place the slab is not expected to fail
 STRIP_LAYERS = 16
 WIDEST_BRICK = 0.25  # of E Gf / ft^2
+# In random concrete a brick is also at most this share of E Gf / ft^2 where that is so many deviations under its mean.
+WIDEST_WHERE_BRITTLE, BRITTLE_DEVIATIONS = 0.6, 4.0
 
 
 class ShearZone(NamedTuple):
@@ -102,7 +104,9 @@ def is_a_strip(case: Case) -> bool:
 def widest_brick(case: Case) -> float:
     """Return the width of a brick in which a crack is still far from snapping back."""
     concrete = case.concrete
-    return WIDEST_BRICK * concrete.modulus * concrete.fracture_energy / concrete.tensile_strength**2
+    deviation = concrete.scatter.brittleness_deviation if concrete.scatter else 0.0
+    share = min(WIDEST_BRICK, WIDEST_WHERE_BRITTLE * math.exp(-BRITTLE_DEVIATIONS * deviation))
+    return share * concrete.modulus * concrete.fracture_energy / concrete.tensile_strength**2
 
 
 def even_layer_count(case: Case) -> int:

@@ -21,6 +21,7 @@ from damageslab.case.syntax.quantities import (
 )
 from damageslab.case.syntax.table import FieldError, Name, Table, blame, on_reading, within
 from damageslab.case.tables import laws, lightweight
+from damageslab.case.tables.scatter import Scatter
 from damageslab.runtime.errors import InputError
 from damageslab.runtime.units import to_si
 
@@ -28,6 +29,7 @@ MEAN_MARGIN = 8  # MPa from the characteristic to the mean strength
 MEAN_OVER_SPECIFIED_YIELD = 1.1  # fib Model Code 2010
 CRUSHING_OVER_CRACKING_ENERGY = 250.0
 BOND_OVER_TENSILE_STRENGTH = 2.25
+MOST_TENSILE_SHARE = 0.3  # of fc: over this the failure surface is not valid
 # OOFEM's default. With less, a crack's opening is mostly plastic, and it interlocks at once however wide it is.
 SHEAR_CRACK_PARAMETERS = {"hardening": 0.5}
 _CLASS = re.compile(r"\s*C\s?(\d{2,3})\s?/\s?\d{2,3}\s*", re.IGNORECASE)
@@ -40,6 +42,11 @@ def mean_concrete_strength(fck: float) -> float:
 def mean_yield_stress(fyk: float) -> float:
     """Return the mean yield stress for a specified one, in Pa. Rounding removes floating-point noise."""
     return round(MEAN_OVER_SPECIFIED_YIELD * fyk, 3)
+
+
+def peak_strain_at(fc: float) -> float:
+    """Return the strain at the compressive peak: our default of 0.7 fc^0.31 per mille (fc in MPa), up to 2.8."""
+    return min(0.7 * (fc / 1e6) ** 0.31, 2.8) / 1000
 
 
 def _stress(key: str, data: dict[str, Any]) -> float:
@@ -86,6 +93,7 @@ class Concrete(Table):
         laws.DEFAULT, description="`rotating`, `fixed`, [`cdpm2`](fracture.md), or a [law of your own](laws.md)"
     )
     parameters: dict[str, Any] = Field(default_factory=dict, description="The table of that law's own keys")
+    scatter: Scatter | None = Field(None, description="A table that makes it [random concrete](random-concrete.md)")
 
     @classmethod
     def prepared(cls, data: dict[str, Any]) -> dict[str, Any]:
@@ -158,7 +166,7 @@ class Concrete(Table):
     def _check_strengths(self) -> None:
         if self.fck and self.fck > self.fc:
             raise FieldError("fck", "is over the mean strength fc. Remove fc, which then follows from it")
-        if self.tensile_strength > 0.3 * self.fc:
+        if self.tensile_strength > MOST_TENSILE_SHARE * self.fc:
             fault = "is over 0.3 fc, where the failure surface is not valid"
             raise FieldError("ft", f"{fault}. Check the value and its unit")
 
@@ -214,8 +222,7 @@ class Concrete(Table):
 
     @property
     def peak_strain(self) -> float:
-        """Return the strain at the compressive peak: our default of 0.7 fc^0.31 per mille (fc in MPa), up to 2.8."""
-        return min(0.7 * (self.fc / 1e6) ** 0.31, 2.8) / 1000
+        return peak_strain_at(self.fc)
 
 
 def _ultimate_strain(strain: float) -> float:

@@ -49,8 +49,8 @@ def _rising(slip: Vector) -> Vector:
     return (slip / PEAK_SLIP) ** EXPONENT
 
 
-def bond_of(layout: Layout, links: LinkSet, fc: float) -> Bond:
-    """Return the joints of a layout's links, in concrete of this mean strength in Pa."""
+def bond_of(layout: Layout, links: LinkSet, fc: Floats | float) -> Bond:
+    """Return the joints of a layout's links, in concrete of this strength in Pa, which may be given for each link."""
     length, area = layout.links.length, layout.links.area
     surface = 4 * area / layout.link_diameters * length
     strength = PEAK_STRESS * 1e6 * np.sqrt(fc / 1e6) * (surface + np.roll(surface, -1)) / 2

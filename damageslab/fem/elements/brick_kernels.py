@@ -27,7 +27,7 @@ class Bricks(NamedTuple):
     shape: brick.Shape
     band: Band
     edges: Vector  # (edge, axis, element), doubled across a plane of symmetry
-    concrete: Concrete
+    concrete: Concrete  # with a value for each brick, if it is random
     law: ExplicitLaw
     large: Vector
     whole: Vector = None  # 1 in a joint, which stays elastic, and 0 elsewhere

@@ -18,8 +18,10 @@ from constitutive.stiffening import Section
 from constitutive.tensors.principal import dyad, project
 from damageslab.fem.elements import crack_band, hexahedron, link
 from damageslab.fem.elements.link import LinkSet
+from damageslab.fem.elements.local_concrete import local_concrete
 from damageslab.fem.imposed_strain import ImposedStrain
 from damageslab.fem.memory import PointMemory
+from damageslab.mesh.scatter import Factors
 from damageslab.runtime.arrays import Vector
 
 FLOOR = 0.0005  # least slope in the stiffness used to precondition, over the elastic slope
@@ -37,6 +39,7 @@ class Hexahedra(NamedTuple):
     spacing: Vector = None  # like `band.crack`, for the distance between the cracks that are seen
     whole: Vector = None  # 1 in a joint, which stays elastic, and 0 elsewhere
     edges: Vector = None  # (edge, axis, 1, element), if the crack band follows from the crack's slant
+    scatter: Factors | None = None  # each as (1, element), if the concrete is random
 
 
 class Constants(NamedTuple):
@@ -95,17 +98,17 @@ def _law_arguments(
     """
     if block.whole is not None:
         strain = [(1 - block.whole) * component for component in strain]
-    return strain, memory.law, shared.concrete, block.band, memory.guess
+    return strain, memory.law, local_concrete(shared.concrete, block.scatter), block.band, memory.guess
 
 
-def _with_joints(stress: Any, strain: list[Array], block: Hexahedra, material: Concrete) -> tuple[list[Array], Vector]:
+def _with_joints(stress: Any, strain: list[Array], block: Hexahedra, mean: Concrete) -> tuple[list[Array], Vector]:
     """Add Hooke's stress in the joints, which `block.whole` flags and in which the law gives no stress.
 
     Return the sum, and the joints' energy per volume.
     """
     if block.whole is None:
         return list(stress), 0.0
-    elastic = [block.whole * part for part in stiffness_times(strain, material)]
+    elastic = [block.whole * part for part in stiffness_times(strain, local_concrete(mean, block.scatter))]
     energy = double_dot(elastic, strain) / 2
     return [of_law + added for of_law, added in zip(stress, elastic, strict=True)], energy
 
@@ -142,7 +145,8 @@ def concrete_tangent(shared: Constants, block: Hexahedra, memory: PointMemory, i
     """Return the exact element matrices, with softening and with the geometric stiffness of the stresses."""
     strain = _mechanical_strain(hexahedron.strains(u, block.geometry, shared.large), imposed)
     arguments = _law_arguments(strain, shared, block, memory)
-    tangent = shared.law.stiffness(*arguments, None) + LEAST * shared.concrete.stiffness[..., None, None]
+    hooke = local_concrete(shared.concrete, block.scatter).stiffness.reshape(6, 6, 1, -1)
+    tangent = shared.law.stiffness(*arguments, None) + LEAST * hooke
     material = hexahedron.stiffness(u, block.geometry, shared.large, tangent / _compliance(imposed))
     _, stress, _ = shared.law.balance(*arguments)
     stress, _ = _with_joints(stress, strain, block, shared.concrete)
@@ -200,7 +204,7 @@ def concrete_softening(
     tension stiffening of that section's bars.
     """
     reached, ahead = _at_the_points(averages)
-    arguments = memory.law, memory.history, shared.concrete, block.band, reached, ahead
+    arguments = memory.law, memory.history, local_concrete(shared.concrete, block.scatter), block.band, reached, ahead
     if section is None:
         return cast(AveragingLaw, shared.law).soften(*arguments)
     return cast(StiffeningLaw, shared.law).stiffen(*arguments, section)

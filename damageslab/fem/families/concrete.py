@@ -9,6 +9,7 @@ import numpy as np
 from constitutive import DEFAULT_LAW
 from damageslab.fem.elements import kernels
 from damageslab.fem.elements.blocks import hexahedra_blocks, joined, split
+from damageslab.fem.elements.local_concrete import local_concrete
 from damageslab.fem.families import softening
 from damageslab.fem.families.family import Actions, Coupling, ElementFamily, ElementResponse
 from damageslab.fem.imposed_strain import imposed_strain
@@ -93,10 +94,15 @@ class ConcreteElements(ElementFamily):
     def start(self) -> ConcreteMemory:
         """Return the memory of undamaged concrete, with 8 points in each hexahedron. It suits only elastic strains."""
         structure, shape = self.structure, (8, self.size)
-        law, history = structure.law.start(structure.concrete, shape)
         creep_strain = np.zeros((6, *shape)) if structure.has_indirect_actions else None
-        points = self.device.upload(PointMemory(law, history, np.zeros(shape), creep_strain))
-        memory = ConcreteMemory([points] * len(self.blocks), [None] * len(self.blocks), softening.uncracked(structure))
+
+        def undamaged(factors: Any) -> PointMemory:
+            law, history = structure.law.start(local_concrete(structure.concrete, factors), shape)
+            return self.device.upload(PointMemory(law, history, np.zeros(shape), creep_strain))
+
+        scatter = structure.hexahedra.scatter
+        points = list(map(undamaged, self._split(scatter))) if scatter else [undamaged(None)] * len(self.blocks)
+        memory = ConcreteMemory(points, [None] * len(self.blocks), softening.uncracked(structure))
         return self.impose(memory, IndirectActions()) if structure.has_indirect_actions else memory
 
     def impose(self, memory: ConcreteMemory, actions: IndirectActions) -> ConcreteMemory:

@@ -58,6 +58,8 @@ class Replay:
             raise InputError(
                 'concrete.shrinkage: has no gradient in an elastic analysis. Use analysis.kind = "nonlinear".'
             )
+        if case.concrete.scatter:
+            raise InputError("concrete.scatter: random concrete has no gradient. Remove it for this command.")
         if case.fails_by_cracks:
             raise InputError('analysis.shear: "elements" uses the explicit solver, which has no gradient. Remove it.')
         if case.is_explicit:

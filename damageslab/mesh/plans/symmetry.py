@@ -51,7 +51,8 @@ def mirror_planes(case: Case, bars: list[Bar]) -> tuple[bool, bool]:
     each mark is a mark with the same label.
     """
     # On an irregular plan a crack wanders off a plane of symmetry, and its mirror image would count as a second one.
-    if not case.mesh.symmetry or case.mesh.irregular:
+    # Random concrete has no mirror image either.
+    if not case.mesh.symmetry or case.mesh.irregular or case.concrete.scatter:
         return False, False
     marks = _concrete_marks(case)
     marks += [mark for support in case.supports for mark in support.symmetry_marks(case.slab)]

@@ -18,9 +18,10 @@ from damageslab.mesh.solid import Mesh
 from damageslab.runtime.arrays import Flags, Floats
 
 
-def set_title(axes: Axes, case: Case, subject: str) -> None:
+def set_title(owner: Axes | Figure, case: Case, subject: str) -> None:
     """Put the case's title over the subject of a figure. A dollar sign in the title is not read as mathematics."""
-    axes.set_title(f"{textwrap.fill(case.title, 70, max_lines=2)}\n{subject}".strip(), fontsize=10, parse_math=False)
+    write = owner.suptitle if isinstance(owner, Figure) else owner.set_title
+    write(f"{textwrap.fill(case.title, 70, max_lines=2)}\n{subject}".strip(), fontsize=10, parse_math=False)
 
 
 def _draw_grid(axes: Axes, case: Case) -> None:
@@ -75,6 +76,22 @@ def plan_axes(case: Case, subject: str) -> tuple[Figure, Axes]:
     draw_outline(axes, case)
     set_title(axes, case, subject)
     return figure, axes
+
+
+def face_panels(case: Case) -> tuple[Figure, dict[str, Axes]]:
+    """Start a figure with a plan for each face. The plans of a long slab stand one above the other."""
+    aspect = plan_aspect(case, least=0.12)
+    is_long = aspect < 0.6
+    height = 2.4 + 13 * aspect if is_long else 1.7 + 3.3 * aspect
+    figure = Figure(figsize=(9, height), layout="constrained")
+    grid = figure.subplots(2, 1) if is_long else figure.subplots(1, 2)
+    panels = dict(zip(("bottom", "top"), grid, strict=True))
+    for face, axes in panels.items():
+        draw_outline(axes, case)
+        axes.set_title(f"{face.capitalize()} face", fontsize=10)
+        if plan_aspect(case, least=0.0) < aspect:  # a bar is drawn wider than it is, or it would be a line
+            axes.set_aspect("auto")
+    return figure, panels
 
 
 def shade(axes: Axes, mesh: Mesh, cells: Flags | slice, **style: Any) -> PolyCollection:

@@ -9,6 +9,7 @@ from damageslab.case.derived.grid import PlaceNames
 from damageslab.case.derived.shear_zones import layer_count
 from damageslab.case.schema import Case
 from damageslab.case.syntax.table import Table
+from damageslab.case.tables.scatter import PROPERTIES, Scatter
 from damageslab.mesh.plans.planning import element_size
 from damageslab.runtime.text import first_few
 from damageslab.views.text.measures import Measures, digits
@@ -30,6 +31,7 @@ NAMES = {
     "fy": "yield stress",
     "fu": "strength of the polymer",
 }
+SCATTER_NAMES = {name: f"coefficient of variation of {name}" for name in PROPERTIES} | {"length": "correlation length"}
 UNSET = {"angle": 0.0, "factor": 1.0, "name": ""}  # defaults that say nothing anywhere
 SHOWN_UNITS = {
     "s": ("days", 86400),
@@ -77,7 +79,7 @@ def _text(key: str, value: Any, show: Measures) -> str:
     return f"{digits(number / size, count=4)} {name.replace('^3', '³')}"
 
 
-def _derived(case: Case) -> dict[str, dict[str, Any]]:
+def _derived(case: Case) -> dict[str, Any]:
     """Return the values that the program derives for keys that a case may leave out, by table and key."""
     concrete = case.concrete_at_loading
     values = {
@@ -90,7 +92,8 @@ def _derived(case: Case) -> dict[str, dict[str, Any]]:
         solved = case.solved_concrete
         values |= {"law": solved.law, "nu": solved.nu}
     mesh = {"size": f"{element_size(case)} m", "layers": layer_count(case)}
-    return {"concrete": values, "mesh": mesh, "analysis": {"monitor": [f"{value} m" for value in case.monitor]}}
+    analysis = {"monitor": [f"{value} m" for value in case.monitor]}
+    return {"concrete": values, "mesh": mesh, "analysis": analysis, "is_random": bool(concrete.scatter)}
 
 
 def _tables(path: str, table: Table, derived: dict[str, Any], show: Measures) -> Iterator[tuple[str, list[Entry]]]:
@@ -105,7 +108,7 @@ def _tables(path: str, table: Table, derived: dict[str, Any], show: Measures) ->
         if key not in type(table).model_fields:  # it belongs to another kind of load or support
             continue
         value = getattr(table, key)
-        name = NAMES.get(key, key.replace("_", " "))
+        name = (SCATTER_NAMES if isinstance(table, Scatter) else NAMES).get(key, key.replace("_", " "))
         has_value = key in derived.get(path, ()) or (key in serialised and value not in ((), {}))
         if key in HIDDEN or not has_value or (key in UNSET and value == UNSET[key]):
             continue
@@ -123,6 +126,8 @@ def _tables(path: str, table: Table, derived: dict[str, Any], show: Measures) ->
             entries.append(Entry(name, _text(key, derived[path][key], show), default=True))
         else:
             text = value if key == "name" else _text(key, serialised[key], show)
+            if key == "symmetry" and derived["is_random"]:
+                text = "no, since the concrete is random"
             entries.append(Entry(name, text, default=value == field.default and key != "layers"))
     if entries:
         yield table_name(path), entries
