@@ -195,7 +195,9 @@ def study(
     except damageslab.ValidationFailed as error:
         typer.echo(error, err=True)
         raise typer.Exit(1) from None
-    typer.echo(f"Table:  {out / 'coefficients.csv'}\nReport: {damageslab.write_study_report(result)}")
+    terminal.print_samples(result)
+    table = "statistics.csv" if result.sampled else "coefficients.csv"
+    typer.echo(f"Table:  {out / table}\nReport: {damageslab.write_study_report(result)}")
     raise typer.Exit(0 if result.finished else 1)
 
 

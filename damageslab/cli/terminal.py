@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from damageslab.laboratory.validation import Comparison
     from damageslab.solve.steps import Step
     from damageslab.store.result import Result
+    from damageslab.studies.tables import StudyResult
 
 MOST_MEMBERS = 25
 HAND_METHODS = {
@@ -268,3 +269,15 @@ def print_sheet(sheet: "Sheet", system: str) -> None:
             cells = {name: with_unit(value, table.kinds.get(name)) or "not reached" for name, value in row.items()}
             typer.echo("; ".join(f"{name.replace('_', ' ')} {cell}" for name, cell in cells.items()))
     typer.echo("\n".join([*sheet.notes, sheet.edition]))
+
+
+def print_samples(study: "StudyResult") -> None:
+    """Print the statistics of each sampled case of a study, if it has any."""
+    from damageslab.studies.sample_words import MODEL_ERROR, SampleWords
+
+    for case in study.sampled.values():
+        words = SampleWords(case)
+        typer.echo("\n".join(words.lines()))
+        print_warnings(list(words.cautions()))
+    if study.sampled:
+        typer.echo(MODEL_ERROR)

@@ -23,12 +23,7 @@ class Raster:
         self.places = self.origin + self.pixel * np.moveaxis(np.indices(counts), 0, -1)
         self.on_slab = shapely.contains_xy(outline, *np.moveaxis(self.places, -1, 0))
         self.near_slab = binary_dilation(self.on_slab, np.ones((3, 3)))  # on it, or one pixel off
-        places = self.places.reshape(-1, 2)
-        # Only part of a symmetric slab is meshed. Its cells are numbered again for each mirror image.
-        signs = np.where((places < 0) & mesh.mirrored, -1, 1)
-        mirror_image = np.all(signs[:, None] == mesh.mirrors, axis=2).argmax(axis=1)
-        cells = mesh.plan.cells_at(mesh.fold(places)) + len(mesh.plan.cells) * mirror_image
-        self.cell: Ints = cells.reshape(counts)
+        self.cell: Ints = mesh.whole_cells_at(self.places.reshape(-1, 2)).reshape(counts)
         self._weights_on_slab: dict[float, Floats] = {}  # by the spread
 
     @property

@@ -91,6 +91,12 @@ class Mesh:
         """Return the mirror images of these points that lie in the meshed part."""
         return np.where(self.mirrored, np.abs(places), places)
 
+    def whole_cells_at(self, places: Floats) -> Ints:
+        """Return the cell at or nearest to each point of the whole slab, numbered in the order of `whole`."""
+        signs = np.where((places < 0) & self.mirrored, -1, 1)
+        mirror_image = np.all(signs[:, None] == self.mirrors, axis=2).argmax(axis=1)
+        return np.asarray(self.plan.cells_at(self.fold(places)) + len(self.plan.cells) * mirror_image)
+
     def in_solved_part(self, places: Floats) -> Flags:
         """Flag the points in plan that lie on the meshed side of every mirror plane, or on the plane."""
         return np.asarray(np.all((places > -TOUCHING) | ~np.array(self.mirrored), axis=-1))

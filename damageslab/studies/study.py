@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from itertools import product
 from pathlib import Path
@@ -14,10 +14,14 @@ from damageslab.case.bundled import bundled, find
 from damageslab.case.read import beside, case_table, make_case, parse, titled
 from damageslab.case.schema import Case
 from damageslab.case.syntax.overrides import flat, overridden
+from damageslab.case.syntax.quantities import Length
 from damageslab.case.syntax.table import Name, Table
+from damageslab.case.tables.scatter import MOST_SEED
 from damageslab.laboratory.specimen import Variant
 from damageslab.runtime.errors import InputError
 from damageslab.runtime.files import folder_name
+from damageslab.studies.distributions import read_distributions
+from damageslab.studies.sampling import draws, refuse_overruled_values
 
 MOST_RUNS = 2000
 
@@ -59,7 +63,15 @@ class StudyFile(Table):
     comparisons: tuple[Comparison, ...] = ()
     assumed: tuple[str, ...] = Field((), description="Inputs that the source does not give, for the report")
     notes: tuple[str, ...] = Field((), description="Paragraphs for the report")
-    figures: bool = Field(True, description="Write each run's figures, report and VTK files")
+    figures: bool = Field(True, description="Write each run's figures, report and VTK files. With `samples`: `false`")
+    samples: int | None = Field(
+        None, ge=2, le=MOST_RUNS, description="Run so many [random samples](random-concrete.md) of each combination"
+    )
+    seed: int | None = Field(
+        None, ge=0, le=MOST_SEED - MOST_RUNS, description="Of the first sample. Default: the concrete's own, or 1"
+    )
+    distributions: dict[str, Any] = Field(default_factory=dict, description="Inputs that the samples vary, by path")
+    crack_width: Length = Field(5e-5, description="From which a crack counts in the samples' map")
 
 
 @dataclass(frozen=True)
@@ -72,6 +84,8 @@ class Run:
     values: dict[str, str]  # of the grid, by path
     case: Case | None
     fault: str = ""
+    data: dict[str, Any] = field(default_factory=dict, repr=False)  # from which the case was made
+    sample_of: dict[str, Any] | None = None  # the name, the folder and the values of the run that this is a sample of
 
 
 @dataclass(frozen=True)
@@ -111,9 +125,44 @@ def _runs(file: StudyFile, entry: Entry, home: Path) -> Iterator[Run]:
         try:
             # Later overrides win: the study's, then the entry's, the variant's and the grid point's.
             data = reduce(overridden, ({"title": name}, file.set, entry.set, variant.set, chosen), base)
-            yield Run(name, folder_name(name), entry, labels, make_case(data))
+            yield Run(name, folder_name(name), entry, labels, make_case(data), data=data)
         except InputError as error:
             yield Run(name, folder_name(name), entry, labels, case=None, fault=str(error))
+
+
+def _samples(file: StudyFile, run: Run) -> Iterator[Run]:
+    """Yield the samples of a run. One that is no case, or in which nothing varies, stays a single run."""
+    distributions = read_distributions(file.distributions)
+    if not (file.samples and run.case and (distributions or run.case.concrete.scatter)):
+        yield run
+        return
+    sample_of = {"name": run.name, "folder": run.folder, "values": run.values}
+    for draw in draws(run.case, run.data, distributions, file.samples, file.seed):
+        name = f"{run.name}, seed {draw.seed}"
+        values = run.values | {"seed": str(draw.seed)} | {path: str(value) for path, value in draw.inputs.items()}
+        sample = Run(name, f"{run.folder}-seed-{draw.seed}", run.entry, values, case=None, sample_of=sample_of)
+        try:
+            yield replace(sample, case=make_case(overridden(run.data, {"title": name} | draw.changes)))
+        except InputError as error:
+            yield replace(sample, fault=str(error))
+
+
+def _sampled(file: StudyFile, runs: list[Run]) -> Study:
+    """Return the study with the samples of its runs in their place."""
+    varied = [_grid(file, entry) | flat(entry.set) for entry in file.cases] + [flat(v.set) for v in file.variants]
+    refuse_overruled_values(read_distributions(file.distributions), [path for each in varied for path in each])
+    samples = [sample for run in runs for sample in _samples(file, run)]
+    if not any(sample.sample_of for sample in samples):
+        raise InputError("samples: would all be the same. Add [concrete.scatter] to the case, or [distributions] here.")
+    _refuse_if_none_is_a_case(samples)
+    # A report of each of many samples would take more time and room than its analysis.
+    figures = file.figures and "figures" in file.model_fields_set
+    return Study(file.model_copy(update={"figures": figures}), samples)
+
+
+def _refuse_if_none_is_a_case(runs: list[Run]) -> None:
+    if not any(run.case for run in runs):
+        raise InputError(f"{runs[0].name}: {runs[0].fault}")
 
 
 def _extended(data: dict[str, Any]) -> StudyFile:
@@ -131,21 +180,25 @@ def _extended(data: dict[str, Any]) -> StudyFile:
 def make_study(data: dict[str, Any], home: str | Path = ".") -> Study:
     """Make a study from a dictionary laid out like its file. Base cases are looked for in the folder `home`."""
     file = _extended(data)
+    if not file.samples and (unused := sorted({"seed", "distributions", "crack_width"} & file.model_fields_set)):
+        raise InputError(f"samples: missing, so {unused[0]} would do nothing. Add it, as samples = 100.")
     count = len(file.variants) * sum(math.prod(map(len, _grid(file, entry).values())) for entry in file.cases)
+    count *= file.samples or 1
     if not 0 < count <= MOST_RUNS:
-        raise InputError(f"grid: the study has {count} runs, and may have 1 to {MOST_RUNS}. Change it, or split it.")
+        key = "samples" if file.samples else "grid"
+        raise InputError(f"{key}: the study has {count} runs, and may have 1 to {MOST_RUNS}. Change it, or split it.")
     runs: dict[str, Run] = {}
     for entry in file.cases:
         for run in _runs(file, entry, Path(home)):
             # Runs whose names give the same folder are told apart by a number.
             folder = f"{run.folder}_{len(runs) + 1}" if run.folder in runs else run.folder
             runs[folder] = replace(run, folder=folder)
-    if not any(run.case for run in runs.values()):
-        raise InputError(next(f"{run.name}: {run.fault}" for run in runs.values()))
+    _refuse_if_none_is_a_case(list(runs.values()))
+    study = _sampled(file, list(runs.values())) if file.samples else Study(file, list(runs.values()))
     for number, comparison in enumerate(file.comparisons, 1):
-        if unknown := {comparison.case, comparison.against} - {run.name for run in runs.values()}:
+        if unknown := {comparison.case, comparison.against} - {run.name for run in study.runs}:
             raise InputError(f'comparisons[{number}]: there is no run "{unknown.pop()}". Use the name of one.')
-    return Study(file, list(runs.values()))
+    return study
 
 
 def load_study(source: str | Path) -> Study:

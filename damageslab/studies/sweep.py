@@ -104,6 +104,7 @@ def _plan(study: Study, faults: dict[str, str], validation: str) -> dict[str, An
     """Return the content of `study.json`: what the tables and the report need of the study file and of each run."""
     runs = [
         {"name": run.name, "folder": run.folder, "values": run.values, "fault": faults[run.folder]}
+        | {"sample_of": run.sample_of}
         | run.entry.model_dump(exclude={"name", "base", "set", "grid"})
         for run in study.runs
     ]

@@ -15,12 +15,15 @@ from damageslab.design.coverage import NotCovered
 from damageslab.design.plates import plate_coefficients
 from damageslab.runtime.errors import InputError
 from damageslab.runtime.files import write_csv, write_whole
+from damageslab.runtime.units import to_si
 from damageslab.store.coefficients import concrete_coefficients
 from damageslab.store.result import Result, open_result
+from damageslab.studies.sample_tables import SAMPLE_TABLES
+from damageslab.studies.sampled import Sample, SampledCase
 
 FORMAT_VERSION = 1
 PLAN = "study.json"
-OUTPUTS = ("runs.csv", "coefficients.csv", "panels.csv", "comparisons.csv", "table.csv", "report.html")
+OUTPUTS = ("runs.csv", "coefficients.csv", "panels.csv", "comparisons.csv", "table.csv", "report.html", *SAMPLE_TABLES)
 SUMMARY_COLUMNS = ("stop_reason", "peak_load_N", "cracking_load_N", "yield_load_N", "deflection_m", "elements", "steps")
 Row = dict[str, Any]
 
@@ -53,7 +56,8 @@ def _panel_rows(result: Result, names: list[str]) -> Iterator[Row]:
 class StudyResult:
     """A stored study. `results` holds its runs by folder name.
 
-    `runs`, `coefficients`, `panels` and `comparisons` are the rows of its tables.
+    `runs`, `coefficients`, `panels` and `comparisons` are the rows of its tables. With `samples`, `sampled` holds the
+    statistics of each combination, by folder name.
     """
 
     def __init__(self, folder: str | Path) -> None:
@@ -149,10 +153,23 @@ class StudyResult:
             rows.append(asked | {"validation": self.plan["validation"], "difference": difference})
         return rows
 
+    @cached_property
+    def sampled(self) -> dict[str, SampledCase]:
+        """Return the samples of each combination of cases, variants and grid. It is empty without `samples`."""
+        cases: dict[str, SampledCase] = {}
+        for run in self.plan["runs"]:
+            if parent := run.get("sample_of"):
+                new = SampledCase(self._head(parent), [], to_si(self.plan["crack_width"], "length"))
+                sample = Sample(self._head(run), self.results.get(run["folder"]), run["fault"])
+                cases.setdefault(parent["folder"], new).samples.append(sample)
+        return cases
+
     def write_tables(self) -> None:
         """Write the study's CSV files into its folder."""
         write_csv(self.folder / "runs.csv", self.runs)
         write_csv(self.folder / "coefficients.csv", self.coefficients, ("case", "folder", "validation"))
+        for name, rows_of in SAMPLE_TABLES.items() if self.sampled else ():
+            write_csv(self.folder / name, [row for case in self.sampled.values() for row in rows_of(case)])
         if self.comparisons:
             write_csv(self.folder / "comparisons.csv", self.comparisons)
         if self.panels:

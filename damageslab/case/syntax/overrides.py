@@ -50,14 +50,27 @@ def _children(table: dict[str, Any], part: str) -> list[dict[str, Any]]:
     return _tables(table.setdefault(key_in(table, part), {}))
 
 
+def _parents(data: dict[str, Any], path: str) -> tuple[list[dict[str, Any]], str]:
+    """Return the tables that hold the last key of a dotted path, and that key. Missing tables are added to `data`."""
+    *parents, key = path.split(".")
+    tables = [data]
+    for parent in parents:
+        tables = [child for table in tables for child in _children(table, parent)]
+    return tables, key
+
+
+def values_at(data: Mapping[str, Any], path: str) -> list[Any]:
+    """Return the value at a dotted path in each table that the path names, or nothing if any of them lacks it."""
+    tables, key = _parents(deepcopy(dict(data)), path)
+    values = [table.get(key_in(table, key)) for table in tables]
+    return [] if None in values else values
+
+
 def overridden(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """Return a copy of a case's dictionary with new values at these paths. An empty string removes a key."""
     result = deepcopy(dict(data))
     for path, value in flat(changes).items():
-        *parents, key = path.split(".")
-        tables = [result]
-        for parent in parents:
-            tables = [child for table in tables for child in _children(table, parent)]
+        tables, key = _parents(result, path)
         if not tables:
             raise InputError(f'set."{path}": leads to no table. Write a path such as "slab.thickness".')
         if key.endswith("]"):

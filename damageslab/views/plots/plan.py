@@ -117,8 +117,8 @@ def paint(axes: Axes, case: Case, raster: Raster, picture: Floats, label: str, *
     axes.figure.colorbar(image, label=label, shrink=0.8)
 
 
-def legend_below(figure: Figure, axes: Axes, columns: int = 2) -> None:
+def legend_below(figure: Figure, *panels: Axes, columns: int = 2) -> None:
     """Put the legend under the figure, with each label once."""
-    handles, labels = axes.get_legend_handles_labels()
-    if distinct := dict(zip(labels, handles, strict=True)):
+    entries = [entry for axes in panels for entry in zip(*axes.get_legend_handles_labels(), strict=True)]
+    if distinct := {label: handle for handle, label in entries}:
         figure.legend(distinct.values(), distinct, loc="outside lower center", ncols=columns, frameon=False)

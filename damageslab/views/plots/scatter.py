@@ -43,5 +43,5 @@ def scatter_figure(result: Result) -> Figure | None:
     bar.minorlocator = NullLocator()
     bar.set_label(f"{NAMES[name].removeprefix('mean ').capitalize()} ({unit})")
     set_title(figure, case, f"Random concrete, seed {scatter.seed}")
-    legend_below(figure, max(panels.values(), key=lambda axes: len(axes.lines)))  # a face that has cracked
+    legend_below(figure, *panels.values())
     return figure
