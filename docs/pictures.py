@@ -17,6 +17,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Arc, Rectangle
 from PIL import Image
+from scatter_pictures import random_cracks
 from shear_pictures import cone, shear_section
 
 import damageslab
@@ -406,6 +407,7 @@ PICTURES = (
     panel_crack,
     shear_section,
     cone,
+    random_cracks,
 )
 
 if __name__ == "__main__":

@@ -69,7 +69,7 @@ class RandomInput:
 
 def read_distributions(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Distribution]:
     """Return the distributions by dotted path. TOML reads a path without quotes as nested tables."""
-    found = {}
+    found: dict[str, Distribution] = {}
     for key, table in tables.items():
         path = prefix + key
         if isinstance(table, dict) and any(isinstance(value, dict) for value in table.values()):

@@ -7,11 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from damageslab.store.result import Result
 from damageslab.studies.fractiles import CHARACTERISTIC, CONFIDENCE, LoadDistribution
 from damageslab.studies.sample_words import SampleWords
 from damageslab.studies.sampled import OUTCOME_NAMES, SampledCase
 from damageslab.views.plots.plan import face_panels, legend_below
 
+FIRST_CRACKS_AREA = 600  # in square points, of all circles together
 COLOURS = dict(zip(OUTCOME_NAMES, ("C0", "C1", "C2", "C4", "C5", "0.3", "C6", "C7", "C8"), strict=True))
 
 
@@ -19,7 +21,7 @@ def _draw_distribution(axes: Axes, distribution: LoadDistribution, outcomes: lis
     """Plot each sample's load against the share of slabs that lie under it, with the fractile and its interval."""
     loads = distribution.loads / unit
     shares = (loads.argsort(kind="stable").argsort() + 1) / (len(loads) + 1)
-    for outcome in dict.fromkeys(outcomes):
+    for outcome in OUTCOME_NAMES:
         for is_known in (True, False):
             chosen = (np.array(outcomes) == outcome) & (distribution.known == is_known)
             label = OUTCOME_NAMES[outcome] if is_known else f"{OUTCOME_NAMES[outcome]}: at least this load"
@@ -49,8 +51,13 @@ def distribution_figure(case: SampledCase) -> Figure:
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("Share of slabs under this load")
     panels[0].yaxis.set_major_formatter(PercentFormatter(1.0))
-    legend_below(figure, *panels, columns=3)
+    legend_below(figure, *panels, columns=4)
     return figure
+
+
+def _first_crack(result: Result) -> dict[str, Any] | None:
+    """Return the event of a run's first crack that shows on a face."""
+    return next((event for event in result.summary["events"] if event["event"].startswith("cracking")), None)
 
 
 def crack_map_figure(case: SampledCase) -> Figure | None:
@@ -60,13 +67,17 @@ def crack_map_figure(case: SampledCase) -> Figure | None:
         return None
     figure, panels = face_panels(case.results[0].case)
     most = max(float(np.nanmax(shares)) for shares in found.shares.values()) or 1.0
-    events = [event for result in case.results if result.finished for event in result.summary["events"]]
+    first_cracks = [event for result in case.results if (event := _first_crack(result))]
     for face, axes in panels.items():
         picture = axes.pcolormesh(found.x, found.y, found.shares[face].T, cmap="YlOrRd", vmin=0, vmax=most)
-        if places := [event["at_m"][:2] for event in events if event["event"] == f"cracking_{face}"]:
-            style: dict[str, Any] = {"markersize": 3.5, "markerfacecolor": "white", "markeredgewidth": 0.6}
-            axes.plot(*np.transpose(places), "ko", label="First crack of a sample on this face", **style)
-    label = "Share of samples with a crack"
+        if places := [event["at_m"][:2] for event in first_cracks if event["event"] == f"cracking_{face}"]:
+            distinct, counts = np.unique(np.round(places, 4), axis=0, return_counts=True)
+            areas = np.maximum(FIRST_CRACKS_AREA * counts / len(first_cracks), 6)
+            label = "First cracks: a larger circle stands for more samples"
+            axes.scatter(
+                distinct[:, 0], distinct[:, 1], areas, c="white", edgecolors="black", lw=0.6, zorder=4, label=label
+            )
+    label = f"Share of samples with a crack\n{SampleWords(case).mapped_state}"
     figure.colorbar(picture, ax=list(panels.values()), shrink=0.8, label=label, format=PercentFormatter(1.0))
     legend_below(figure, *panels.values())
     return figure

@@ -63,6 +63,12 @@ class SampleWords:
             return f"over {self.load(fractile.low)}"
         return f"{self.load(fractile.low)} to {self.load(fractile.high)}"
 
+    @property
+    def mapped_state(self) -> str:
+        """Say when the cracks are mapped."""
+        load = self.case.crack_load
+        return f"under {self.measures(load, 'force')}" if load else "at the end of each run"
+
     def cautions(self) -> Iterator[str]:
         """Yield what keeps the statistics from being complete: too few samples, or samples whose load is unknown."""
         case, count = self.case, len(self.case.samples)

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from damageslab.cracks.likelihood import CrackMap, crack_map
+from damageslab.response.service import where_first
+from damageslab.runtime.arrays import Floats
 from damageslab.store.result import Result
 from damageslab.studies.fractiles import LoadDistribution, Share, share_of
 from damageslab.views.plots.curves import only_the_factor_grows
@@ -63,6 +65,7 @@ class SampledCase:
     head: Row  # the first columns of its rows
     samples: list[Sample]
     crack_width: float  # from which a crack counts in the map
+    crack_load: float | None  # under which the map is drawn, if not at the end of each run
 
     @property
     def name(self) -> str:
@@ -105,14 +108,14 @@ class SampledCase:
         return cracking, failure.load_factor if failure else None, summary["peak_load_factor"]
 
     @cached_property
-    def _loads(self) -> np.ndarray:
+    def _loads(self) -> Floats:
         """Return those three loads in the `sense` of the loading, as (load, sample) with NaN for an unknown one."""
         return self.sense * np.array([self._loads_of(sample.result) for sample in self.samples], dtype=float).T
 
-    def _distribution(self, loads: np.ndarray) -> LoadDistribution:
+    def _distribution(self, loads: Floats) -> LoadDistribution:
         """Put what a sample carried in place of an unknown load. A sample without a run counts as carrying nothing."""
         *_, carried = self._loads
-        nothing = np.nanmin(self._loads, initial=0.0)
+        nothing = float(np.nanmin(self._loads, initial=0.0))
         known = np.isfinite(loads)
         return LoadDistribution(np.where(known, loads, np.nan_to_num(carried, nan=nothing)), known)
 
@@ -134,8 +137,20 @@ class SampledCase:
         counts = Counter(sample.outcome for sample in self.samples)
         return {outcome: share_of(count, len(self.samples)) for outcome, count in counts.most_common()}
 
+    def _mapped_step(self, result: Result) -> float | None:
+        """Return the step at which a run's cracks are mapped, or None if it stopped too early to tell.
+
+        That is where it first carried the `crack_load`. Without one, or if it failed under less, it is the last step.
+        """
+        loads = np.append(0.0, self.sense * result.curve["load_N"])
+        if self.crack_load and loads.max() >= self.crack_load:
+            return where_first(self.crack_load, loads, np.arange(len(loads), dtype=float))
+        is_over = result.failure or (result.finished and not self.crack_load)
+        return len(loads) - 1 if is_over else None
+
     @cached_property
     def crack_map(self) -> CrackMap | None:
-        """Map the cracks of the samples that ran to their end, or return None if none did."""
-        finished = [result for result in self.results if result.finished]
-        return crack_map(finished, self.crack_width) if finished else None
+        """Map how many of the samples have a crack at each place, or return None if no run went far enough."""
+        steps = [(result, self._mapped_step(result)) for result in self.results]
+        states = [(result, step) for result, step in steps if step is not None]
+        return crack_map(states, self.crack_width) if states else None

@@ -14,7 +14,7 @@ from damageslab.case.bundled import bundled, find
 from damageslab.case.read import beside, case_table, make_case, parse, titled
 from damageslab.case.schema import Case
 from damageslab.case.syntax.overrides import flat, overridden
-from damageslab.case.syntax.quantities import Length
+from damageslab.case.syntax.quantities import Force, Length
 from damageslab.case.syntax.table import Name, Table
 from damageslab.case.tables.scatter import MOST_SEED
 from damageslab.laboratory.specimen import Variant
@@ -72,6 +72,7 @@ class StudyFile(Table):
     )
     distributions: dict[str, Any] = Field(default_factory=dict, description="Inputs that the samples vary, by path")
     crack_width: Length = Field(5e-5, description="From which a crack counts in the samples' map")
+    crack_load: Force | None = Field(None, description="The total load for that map. Default: the end of each run")
 
 
 @dataclass(frozen=True)
@@ -180,7 +181,9 @@ def _extended(data: dict[str, Any]) -> StudyFile:
 def make_study(data: dict[str, Any], home: str | Path = ".") -> Study:
     """Make a study from a dictionary laid out like its file. Base cases are looked for in the folder `home`."""
     file = _extended(data)
-    if not file.samples and (unused := sorted({"seed", "distributions", "crack_width"} & file.model_fields_set)):
+    if not file.samples and (
+        unused := sorted({"seed", "distributions", "crack_width", "crack_load"} & file.model_fields_set)
+    ):
         raise InputError(f"samples: missing, so {unused[0]} would do nothing. Add it, as samples = 100.")
     count = len(file.variants) * sum(math.prod(map(len, _grid(file, entry).values())) for entry in file.cases)
     count *= file.samples or 1

@@ -38,7 +38,7 @@ def _overlay(results: list[Result]) -> dict[str, Any]:
 
 def _sample_values(study: StudyResult) -> dict[str, Any]:
     """Return the values of `samples.html`, and write the figures of each sampled case into `figures/`."""
-    sampled = []
+    sampled: list[tuple[SampleWords, dict[str, str]]] = []
     for folder, case in study.sampled.items():
         figures = {"loads": distribution_figure(case), "cracks": crack_map_figure(case)}
         files = {}

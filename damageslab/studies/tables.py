@@ -159,7 +159,8 @@ class StudyResult:
         cases: dict[str, SampledCase] = {}
         for run in self.plan["runs"]:
             if parent := run.get("sample_of"):
-                new = SampledCase(self._head(parent), [], to_si(self.plan["crack_width"], "length"))
+                width, load = self.plan["crack_width"], self.plan["crack_load"]
+                new = SampledCase(self._head(parent), [], to_si(width, "length"), load and to_si(load, "force"))
                 sample = Sample(self._head(run), self.results.get(run["folder"]), run["fault"])
                 cases.setdefault(parent["folder"], new).samples.append(sample)
         return cases

@@ -33,6 +33,8 @@ def _load_caveats(result: Result) -> Iterator[str]:
     mode = result.failure.mode if result.failure else "flexure"
     if not _is_warned_of(result, "no safety factor"):
         yield "The loads are mean values with no safety factor."
+    if case.concrete.scatter:
+        yield "The concrete is random, so another seed gives other loads."
     if case.fails_by_cracks and case.law == "cdpm2" and mode in CRACK_RECORDS:
         yield _in_words(CRACK_RECORDS[mode], WORDS[mode])
         yield "Those runs had the default mesh, and no stirrups, studs, openings or edge columns."
