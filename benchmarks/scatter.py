@@ -71,14 +71,14 @@ def field() -> None:
     print_table("scatter-field", ["Mesh", "Mean over `ft`", "Coefficient of variation", "Length, mm"], rows)
 
 
-def bar_strengths(length: float, law: str, size: int, seeds: int = 30) -> list[float]:
+def bar_strengths(length: float, law: str, size: int, rate: float = 1.0, seeds: int = 30) -> list[float]:
     """Return the strengths, over the mean ft, of plain bars of 50 by 50 mm in tension."""
     tables = {
         "slab": rectangle(length, 0.05, 0.05),
         "supports": [{"kind": "clamped", "edges": ["left", "right"], "in_plane": "free"}],
         "loads": [{"kind": "edge_force", "edges": ["left", "right"], "intensity": "-50 kN/m"}],
         "mesh": {"size": f"{size} mm", "layers": 2},
-        "analysis": PLAIN | {"collapse_below": 0.8},
+        "analysis": PLAIN | {"collapse_below": 0.8, "loading_rate": rate},
     }
     strengths = []
     for seed in range(seeds):
@@ -99,6 +99,7 @@ def weakest_sections(length: float) -> float:
 
 def bars() -> None:
     columns = {"`rotating`, 50 mm": ("rotating", 50), "`rotating`, 25 mm": ("rotating", 25), "`cdpm2`": ("cdpm2", 50)}
+    columns["`cdpm2`, a quarter as fast"] = ("cdpm2", 50, 0.25)
     rows = []
     for length in (0.2, 0.8, 3.2):
         strengths = [with_error(bar_strengths(length, *column), ".2f") for column in columns.values()]

@@ -67,7 +67,7 @@ class SampleWords:
     def mapped_state(self) -> str:
         """Say when the cracks are mapped."""
         load = self.case.crack_load
-        return f"under {self.measures(load, 'force')}" if load else "at the end of each run"
+        return f"at a load of {self.measures(load, 'force')}" if load else "at the end of each run"
 
     def cautions(self) -> Iterator[str]:
         """Yield what keeps the statistics from being complete: too few samples, or samples whose load is unknown."""

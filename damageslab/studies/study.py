@@ -71,7 +71,7 @@ class StudyFile(Table):
         None, ge=0, le=MOST_SEED - MOST_RUNS, description="Of the first sample. Default: the concrete's own, or 1"
     )
     distributions: dict[str, Any] = Field(default_factory=dict, description="Inputs that the samples vary, by path")
-    crack_width: Length = Field(5e-5, description="From which a crack counts in the samples' map")
+    crack_width: Length = Field(5e-5, description="The least width of a crack in the samples' map")
     crack_load: Force | None = Field(None, description="The total load for that map. Default: the end of each run")
 
 

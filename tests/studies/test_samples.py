@@ -107,10 +107,9 @@ def test_bad_input_is_named(study, keys, message):
 
 @pytest.mark.slow
 def test_bars_that_are_refused_or_do_not_fail_count_on_the_safe_side(study, tmp_path):
-    """A bar fails at ft A. One with ft over 3.2 MPa outlasts the target, and one with nu over 0.4 is refused."""
-    distributions = FT | {"concrete.nu": {"kind": "uniform", "low": 0.3, "high": 0.42}}
+    """A bar fails at ft A. One with ft over 3.2 MPa outlasts the target, and an aggregate over 100 mm is refused."""
+    distributions = FT | {"concrete.aggregate": {"kind": "uniform", "low": "0 mm", "high": "135 mm"}}
     changes = {"concrete.scatter.ft": 0.001, "analysis.until_load_factor": 3.2, "analysis.steps": 10}
-    changes["concrete.Gf"] = "2000 N/m"  # a blunt peak, which no step jumps over
     keys = {"distributions": distributions, "set": changes, "cases": [{"name": "=<b>"}]}
     run(study(samples=5, **keys), tmp_path / "out")
     made = study(samples=24, **keys)
@@ -118,7 +117,7 @@ def test_bars_that_are_refused_or_do_not_fail_count_on_the_safe_side(study, tmp_
     assert all(heard[each.folder] == "already done" for each in made.runs[:5] if each.case)
 
     ft = np.array([1e6 * float(each.values["concrete.ft"].split()[0]) for each in made.runs])
-    refused = np.array([float(each.values["concrete.nu"]) > 0.4 for each in made.runs])
+    refused = np.array([float(each.values["concrete.aggregate"].split()[0]) > 100 for each in made.runs])
     fails = ~refused & (ft < 3.2e6)
     (case,) = damageslab.StudyResult(tmp_path / "out").sampled.values()
     counts = {"in_plane": fails.sum(), "refused": refused.sum(), "no_failure": 24 - fails.sum() - refused.sum()}
