@@ -51,7 +51,7 @@ def distribution_figure(case: SampledCase) -> Figure:
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("Share of slabs under this load")
     panels[0].yaxis.set_major_formatter(PercentFormatter(1.0))
-    legend_below(figure, *panels, columns=4)
+    legend_below(figure, *panels, columns=3)
     return figure
 
 

@@ -40,7 +40,7 @@ def _sample_values(study: StudyResult) -> dict[str, Any]:
     """Return the values of `samples.html`, and write the figures of each sampled case into `figures/`."""
     sampled: list[tuple[SampleWords, dict[str, str]]] = []
     for folder, case in study.sampled.items():
-        figures = {"loads": distribution_figure(case), "cracks": crack_map_figure(case)}
+        figures = {"loads": distribution_figure(case), "cracks": crack_map_figure(case)} if case.results else {}
         files = {}
         for name, figure in figures.items():
             if figure:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from slabs import command
 import damageslab
 from damageslab.case.syntax.overrides import overridden
 from damageslab.studies.sample_words import SampleWords
+from damageslab.studies.sampled import Sample
 
 FT = {"concrete.ft": {"kind": "lognormal", "cov": 0.2}}
 UNIFORM = {"concrete.scatter": "", "mesh.symmetry": False}
@@ -180,3 +182,15 @@ def test_the_command_prints_the_statistics(study, tmp_path):
     done = command(tmp_path, "study", "study.toml", "--out", "out", "--workers", "1", "--skip-validation")
     assert done.returncode == 0 and "in the plane 100%" in done.stdout and "3 are too few" in done.stdout
     assert {path.name for path in (tmp_path / "out/figures").iterdir()} == {"bar-loads.png", "bar-cracks.png"}
+
+
+@pytest.mark.slow
+def test_a_run_that_does_not_converge_is_no_failure_and_is_not_dropped(study, tmp_path):
+    result, _ = run(study(samples=3), tmp_path / "out")
+    stalled = result.results["bar-seed-2"].summary
+    stalled |= {"stop_reason": "not_converged", "failure": None, "peak_load_N": 100.0}
+    case = damageslab.StudyResult(tmp_path / "out").sampled["bar"]
+    case = replace(case, samples=[Sample({}, each) for each in result.results.values()])
+    assert {mode: share.samples for mode, share in case.modes.items()} == {"in_plane": 2, "not_converged": 1}
+    assert case.failure.known.tolist() == [True, False, True] and case.crack_map.runs == 2
+    assert case.failure.fractile(0.25) == (100.0, None, None, True)

@@ -38,7 +38,7 @@ def scatter_figure(result: Result) -> Figure | None:
         for event in result.summary["events"]:
             if event["event"] == f"cracking_{face}":
                 style: dict[str, Any] = {"color": "yellow", "markeredgecolor": "black", "markersize": 13}
-                axes.plot(*event["at_m"][:2], "*", clip_on=False, zorder=4, label="First crack", **style)
+                axes.plot(*event["at_m"][:2], "*", clip_on=False, zorder=4, label="First crack on this face", **style)
     bar = figure.colorbar(cells, ax=list(panels.values()), shrink=0.8, format="%g", ticks=MaxNLocator(6))
     bar.minorlocator = NullLocator()
     bar.set_label(f"{NAMES[name].removeprefix('mean ').capitalize()} ({unit})")
