@@ -87,7 +87,7 @@ if __name__ == "__main__":
     peaks["GFlop/s in float32"] = rate(lambda _: np.dot(single, single), 2e9)
     sizes = [(len(front.own), len(front.border)) for front in solver.last.family()]
     factor_flops = sum(2 * own**3 / 3 + 2 * own**2 * border + own * border**2 for own, border in sizes)
-    factor_bytes = sum(batch.inverse.nbytes for half in (*solver.halves, [solver.seam]) for batch in half)
+    factor_bytes = sum(level.bytes for half in (*solver.halves, [solver.seam]) for level in half)
     memory = assembly.concrete.start().points
     state_bytes = sum(leaf.nbytes for leaf in jax.tree.leaves([block.law for block in memory]))
     work = {

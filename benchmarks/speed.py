@@ -1,11 +1,10 @@
-"""Whole-process times of damageslab and OpenSees, in turn on the same cores. Run it on an idle machine.
+"""Whole-process times of damageslab and OpenSees, in turn on the same cores, each the best of its runs.
 
-python benchmarks/speed.py [--runs 3] [--release FOLDER] [NAME ...]
+Run it on an idle machine: python benchmarks/speed.py [--runs 3] [--release FOLDER] [NAME ...]
 """
 
 import argparse
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -77,20 +76,20 @@ def main() -> None:
             for name, runs in found.items():
                 runs.append(measure(name, Path(folder), options.release))
                 print(f"{name}: {runs[-1][0]:.2f} s", file=sys.stderr)
-    medians = {name: statistics.median(seconds for seconds, _ in runs) for name, runs in found.items()}
+    best = {name: min(seconds for seconds, _ in runs) for name, runs in found.items()}
     for name, runs in found.items():
-        peer = medians.get(f"opensees-{name.removesuffix('-cold')}")
-        ratio = f"  {peer / medians[name]:.1f} times OpenSees's speed" if peer else ""
-        if name == "32000" and "3200" in medians:
-            ratio = f"  {medians[name] / medians['3200']:.1f} times the time of 3200"
+        peer = best.get(f"opensees-{name.removesuffix('-cold')}")
+        ratio = f"  {peer / best[name]:.1f} times OpenSees's speed" if peer else ""
+        if name == "32000" and "3200" in best:
+            ratio = f"  {best[name] / best['3200']:.1f} times the time of 3200"
         seconds, memory = zip(*runs, strict=True)
         spread = f"({min(seconds):.2f} to {max(seconds):.2f})"
-        print(f"{name:<15}{medians[name]:8.2f} s {spread:<20}{max(memory):6.2f} GB{ratio}")
+        print(f"{name:<15}{best[name]:8.2f} s {spread:<20}{max(memory):6.2f} GB{ratio}")
     rows = []
     for name in (name for name in LABELS if name in found):
-        peer, memory = medians.get(f"opensees-{name}"), max(gigabytes for _, gigabytes in found[name])
-        against = [f"{peer:.0f}", f"{peer / medians[name]:.1f}"] if peer else ["", ""]
-        rows.append([LABELS[name], f"{medians[name]:.1f}", *against, f"{memory:.2f}"])
+        peer, memory = best.get(f"opensees-{name}"), max(gigabytes for _, gigabytes in found[name])
+        against = [f"{peer:.0f}", f"{peer / best[name]:.1f}"] if peer else ["", ""]
+        rows.append([LABELS[name], f"{best[name]:.1f}", *against, f"{memory:.2f}"])
     print_table("speed", ["Run", "Seconds", "OpenSees, seconds", "Times as fast", "Memory, GB"], rows)
 
 

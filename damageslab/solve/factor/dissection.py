@@ -8,8 +8,9 @@ from scipy.sparse import coo_array
 
 from damageslab.runtime.arrays import Floats, Ints
 from damageslab.runtime.threads import each
-from damageslab.solve.factor.fronts import Batch, Front, batches
+from damageslab.solve.factor.fronts import Front
 from damageslab.solve.factor.lapack import single_precision_scale
+from damageslab.solve.factor.levels import Level, levels
 from damageslab.solve.factor.separators import Part, dissected
 
 SINGLE_ERROR = 0.5  # in the softest modes. They are few, so up to this it costs no iterations
@@ -61,8 +62,8 @@ class Dissection:
         rows, columns = self.rank[rows], self.rank[columns]
         counts = np.array([weights[part.own].sum() for part in parts])
         self.last = _last_front(parts, counts, np.maximum(rows, columns), np.minimum(rows, columns))
-        self.seam = Batch([self.last], size)
-        self.halves = [batches(half.family(), size) for half in self.last.children]
+        self.seam = Level([self.last], size)
+        self.halves = [levels(half.family(), size) for half in self.last.children]
 
     def _eliminate(self, values: Floats) -> bool:
         """Factorise both halves and then their seam, in the precision of `values`, and tell whether that worked."""
@@ -98,19 +99,19 @@ class Dissection:
     def solve(self, right: Floats) -> Floats:
         """Return the solution for a right-hand side: eliminate both halves, solve the seam, and substitute back."""
         scale = single_precision_scale(right)
-        vector = np.append(right.take(self.order) / scale, 0.0).astype(np.float32)  # the extra entry pads batches
+        vector = np.append(right.take(self.order) / scale, 0.0).astype(np.float32)  # the extra entry pads the levels
         seam = self.last.own
 
-        def forward(half: list[Batch]) -> Floats:
+        def forward(half: list[Level]) -> Floats:
             loads = vector.copy()  # both halves add to the seam
             loads[seam] = 0.0
-            for batch in half:
-                batch.forward(loads)
+            for level in half:
+                level.forward(loads)
             return loads
 
-        def backward(half: list[Batch]) -> None:
-            for batch in reversed(half):
-                batch.backward(vector)
+        def backward(half: list[Level]) -> None:
+            for level in reversed(half):
+                level.backward(vector)
 
         for front, loads in zip(self.last.children, each(forward, self.halves), strict=True):
             vector[front.span] = loads[front.span]

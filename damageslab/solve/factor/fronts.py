@@ -9,8 +9,6 @@ import numpy as np
 from damageslab.runtime.arrays import Floats, Ints
 from damageslab.solve.factor.lapack import failure_flag, prepared
 
-MOST_PADDING = 1.15  # the entries of a batch over those of its fronts
-
 
 def _runs(places: Ints) -> list[tuple[slice, slice]]:
     """Split sorted indices into consecutive runs, each as its slice of `places` and the slice that it names."""
@@ -46,7 +44,7 @@ class Front:
         self.entries = entries.astype(np.int32)
         self.targets = ((columns - first) * len(equations) + np.searchsorted(equations, rows)).astype(np.int32)
         self.child_runs = [_runs(np.searchsorted(equations, child.border)) for child in children]
-        # What a unit load on each own equation becomes, on those and on the border. A `Batch` makes room for them.
+        # What a unit load on each own equation becomes, on those and on the border. A `Level` makes room for them.
         self.on_own = self.on_border = np.empty((0, 0), np.float32)
 
     def _assembled(self, values: Floats, updates: Sequence[Floats]) -> Floats:
@@ -104,57 +102,3 @@ class Front:
     def family(self) -> list["Front"]:
         """Return this front and all the fronts under it."""
         return [self, *(front for child in self.children for front in child.family())]
-
-
-class Batch:
-    """Fronts of about one size that do not depend on each other, so that one call solves for all of them.
-
-    The smaller ones are filled up with zeros, and with the equation `spare`, which is no equation of the matrix.
-    """
-
-    def __init__(self, fronts: Sequence[Front], spare: int) -> None:
-        """Make room for the fronts' factors in one array, and point each front at its part."""
-        count = len(fronts)
-        most_own, most_border = _largest(fronts)
-        self.equations = np.full((count, most_own + most_border, 1), spare)
-        # Solves are bound by memory traffic, and a preconditioner needs no more digits than these.
-        self.inverse = np.zeros((count, most_own, most_own + most_border), np.float32)
-        for equations, inverse, front in zip(self.equations[..., 0], self.inverse, fronts, strict=True):
-            own = slice(len(front.own))
-            border = slice(most_own, most_own + len(front.border))
-            equations[own], equations[border] = front.own, front.border
-            front.on_own, front.on_border = inverse[own, own], inverse[own, border]
-        self.own = self.equations[:, :most_own].copy()
-
-    def forward(self, vector: Floats) -> None:
-        """Substitute forwards through these fronts' equations in `vector`, and pass their loads on to the borders."""
-        eliminated = vector.take(self.own).mT @ self.inverse
-        vector[self.own] = 0.0
-        np.add.at(vector, self.equations.ravel(), eliminated.ravel())
-
-    def backward(self, vector: Floats) -> None:
-        """Substitute backwards through these fronts' equations in `vector`, whose borders are already solved."""
-        vector[self.own] = self.inverse @ vector.take(self.equations)
-
-
-def _largest(fronts: Sequence[Front]) -> tuple[int, int]:
-    """Return the most own equations and the most border equations that any of the fronts has."""
-    return max(len(front.own) for front in fronts), max(len(front.border) for front in fronts)
-
-
-def _are_alike(fronts: Sequence[Front]) -> bool:
-    """Tell whether padding the fronts to one size stays within `MOST_PADDING`."""
-    own, border = _largest(fronts)
-    needed = sum(len(front.own) * (len(front.own) + len(front.border)) for front in fronts)
-    return len(fronts) * own * (own + border) <= MOST_PADDING * needed
-
-
-def batches(fronts: Sequence[Front], spare: int) -> list[Batch]:
-    """Group the fronts by their height in the tree and their size, from the first to be eliminated to the last."""
-    groups: list[list[Front]] = []
-    for front in sorted(fronts, key=lambda front: (front.height, len(front.own), len(front.border))):
-        if groups and groups[-1][0].height == front.height and _are_alike([*groups[-1], front]):
-            groups[-1].append(front)
-        else:
-            groups.append([front])
-    return [Batch(group, spare) for group in groups]
