@@ -184,7 +184,7 @@ def _run(model: Model, device: Device, folder: Path, restart: Restart, on_step: 
     # Faults of the case show up in this linear step, before any earlier result is replaced.
     recorder.add_elastic(driver.linear.elastic)
     if model.case.fails_by_cracks:
-        summary.formula = formula_failure(model.case)
+        summary.formula, summary.formula_ending = formula_failure(model.case)
     stored_steps = len(restart.done)
     if restart.replaces_damaged:
         set_aside_damaged_run(folder, len(restart.done))

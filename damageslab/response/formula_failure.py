@@ -22,8 +22,8 @@ def by_the_formula(case: Case) -> Case:
     return make_case(data)
 
 
-def formula_failure(case: Case) -> dict[str, Any] | None:
-    """Analyse the case `by_the_formula`, and return its failure as in a summary, or None if it ends without one.
+def formula_failure(case: Case) -> tuple[dict[str, Any] | None, str]:
+    """Analyse the case `by_the_formula`. Return its failure as in a summary, if it has one, and why it ended.
 
     The formula's constants belong to the default law's rotations, so it is not applied to another law's steps.
     """
@@ -33,4 +33,4 @@ def formula_failure(case: Case) -> dict[str, Any] | None:
     for step in driver.steps():
         watch.add(step)
     failure: dict[str, Any] | None = watch.data(collapsed=driver.stop.reason == "collapse")["failure"]
-    return failure
+    return failure, driver.stop.detail

@@ -89,11 +89,16 @@ def _has_single_stirrups(case: Case) -> bool:
 
 
 def result_warnings(
-    case: Case, mesh: Mesh, failure: dict[str, Any] | None, formula: dict[str, Any] | None, highest_factor: float
+    case: Case,
+    mesh: Mesh,
+    failure: dict[str, Any] | None,
+    formula: dict[str, Any] | None,
+    highest_factor: float,
+    formula_ending: str = "",
 ) -> Iterator[str]:
     """Yield the limits of a run by the elements, from its `failure` and from the one that the `formula` gives."""
     if not formula:
-        yield "The default model found no failure of this slab, so there is no load by the formula to compare."
+        yield f"There is no load by the formula to compare, as the default model ended before a failure. {formula_ending}"
     elif highest_factor > (1 + (APART if failure else 0.0)) * formula["load_factor"]:
         advice = "They can err on the unsafe side: rely on the lower load."
         if formula["mode"] in IN_SHEAR and _has_single_stirrups(case):

@@ -53,6 +53,7 @@ class Summary:
         self.energies = EnergyBalance()
         self.failure = FailureWatch(model)
         self.formula: dict[str, Any] | None = None  # the default model's failure, if the elements are to find one
+        self.formula_ending = ""  # why that model's run ended
         self.long_term = LongTermDeflection(model)
         self.coefficients: dict[str, dict[str, float]] = {}
         self.warnings = dict.fromkeys(case_warnings(model.case, model.layout))  # a set that keeps its order
@@ -131,7 +132,8 @@ class Summary:
         by_criterion = bool(self.failure.in_shear and not self.failure.split)
         yield from failure_warnings(model.case, failure, by_criterion)
         if model.case.fails_by_cracks:
-            yield from result_warnings(model.case, model.layout.mesh, failure, self.formula, self.peak_factor)
+            mesh = model.layout.mesh
+            yield from result_warnings(model.case, mesh, failure, self.formula, self.peak_factor, self.formula_ending)
         tables = settings.tables_with_ends.values()
         ends = [key for key in ("until_deflection", "until_gauge") if any(getattr(table, key) for table in tables)]
         if self.failure.split and ends and not self.is_in_time:

@@ -8,6 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
+from contextvars import copy_context
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -45,7 +46,7 @@ class Lane:
         self.has_ended = False
         self._its_turn, self._turn_over = threading.Event(), threading.Event()
         self._turn_over.set()
-        threading.Thread(target=self._work, args=(task,), daemon=True).start()
+        threading.Thread(target=copy_context().run, args=(self._work, task), daemon=True).start()
 
     def _work(self, task: Callable[[], Any]) -> None:
         _of_thread.lane = self

@@ -85,7 +85,6 @@ def crushing_stress(fc: Values) -> Values:
 
 def web_crushing_stress(fc: Values) -> Values:
     """Return the shear stress, over the effective depth, at which a web's struts at 45 degrees crush."""
-    strength_reduction = 0.55 * np.minimum(
-        (30e6 / fc) ** (1 / 3), 1.0
-    )  # for cracking, and for brittleness above 30 MPa
+    # The strength is reduced for cracking, and for brittleness above 30 MPa.
+    strength_reduction = 0.55 * np.minimum((30e6 / fc) ** (1 / 3), 1.0)
     return strength_reduction * fc * LEVER / 2  # sin 45 cos 45 = 1 / 2

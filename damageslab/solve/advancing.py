@@ -8,7 +8,7 @@ from damageslab.fem.memory import Memory
 from damageslab.runtime.arrays import Floats
 from damageslab.solve.plans import Attempt
 from damageslab.solve.problem import Control, NoEquilibrium, Problem, WarmStart
-from damageslab.solve.settling import UNCHECKED, Settled, settle
+from damageslab.solve.search.settling import UNCHECKED, Settled, settle
 from damageslab.solve.state import Solution, Solved
 from damageslab.solve.steps import Step, Target
 

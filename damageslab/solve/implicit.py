@@ -12,7 +12,7 @@ from damageslab.solve.factor.factor import Factoriser
 from damageslab.solve.indirect_actions import memory_at
 from damageslab.solve.plans import MOST_CUTS, Stop
 from damageslab.solve.problem import NoEquilibrium, Problem
-from damageslab.solve.settling import warm_start
+from damageslab.solve.search.settling import warm_start
 from damageslab.solve.state import Checkpoint, Time
 from damageslab.solve.steps import Step
 

@@ -16,7 +16,7 @@ from damageslab.solve.energies import Energies
 from damageslab.solve.factor.preconditioner import Preconditioner
 from damageslab.solve.indirect_actions import END_OF_SHRINKING, actions_at
 from damageslab.solve.problem import Control, NoEquilibrium, Problem, WarmStart, unit_mode
-from damageslab.solve.settling import settle
+from damageslab.solve.search.settling import settle
 from damageslab.solve.state import ALL_LOADS, CONSTANT, GROWING, Checkpoint, LoadFactors, Loading, Solution, Time
 from damageslab.solve.steering import refuse_unreachable_gauges
 from damageslab.solve.steps import Step

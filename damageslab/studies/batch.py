@@ -50,22 +50,25 @@ def analyse_batch(
     *,
     device: str = "cpu",
     overwrite: bool = False,
-    resume: bool = True,
+    resume: bool | None = None,
     at_once: int | None = None,
     on_result: Callable[[int, Result], None] | None = None,
 ) -> list[Result]:
     """Analyse many cases, and return a `Result` for each, in order. They go to `0000`, `0001`, ... in the folder `out`.
 
-    The same call goes on from what is stored there, unless it is to `overwrite`. A case that is refused or meets an
-    error gives a result whose `stop_reason` is `failed`, and the others go on. `at_once` limits how many cases run at
-    a time, and `on_result` hears each one's index and result as it ends.
+    The same call goes on from what this code has stored there, and with `resume` from what any code has. A case that
+    is refused or meets an error gives a result whose `stop_reason` is `failed`, and the others go on. `at_once` limits
+    how many cases run at a time, and `on_result` hears each one's index and result as it ends.
     """
     cases = _checked(cases, at_once)
     check_device_name(device)
+    if resume and overwrite:
+        raise InputError("resume=True: cannot go with overwrite=True, which starts again. Give one of them.")
     results: dict[int, Result] = {}
     with ExitStack() as cleanup:
-        folders = _folders(out, len(cases), overwrite or resume, cleanup)
-        members = [Member(case, folder, overwrite) for case, folder in zip(cases, folders, strict=True)]
+        folders = _folders(out, len(cases), overwrite or resume is not False, cleanup)
+        pairs = zip(cases, folders, strict=True)
+        members = [Member(case, folder, overwrite, needs_same_code=not resume) for case, folder in pairs]
         # If Ctrl-C or the listener ends this loop, the members that are under way must end first.
         for number, outcome in cleanup.enter_context(closing(run_members(members, device, at_once))):
             if not isinstance(outcome, Result):

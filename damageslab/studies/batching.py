@@ -25,6 +25,8 @@ from damageslab.runtime.lockstep import Lockstep
 from damageslab.runtime.resources import LIBRARIES, memory_available
 from damageslab.runtime.threads import cores, share_of_cores
 from damageslab.store.result import Result
+from damageslab.store.resuming import sound_result
+from damageslab.store.writing import code_of
 
 MOST_LANES = 64  # cases side by side on a device. With more, the host's work for each step would only grow
 USABLE_MEMORY = 0.8
@@ -40,9 +42,21 @@ class Member(NamedTuple):
     folder: Path
     overwrite: bool = False
     waits: bool = False  # for another process that has the folder locked, such as a worker that is being retired
+    needs_same_code: bool = False  # whether stored steps are refused if other code has solved them
+
+    def _refuse_other_code(self) -> None:
+        """Raise `InputError` if the folder holds a run of another version, or of a concrete law that has changed."""
+        stored = sound_result(self.folder)
+        if stored and stored.case.concrete.law == self.case.concrete.law and stored.code != code_of(self.case):
+            raise InputError(
+                f"out: {self.folder} was solved by another version of the program or of its concrete law. "
+                "Add overwrite=True to solve it again, or resume=True to keep it."
+            )
 
     def run(self, device: str) -> Result:
         """Analyse or resume the case. The last try lets the error of a locked folder through."""
+        if self.needs_same_code and not self.overwrite:
+            self._refuse_other_code()
         options: dict[str, Any] = {"overwrite": self.overwrite, "resume": not self.overwrite, "device": device}
         for _ in range(PATIENCE if self.waits else 0):
             try:

@@ -16,8 +16,8 @@ from damageslab.fem.model import build_model
 from damageslab.mesh.reinforcement.bars import lay_bars
 from damageslab.response.reading import self_weight
 from damageslab.shear.layout.section import ResistingSlab
-from damageslab.solve.equilibrium import Equilibrium, Search
 from damageslab.solve.problem import NoEquilibrium
+from damageslab.solve.search.equilibrium import Equilibrium, Search
 
 slow = pytest.mark.slow
 ELASTIC = {"analysis.kind": "elastic"}

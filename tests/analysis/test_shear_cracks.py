@@ -102,6 +102,7 @@ def test_a_load_far_over_the_formula_and_a_failure_in_wide_bricks_are_warned_of(
     assert not list(result_warnings(case, mesh, at_the_column, at_the_column, 520))
     assert "rely on the lower load" in next(result_warnings(case, mesh, at_the_column, at_the_column, 650))
     assert "rely on the lower load" in next(result_warnings(case, mesh, None, at_the_column, 520))
+    assert "The iterations ran out." in next(result_warnings(case, mesh, None, None, 500, "The iterations ran out."))
     assert "too wide" in next(result_warnings(case, mesh, at_the_column, at_the_edge, 500))
 
 

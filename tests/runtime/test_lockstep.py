@@ -14,7 +14,7 @@ from damageslab.runtime.children import ChildLost, outcomes_in_children
 from damageslab.runtime.device import HOST, JAX_CPU, TRACING
 from damageslab.runtime.gathering import GatheredSparse, GatheredSum
 from damageslab.runtime.lockstep import Lockstep
-from damageslab.solve.quasi_newton import PAIRS, Pair, QuasiNewtonHistory, _conjugate
+from damageslab.solve.search.quasi_newton import PAIRS, Pair, QuasiNewtonHistory, _conjugate
 
 
 @pytest.mark.parametrize("seed", range(4))

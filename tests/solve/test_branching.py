@@ -8,7 +8,7 @@ import damageslab
 from damageslab.solve.load_pace import LoadPace
 from damageslab.solve.plans import Goal, Plan
 from damageslab.solve.problem import Control, NoEquilibrium, Problem
-from damageslab.solve.settling import settle, warm_start
+from damageslab.solve.search.settling import settle, warm_start
 from damageslab.solve.stages import ApplyConstantLoads, Hold
 from damageslab.solve.state import CONSTANT, Loading
 from damageslab.solve.steps import Target

@@ -4,8 +4,8 @@ import pytest
 from slabs import PRESSURE, pressures, small, variant
 
 import damageslab
-from damageslab.solve.equilibrium import Equilibrium
 from damageslab.solve.problem import NoEquilibrium
+from damageslab.solve.search.equilibrium import Equilibrium
 
 QUICK = {"until_deflection": "30 mm", "steps": 15}
 

@@ -225,6 +225,15 @@ def test_a_folder_is_kept_for_its_own_case_and_a_temporary_one_goes_with_its_res
     assert not folder.exists() and analyse_batch([]) == []
 
 
+def test_a_run_of_other_code_is_used_only_if_that_is_asked_for(cases, tmp_path, monkeypatch):
+    elastic = [changed(cases[0], {"analysis.kind": "elastic"})]
+    analyse_batch(elastic, tmp_path)
+    assert analyse_batch(elastic, tmp_path)[0].finished
+    monkeypatch.setattr(batching, "code_of", lambda case: "edited since")
+    assert "another version" in analyse_batch(elastic, tmp_path)[0].summary["stop_detail"]
+    assert analyse_batch(elastic, tmp_path, resume=True)[0].finished
+
+
 @pytest.mark.parametrize(
     ("given", "options", "message"),
     [

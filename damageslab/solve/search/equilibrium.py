@@ -14,9 +14,9 @@ import numpy as np
 from damageslab.fem.assembly import Balance
 from damageslab.runtime.arrays import Vector
 from damageslab.solve.factor.factor import Factor
-from damageslab.solve.line_search import line_search
 from damageslab.solve.problem import BALANCED, SEARCHING, Control, NoEquilibrium, Problem, WarmStart, unit_mode
-from damageslab.solve.quasi_newton import QuasiNewtonHistory
+from damageslab.solve.search.line_search import line_search
+from damageslab.solve.search.quasi_newton import QuasiNewtonHistory
 
 # A snap-back may take many rounds of iterations. Another is granted as long as the last one released energy.
 ROUND, MOST_ROUNDS = 1000, 6

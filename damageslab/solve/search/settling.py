@@ -11,11 +11,11 @@ import numpy as np
 
 from damageslab.fem.memory import Memory
 from damageslab.runtime.arrays import Floats, Vector
-from damageslab.solve.corrections import Relaxation, softening_error
-from damageslab.solve.equilibrium import Equilibrium
 from damageslab.solve.factor.factor import Factor
 from damageslab.solve.problem import BALANCED, SEARCHING, Control, NoEquilibrium, Problem, WarmStart
-from damageslab.solve.quasi_newton import QuasiNewtonHistory
+from damageslab.solve.search.corrections import Relaxation, softening_error
+from damageslab.solve.search.equilibrium import Equilibrium
+from damageslab.solve.search.quasi_newton import QuasiNewtonHistory
 from damageslab.solve.state import Solution
 
 FORECAST_ERROR = 0.003  # of the load: the most by which a step's softening may be off, at the default tolerance
