@@ -98,7 +98,7 @@ def result_warnings(
 ) -> Iterator[str]:
     """Yield the limits of a run by the elements, from its `failure` and from the one that the `formula` gives."""
     if not formula:
-        yield f"There is no load by the formula to compare, as the default model ended before a failure. {formula_ending}"
+        yield f"The default model ended before any failure, so there is no load to compare. {formula_ending}"
     elif highest_factor > (1 + (APART if failure else 0.0)) * formula["load_factor"]:
         advice = "They can err on the unsafe side: rely on the lower load."
         if formula["mode"] in IN_SHEAR and _has_single_stirrups(case):

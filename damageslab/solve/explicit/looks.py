@@ -51,10 +51,10 @@ class Progress(NamedTuple):
 
 
 class Order(NamedTuple):
-    """Increments that Python prescribes, to land on a target. With a negative `count`, the throttle decides."""
+    """Increments that Python prescribes, to land on a target. If their number is negative, the throttle decides."""
 
     acceleration: float = 0.0
-    count: float = -1.0
+    increments: float = -1.0
 
 
 class _Walk(NamedTuple):
@@ -95,7 +95,7 @@ def travel(
     The last motion and the `highest` state stay on the device. The host gets the last reading, displacement and count
     of increments, and the progress.
     """
-    is_ordered = order.count >= 0
+    is_ordered = order.increments >= 0
 
     def advanced(walk: _Walk) -> _Walk:
         now, highest, progress = walk
