@@ -170,7 +170,7 @@ def traceable(arrays: Sequence[str], fixed: Sequence[str] = ()) -> Callable[[Kin
 def check_device_name(name: str) -> None:
     """Raise `InputError` for an unknown device. This does not start JAX, and so takes none of a card's memory."""
     if name not in DEVICES:
-        raise InputError(f'--device: there is no device "{name}". Use one of: {", ".join(DEVICES)}.')
+        raise InputError(f'{option("device")}: there is no device "{name}". Use one of: {", ".join(DEVICES)}.')
 
 
 def find_device(name: str) -> Device:

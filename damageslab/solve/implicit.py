@@ -6,15 +6,20 @@ from functools import partial
 
 import numpy as np
 
+from damageslab.runtime.arrays import Floats
 from damageslab.solve.advancing import Advance
 from damageslab.solve.committing import Committer
 from damageslab.solve.factor.factor import Factoriser
 from damageslab.solve.indirect_actions import memory_at
 from damageslab.solve.plans import MOST_CUTS, Stop
-from damageslab.solve.problem import NoEquilibrium, Problem
+from damageslab.solve.problem import Control, NoEquilibrium, Problem
 from damageslab.solve.search.settling import warm_start
+from damageslab.solve.stages import cracking_force
 from damageslab.solve.state import Checkpoint, Time
 from damageslab.solve.steps import Step
+
+OPPOSED = 0.1  # of the work up to the first crack: a slab that was bent so far against a stage's loads is reversed
+MOST_LAG = 0.02  # of the load: the most by which a reversing step may change once its cracks have their new axes
 
 
 class ImplicitStepping:
@@ -23,6 +28,10 @@ class ImplicitStepping:
     def __init__(self, committer: Committer, start: Step, factoriser: Factoriser) -> None:
         self.committer, self.context, self.plan = committer, committer.context, committer.plan
         self.factoriser = factoriser
+        least_work = min(committer.control.pattern @ checkpoint.solution.u for checkpoint in start.checkpoints)
+        self.reverses = not self.plan.unloads and least_work < -OPPOSED * self.context.cracking_work
+        # The load passes through zero, so its lag is never referred to less than the cracking load.
+        self.least_force = cracking_force(self.context) if self.reverses else 0.0
         self.warm = warm_start(Problem.of(self.context.assembly, factoriser, start.memory), committer.control, start.u)
 
     def _problem(self, now: Step, time: Time, ratio: float) -> Problem:
@@ -30,6 +39,19 @@ class ImplicitStepping:
         assembly = self.context.assembly
         memory = memory_at(assembly, self.context.model.case, now, time)
         return Problem.of(assembly, self.factoriser, assembly.anticipate(memory, ratio))
+
+    def _lag(self, step: Step, control: Control, mode: Floats) -> float:
+        """Return the relative change of a step's load, if its concrete softens along the axes that it ends with.
+
+        A step softens along the axes that it starts with. That is wrong where a reversal cracks a face that was
+        compressed, which would keep its whole tensile strength however far it opened.
+        """
+        assembly = self.context.assembly
+        if not (self.reverses and step.memory.cracks):
+            return 0.0
+        _, fields = assembly.conclude(assembly.anticipate(step.memory, ratio=0.0), step.u)
+        resisted = assembly.admissible(fields.force.ravel() + fields.support_force) - control.held
+        return float(control.relative((mode @ resisted - step.factor) * control.pattern, step.factor))
 
     def take(self, before: Step | None, now: Step) -> Step | Stop:
         """Solve the step after `now`, and halve it as long as it fails or a monitor asks for that.
@@ -57,7 +79,11 @@ class ImplicitStepping:
             warm = advance.warm
             if isinstance(candidate, NoEquilibrium):
                 failure = candidate
-            elif not any(monitor.wants_cut(plan, candidate.state, cuts) for monitor in monitors):
+                continue
+            lag = self._lag(candidate.state, control._replace(force_scale=self.least_force), warm.mode)
+            if lag > MOST_LAG and cuts < MOST_CUTS:
+                continue
+            if not any(monitor.wants_cut(plan, candidate.state, cuts) for monitor in monitors):
                 checkpoint = candidate.state.checkpoint._replace(
                     iterations=int(warm.iterations),
                     size=attempt.size,
@@ -65,7 +91,7 @@ class ImplicitStepping:
                     factorised_at=warm.factor.u if warm.factorisations else None,
                     ratio=attempt.ratio,
                     forecast=candidate.forecast,
-                    unsettled=candidate.unsettled,
+                    unsettled=max(candidate.unsettled, lag if lag > MOST_LAG else 0.0),
                 )
                 self.warm = warm
                 return replace(candidate.state, checkpoints=(*now.checkpoints, checkpoint))

@@ -42,12 +42,17 @@ def _to_final_motion(context: StageContext, start: Step, goal: Goal) -> list[Tar
     return [aim.from_zero() for aim in motion_aims(context, start, goal) if aim.wanted]
 
 
-def _force_scale(context: StageContext) -> float:
-    """Return a tenth of the norm of the cracking load, to which the tolerance refers in a stage with no load."""
+def cracking_force(context: StageContext) -> float:
+    """Return the norm of the last loads to be applied, when they alone first crack the slab."""
     loads = last_loads(context.model)
     forces = loads.forces(context.model).ravel()
     cracking_factor = context.cracking_work / float(forces @ context.linear.displacement(loads))
-    return 0.1 * cracking_factor * float(np.linalg.norm(forces))
+    return cracking_factor * float(np.linalg.norm(forces))
+
+
+def _force_scale(context: StageContext) -> float:
+    """Return a tenth of the norm of the cracking load, to which the tolerance refers in a stage with no load."""
+    return 0.1 * cracking_force(context)
 
 
 def _restraint(context: StageContext, share: str) -> float:

@@ -11,10 +11,12 @@ from damageslab.case.schema import Case
 from damageslab.runtime.device import check_device_name
 from damageslab.runtime.errors import InputError, option
 from damageslab.store.failed import FailedRun
-from damageslab.store.folder import RESULTS, claimed, refuse_to_replace
+from damageslab.store.folder import DERIVED, RESULTS, STEP_FILES, claimed, files_of, refuse_to_replace
 from damageslab.store.notices import tell
 from damageslab.store.result import Result
 from damageslab.studies.batching import Member, fault_of, run_members
+
+REPLACED = "replaced-run"
 
 
 def _checked(cases: Iterable[Case], at_once: int | None) -> list[Case]:
@@ -44,6 +46,17 @@ def _folders(out: str | Path | None, count: int, may_hold_runs: bool, cleanup: E
     return [Path(out).resolve() / f"{number:04d}" for number in range(count)]
 
 
+def _put_aside(folder: Path) -> None:
+    """Move a folder's run out of the way. It is deleted only once its successor has a result."""
+    with claimed(folder, RESULTS):
+        if paths := files_of(folder, (RESULTS, STEP_FILES, *DERIVED)):
+            shutil.rmtree(folder / REPLACED, ignore_errors=True)
+        for path in paths:
+            target = folder / REPLACED / path.relative_to(folder)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            path.rename(target)
+
+
 def analyse_batch(
     cases: Iterable[Case],
     out: str | Path | None = None,
@@ -67,11 +80,16 @@ def analyse_batch(
     results: dict[int, Result] = {}
     with ExitStack() as cleanup:
         folders = _folders(out, len(cases), overwrite or resume is not False, cleanup)
+        if overwrite:  # for all cases at once, so that an interrupted batch can be resumed
+            for folder in folders:
+                _put_aside(folder)
         pairs = zip(cases, folders, strict=True)
-        members = [Member(case, folder, overwrite, needs_same_code=not resume) for case, folder in pairs]
+        members = [Member(case, folder, needs_same_code=not resume) for case, folder in pairs]
         # If Ctrl-C or the listener ends this loop, the members that are under way must end first.
         for number, outcome in cleanup.enter_context(closing(run_members(members, device, at_once))):
-            if not isinstance(outcome, Result):
+            if isinstance(outcome, Result):
+                shutil.rmtree(folders[number] / REPLACED, ignore_errors=True)
+            else:
                 tell(folders[number], f"case {number} failed. {fault_of(outcome)}")
                 outcome = FailedRun(cases[number], folders[number], fault_of(outcome))
             results[number] = outcome

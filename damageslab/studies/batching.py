@@ -36,11 +36,10 @@ Outcomes = Generator[tuple[int, Result | Exception], None, None]
 
 
 class Member(NamedTuple):
-    """A case of a batch and its folder. Unless it is to `overwrite`, it goes on from any steps stored there."""
+    """A case of a batch and its folder. It goes on from any steps stored there."""
 
     case: Case
     folder: Path
-    overwrite: bool = False
     waits: bool = False  # for another process that has the folder locked, such as a worker that is being retired
     needs_same_code: bool = False  # whether stored steps are refused if other code has solved them
 
@@ -55,17 +54,16 @@ class Member(NamedTuple):
 
     def run(self, device: str) -> Result:
         """Analyse or resume the case. The last try lets the error of a locked folder through."""
-        if self.needs_same_code and not self.overwrite:
+        if self.needs_same_code:
             self._refuse_other_code()
-        options: dict[str, Any] = {"overwrite": self.overwrite, "resume": not self.overwrite, "device": device}
         for _ in range(PATIENCE if self.waits else 0):
             try:
-                return uninterrupted(analyse(self.case, self.folder, **options))
+                return uninterrupted(analyse(self.case, self.folder, resume=True, device=device))
             except Unreachable:  # a kind of `InUse` for which waiting does not help
                 raise
             except InUse:
                 time.sleep(5)
-        return uninterrupted(analyse(self.case, self.folder, **options))
+        return uninterrupted(analyse(self.case, self.folder, resume=True, device=device))
 
 
 def fault_of(error: BaseException) -> str:

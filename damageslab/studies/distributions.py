@@ -24,7 +24,9 @@ class Distribution(Table):
     """The distribution of one input. Its values are written as the input's own are, with a unit if it has one."""
 
     kind: Literal["normal", "lognormal", "uniform"] = Field(description="The shape of the distribution")
-    mean: Any = Field(None, description="Of a normal or a lognormal one. Default: the value that the case gives")
+    mean: Any = Field(
+        None, description="Of a normal or a lognormal one. Default: the number that the case file itself gives"
+    )
     cov: Variation | None = Field(None, description="Its coefficient of variation, up to 0.5. Give this or `sd`")
     sd: Any = Field(None, description="Its standard deviation")
     low: Any = Field(None, description="The least value of a uniform one")
@@ -125,8 +127,11 @@ def _about_a_mean(path: str, table: Distribution, case: dict[str, Any]) -> Rando
 
     means = values_at(case, path) if table.follows_the_case else [table.mean]
     if not means or any(mean != means[0] for mean in means):
-        cause = "the case's tables differ in it. Number one, as loads[2]" if means else "the case has no such value"
-        raise FieldError("mean", f"missing, and {cause}. Add it, or check the path")
+        if means:
+            raise FieldError("mean", "missing, and the case's tables differ in this value. Add it, or number one table")
+        raise FieldError("mean", "missing, and the case has no such value. Add it, or check the path")
+    if table.follows_the_case and str(means[0]).strip()[:1].isalpha():
+        raise FieldError("mean", f"missing, and the case's {str(means[0])[:60]!r} is not a number. Add it")
     with blame("mean"):
         mean, unit = _number_and_unit(means[0])
     with blame("sd"):

@@ -55,6 +55,8 @@ class LoadDistribution:
 
     loads: Floats
     known: Flags
+    sense: float = 1.0  # -1 if the loads are counted upward, or reversed
+    is_mixed: bool = False  # whether some were reached the other way. Each is then counted in its own sense
 
     @property
     def mean(self) -> float | None:

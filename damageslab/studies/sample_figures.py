@@ -14,7 +14,7 @@ from damageslab.studies.sampled import OUTCOME_NAMES, SampledCase
 from damageslab.views.plots.plan import face_panels, legend_below
 
 FIRST_CRACKS_AREA = 600  # in square points, of all circles together
-COLOURS = dict(zip(OUTCOME_NAMES, ("C0", "C1", "C2", "C4", "C5", "0.3", "C6", "C7", "C8"), strict=True))
+COLOURS = dict(zip(OUTCOME_NAMES, ("C0", "C1", "C2", "C4", "C5", "0.3", "C9", "C3", "C6", "C7", "C8"), strict=True))
 
 
 def _draw_distribution(axes: Axes, distribution: LoadDistribution, outcomes: list[str], unit: float) -> None:
@@ -28,10 +28,11 @@ def _draw_distribution(axes: Axes, distribution: LoadDistribution, outcomes: lis
             style: dict[str, Any] = {"marker": "o"} if is_known else {"marker": ">", "markerfacecolor": "none"}
             if chosen.any():
                 axes.plot(loads[chosen], shares[chosen], ls="", ms=4, color=COLOURS[outcome], label=label, **style)
-    value, low, high, _ = distribution.fractile()
+    value, low, high, is_lower_bound = distribution.fractile()
     axes.axhline(CHARACTERISTIC, color="0.5", linewidth=0.6)
     if value is not None:
-        axes.axvline(value / unit, color="C3", linewidth=1.2, label="5% fractile")
+        label = "The least that the 5% fractile can be" if is_lower_bound else "5% fractile"
+        axes.axvline(value / unit, color="C3", linewidth=1.2, label=label)
         left, right = axes.get_xlim()  # an interval without a limit runs off the plot
         limits = left if low is None else low / unit, right if high is None else high / unit
         axes.axvspan(*limits, color="C3", alpha=0.12, lw=0, label=f"Its {CONFIDENCE:.0%} confidence interval")
@@ -47,7 +48,7 @@ def distribution_figure(case: SampledCase) -> Figure:
     for axes, title, distribution in zip(panels, ("First crack", "Failure"), case.distributions.values(), strict=True):
         _draw_distribution(axes, distribution, outcomes, words.unit.in_si)
         axes.set(xlabel=words.load_name, ylim=(0, 1))
-        axes.set_title(title, fontsize=10)
+        axes.set_title(words.with_sense(title, distribution), fontsize=10)
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("Share of slabs under this load")
     panels[0].yaxis.set_major_formatter(PercentFormatter(1.0))

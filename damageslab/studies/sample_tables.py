@@ -17,13 +17,18 @@ def _sample_rows(case: SampledCase) -> Iterator[Row]:
             row |= {name: load if is_known else None, f"{name}_at_least": None if is_known else load}
         failure = sample.result.failure if sample.result else None
         x, y = failure.at_m if failure else (None, None)
-        yield row | {"failure_x_m": x, "failure_y_m": y, "remarks": sample.fault}
+        yield row | {"failure_x_m": x, "failure_y_m": y, "remarks": " ".join(sample.remarks)}
 
 
 def _statistics_rows(case: SampledCase) -> Iterator[Row]:
     """Yield the statistics of the cracking load and of the failure load."""
     for name, distribution in case.distributions.items():
-        row = case.head | {"load": name, "unit": case.unit, "samples": len(case.samples)}
+        row = case.head | {
+            "load": name,
+            "unit": case.unit,
+            "sense": int(distribution.sense),
+            "samples": len(case.samples),
+        }
         row |= {"known": int(distribution.known.sum()), "mean_of_known": distribution.mean}
         row |= {"cov_of_known": distribution.cov}
         for label, fractile in (("median", distribution.fractile(0.5)), ("fractile_5", distribution.fractile())):

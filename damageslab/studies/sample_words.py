@@ -1,10 +1,17 @@
 """The statistics of a sampled case in words, for the terminal and the report."""
 
+import re
 from collections.abc import Iterator
 
 from damageslab.case.own_units import Units
 from damageslab.studies.distributions import Distribution
-from damageslab.studies.fractiles import CONFIDENCE, SAMPLES_FOR_FRACTILE, SAMPLES_FOR_LOWER_LIMIT, Fractile
+from damageslab.studies.fractiles import (
+    CONFIDENCE,
+    SAMPLES_FOR_FRACTILE,
+    SAMPLES_FOR_LOWER_LIMIT,
+    Fractile,
+    LoadDistribution,
+)
 from damageslab.studies.sampled import OUTCOME_NAMES, REFUSED, SampledCase
 from damageslab.views.plots.curves import axis_names
 from damageslab.views.text.measures import Measures, Unit, digits
@@ -43,11 +50,14 @@ class SampleWords:
     def load_name(self) -> str:
         """Return what the loads are, as the label of an axis."""
         if self.case.unit != "N":
-            return "Load factor" if self.case.sense > 0 else "Reversed load factor"
+            return "Load factor"
         name = axis_names(self.case.results[0])[1] if self.case.results else "Total load"
-        if self.case.sense < 0:
-            name += ", upward or reversed"
         return f"{name} ({self.unit.name})"
+
+    @staticmethod
+    def with_sense(event: str, distribution: LoadDistribution) -> str:
+        """Return an event's name, and say if its loads are counted against the usual sense."""
+        return f"{event}, upward or reversed" if distribution.sense < 0 else event
 
     def load(self, value: float | None) -> str:
         return "unknown" if value is None else f"{digits(value / self.unit.in_si)} {self.unit.name}".strip()
@@ -73,10 +83,10 @@ class SampleWords:
         """Yield what keeps the statistics from being complete: too few samples, or samples whose load is unknown."""
         case, count = self.case, len(self.case.samples)
         if count < SAMPLES_FOR_LOWER_LIMIT:
-            yield (
-                f"samples: {count} are too few. The 5% fractile needs {SAMPLES_FOR_FRACTILE}, and the lower limit of "
-                f"its interval needs {SAMPLES_FOR_LOWER_LIMIT}. Raise samples: the finished runs are kept."
-            )
+            needs = f"The lower limit of the 5% fractile's interval needs {SAMPLES_FOR_LOWER_LIMIT}"
+            if count < SAMPLES_FOR_FRACTILE:
+                needs += f", and the fractile itself {SAMPLES_FOR_FRACTILE}"
+            yield f"samples: {count} are too few. {needs}. Raise samples: the finished runs are kept."
         refused = [sample.fault for sample in case.samples if sample.outcome == REFUSED]
         if refused:
             yield (
@@ -89,15 +99,31 @@ class SampleWords:
                     f"{unknown} of {count} samples did not {event} before their runs ended. The fractiles count them "
                     "at the most that they carried, which is on the safe side. The mean leaves them out."
                 )
+            if distribution.is_mixed:
+                yield (
+                    f"Some samples {event} under downward loads and others under upward or reversed ones, so their "
+                    "statistics mix two different loads. Study each direction on its own."
+                )
+        yield from self._warnings_of_runs()
+
+    def _warnings_of_runs(self) -> Iterator[str]:
+        """Yield one example of each warning that the runs give. Those that differ only in numbers count as one."""
+        alike: dict[str, list[str]] = {}
+        for result in self.case.results:
+            for kind, text in {re.sub(r"-?\d[\d.,]*", "", text): text for text in result.summary["warnings"]}.items():
+                alike.setdefault(kind, []).append(text)
+        for texts in alike.values():
+            yield f"{texts[0]} (In {len(texts)} of {len(self.case.samples)} samples.)"
 
     def lines(self) -> Iterator[str]:
         """Yield the lines for the terminal."""
         yield f"{self.case.name}: {len(self.case.samples)} samples. {self.load_name}:"
         for name, distribution in self.case.distributions.items():
             fractile = distribution.fractile()
+            label = f"{self.with_sense(name.capitalize(), distribution)}:"
             scatter = "" if distribution.cov is None else f", CoV {distribution.cov:.1%}"
             yield (
-                f"  {name.capitalize() + ':':<10}mean {self.load(distribution.mean)}{scatter}, 5% fractile "
+                f"  {label:<9} mean {self.load(distribution.mean)}{scatter}, 5% fractile "
                 f"{self.estimate(fractile)} ({CONFIDENCE:.0%} confidence: {self.interval(fractile)})"
             )
         modes = (f"{OUTCOME_NAMES[outcome].lower()} {share.share:.0%}" for outcome, share in self.case.modes.items())

@@ -1,6 +1,7 @@
 """What the samples of one case say together: the distribution of its loads, its modes and its cracks."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,7 +10,6 @@ import numpy as np
 
 from damageslab.cracks.likelihood import CrackMap, crack_map
 from damageslab.response.service import where_first
-from damageslab.runtime.arrays import Floats
 from damageslab.store.result import Result
 from damageslab.studies.fractiles import LoadDistribution, Share, share_of
 from damageslab.views.plots.curves import only_the_factor_grows
@@ -17,6 +17,7 @@ from damageslab.views.plots.curves import only_the_factor_grows
 Row = dict[str, Any]
 # How a sample may end without a failure.
 NO_FAILURE, NOT_CONVERGED, REFUSED = "no_failure", "not_converged", "refused"
+UNDER_CONSTANT, PAST_PEAK = "under_constant_loads", "past_peak"
 OUTCOME_NAMES = {
     "flexure": "Flexure",
     "punching": "Punching",
@@ -24,6 +25,8 @@ OUTCOME_NAMES = {
     "rupture": "Rupture of a bar",
     "in_plane": "In the plane",
     NO_FAILURE: "Ended without failing",
+    UNDER_CONSTANT: "Reached its target under the constant loads",
+    PAST_PEAK: "Ended well past its peak",
     NOT_CONVERGED: "Did not converge",
     "interrupted": "Interrupted",
     REFUSED: "Could not be run",
@@ -44,7 +47,25 @@ class Sample(NamedTuple):
             return REFUSED
         if failure := self.result.failure:
             return failure.mode
-        return NO_FAILURE if self.result.finished else self.result.stop_reason
+        if not self.result.finished:
+            return self.result.stop_reason
+        case, factors = self.result.case, np.abs(self.result.curve["load_factor"])
+        if not factors.any() and not all(load.constant or load.is_deformation for load in case.loads):
+            return UNDER_CONSTANT
+        has_fallen = not case.analysis.stages and factors[-1] < case.analysis.failed_below * factors.max()
+        return PAST_PEAK if has_fallen else NO_FAILURE
+
+    @property
+    def remarks(self) -> list[str]:
+        """Return why the sample has no run, or else its run's warnings."""
+        return list(self.result.summary["warnings"]) if self.result else [self.fault]
+
+
+class _Event(NamedTuple):
+    """The load at which a sample cracked or failed, and the sign of the change of load that led there."""
+
+    load: float
+    sense: float
 
 
 def _cracking_factor(result: Result) -> float:
@@ -83,7 +104,7 @@ class SampledCase:
 
     @cached_property
     def sense(self) -> float:
-        """Return -1 if the loads grow upward or are reversed, and else 1. Loads are counted in that sense."""
+        """Return -1 if the loads grow upward or are reversed at their largest, and else 1."""
         if self.unit != "N":
             return -1.0 if sum(result.summary["peak_load_factor"] for result in self.results) < 0 else 1.0
         growth = sum(result.summary["peak_load_N"] - self._load_before_growing(result) for result in self.results)
@@ -96,36 +117,46 @@ class SampledCase:
         first = int(is_growing.argmax())
         return float(result.curve["load_N"][first - 1]) if first else 0.0
 
-    def _loads_of(self, result: Result | None) -> tuple[float | None, float | None, float | None]:
-        """Return a run's cracking load, its failure load and the most that it carried. Each is None if unknown."""
-        if result is None or not result.summary["steps"]:
-            return None, None, None
-        summary = result.summary
-        cracking, failure = summary["cracking_load_N"], result.failure
-        if self.unit == "N":
-            return cracking, failure.load_N if failure else None, summary["peak_load_N"]
-        cracking = None if cracking is None else _cracking_factor(result)
-        return cracking, failure.load_factor if failure else None, summary["peak_load_factor"]
+    def _event(self, result: Result, load: float, factor: float) -> _Event:
+        """Return an event at this total load and load factor. At a factor of zero it is under the constant loads."""
+        if self.unit != "N":
+            return _Event(factor, np.sign(factor))
+        return _Event(load, np.sign(load - self._load_before_growing(result) if factor else load))
 
-    @cached_property
-    def _loads(self) -> Floats:
-        """Return those three loads in the `sense` of the loading, as (load, sample) with NaN for an unknown one."""
-        return self.sense * np.array([self._loads_of(sample.result) for sample in self.samples], dtype=float).T
+    def _cracking(self, result: Result) -> _Event | None:
+        load = result.summary["cracking_load_N"]
+        return None if load is None else self._event(result, load, _cracking_factor(result))
 
-    def _distribution(self, loads: Floats) -> LoadDistribution:
-        """Put what a sample carried in place of an unknown load. A sample without a run counts as carrying nothing."""
-        *_, carried = self._loads
-        nothing = float(np.nanmin(self._loads, initial=0.0))
-        known = np.isfinite(loads)
-        return LoadDistribution(np.where(known, loads, np.nan_to_num(carried, nan=nothing)), known)
+    def _failure(self, result: Result) -> _Event | None:
+        failure = result.failure
+        return self._event(result, failure.load_N, failure.load_factor or 0.0) if failure else None
+
+    def _distribution(self, event_of: Callable[[Result], _Event | None]) -> LoadDistribution:
+        """Count the loads of an event in the sense in which they were reached, so that the weakest comes first.
+
+        What a sample carried in that sense stands for an unknown load. A sample without a run carries nothing.
+        """
+        runs = [sample.result if sample.result and sample.result.summary["steps"] else None for sample in self.samples]
+        events = [event_of(result) if result else None for result in runs]
+        senses = [event.sense for event in events if event and event.sense]
+        sense = float(np.sign(sum(senses))) or self.sense
+        column = "load_N" if self.unit == "N" else "load_factor"
+        loads = np.full(len(runs), np.nan)
+        for number, (result, event) in enumerate(zip(runs, events, strict=True)):
+            if event:
+                loads[number] = (event.sense or sense) * event.load
+            elif result:
+                loads[number] = np.max(sense * result.curve[column])
+        loads = np.nan_to_num(loads, nan=np.nanmin(loads, initial=0.0))
+        return LoadDistribution(loads, np.array([bool(event) for event in events]), sense, len(set(senses)) > 1)
 
     @cached_property
     def cracking(self) -> LoadDistribution:
-        return self._distribution(self._loads[0])
+        return self._distribution(self._cracking)
 
     @cached_property
     def failure(self) -> LoadDistribution:
-        return self._distribution(self._loads[1])
+        return self._distribution(self._failure)
 
     @property
     def distributions(self) -> dict[str, LoadDistribution]:

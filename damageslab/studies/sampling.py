@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from damageslab.case.schema import Case
+from damageslab.case.syntax.overrides import values_at
 from damageslab.runtime.errors import InputError
 from damageslab.studies.distributions import Distribution, random_input
 
@@ -32,12 +33,25 @@ def refuse_overruled_values(distributions: Mapping[str, Distribution], varied_pa
                 raise InputError(f'distributions."{path}": would replace the values that the study gives it. {fix}.')
 
 
+def _refuse_idle_inputs(data: dict[str, Any], paths: list[str]) -> None:
+    """Refuse a distribution that another would replace, or one of a specified strength that the analysis ignores."""
+    for number, path in enumerate(paths):
+        if twin := next((other for other in paths[:number] if _may_meet(path, other)), None):
+            raise InputError(f'distributions."{path}": names the same value as "{twin}". Remove one.')
+        mean_path = path[:-1]
+        if path.lower().endswith((".fck", ".fyk")) and values_at(data, mean_path):
+            raise InputError(
+                f'distributions."{path}": changes nothing, as the case gives {mean_path}. Vary that instead.'
+            )
+
+
 def draws(
     case: Case, data: dict[str, Any], distributions: Mapping[str, Distribution], count: int, first_seed: int | None
 ) -> Iterator[Draw]:
     """Yield independent samples of a case, which was made from `data`. Their seeds count up from the first."""
     if case.analysis.kind == "elastic":
         raise InputError('samples: an elastic analysis neither cracks nor fails. Use analysis.kind = "nonlinear".')
+    _refuse_idle_inputs(data, list(distributions))
     scatter = case.concrete.scatter
     if first_seed is None:
         first_seed = scatter.seed if scatter else 1

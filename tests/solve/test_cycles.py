@@ -114,6 +114,16 @@ def test_a_beam_without_top_bars_breaks_when_it_is_lifted():
     assert CRACKING_FACTOR < -result.failure.load_factor < 3 * CRACKING_FACTOR
 
 
+@pytest.mark.parametrize("steps", [3, 10])
+def test_a_long_step_that_reverses_the_load_carries_no_more_than_the_bars_can(steps):
+    bars = [bar("-40 mm"), bar("40 mm")]
+    ends = {"until_load_factor": 1.5 * CRACKING_FACTOR}, {"until_deflection": "-40 mm", "steps": steps}
+    result = damageslab.analyse(staged(*ends, steel=STEEL | {"hardening": 0}, bars=bars))
+    # Both bars yield about a thin compressed zone at most, and their levers add up to the depth.
+    plastic_factor = BAR_AREA * FY * DEPTH / MIDSPAN_MOMENT
+    assert 0.7 * plastic_factor < -result.curve["load_factor"].min() < 1.03 * plastic_factor
+
+
 def yielded_tie(*stages, shear="off"):
     return staged(until("stretch", "5 mm") | {"steps": 8}, *stages, shear=shear, **NECKED_TIE)
 

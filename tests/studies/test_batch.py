@@ -219,7 +219,9 @@ def test_a_folder_is_kept_for_its_own_case_and_a_temporary_one_goes_with_its_res
     assert "the case differs" in other.summary["stop_detail"] and damageslab.open_result(stored.folder).case == first
     with pytest.raises(InputError, match="already holds a result"):
         analyse_batch([first], tmp_path, resume=False)
-    assert analyse_batch([second], tmp_path, overwrite=True)[0].case == second
+    assert analyse_batch([changed(first, LOOSE)], tmp_path, overwrite=True)[0].stop_reason == "failed"
+    assert damageslab.open_result(stored.folder / "replaced-run").case == first
+    assert analyse_batch([second], tmp_path)[0].case == second and not (stored.folder / "replaced-run").exists()
     folder = analyse_batch([first])[0].folder
     gc.collect()
     assert not folder.exists() and analyse_batch([]) == []

@@ -94,8 +94,10 @@ def one(path="concrete.ft", **keys):
         (one(kind="normal", mean="3 mm", cov=0.1), 'concrete.ft: "mm" is not a unit of stress'),
         (one(kind="uniform", low="3 MPa", high="2000 kPa"), ".high: is not over low"),
         (one(kind="uniform", low="3 MPa"), ".high: missing"),
-        (one("concrete.fck", kind="normal", cov=0.1), ".mean: missing, and the case has no such value"),
-        (one("concrete.law", kind="normal", cov=0.1), ".mean: 'rotating' is not a number"),
+        (one("concrete.density", kind="normal", cov=0.1), ".mean: missing, and the case has no such value"),
+        (one("concrete.law", kind="normal", cov=0.1), ".mean: missing, and the case's 'rotating' is not a number"),
+        (one("concrete.fck", kind="normal", mean="20 MPa", cov=0.1), "changes nothing, as the case gives concrete.fc"),
+        ({"distributions": FT | {"Concrete.ft": FT["concrete.ft"]}}, "names the same value"),
         (one("concrete.tf", kind="normal", mean="3 MPa", cov=0.1), "concrete.tf: unknown key"),
         (one("loads.intensity", kind="lognormal", cov=0.1), ".mean: should be greater than 0"),
         (one("concrete.scatter.seed", kind="uniform", low=1, high=9), "is varied by samples itself"),
@@ -128,7 +130,9 @@ def test_bars_that_are_refused_or_do_not_fail_count_on_the_safe_side(study, tmp_
     assert case.failure.loads == pytest.approx(np.where(refused, 0, np.minimum(ft, 3.2e6)) * AREA, rel=0.01)
     assert case.cracking.mean == pytest.approx(ft[fails].mean() * AREA, rel=0.01)
     assert case.failure.fractile() == (0, None, pytest.approx(np.sort(ft[fails])[3] * AREA, rel=0.01), True)
-    assert len(list(SampleWords(case).cautions())) == 4 and not result.finished
+    cautions = list(SampleWords(case).cautions())
+    assert len([text for text in cautions if not text.endswith("samples.)")]) == 4 and not result.finished
+    assert all(any(text[:25] in caution for caution in cautions) for text in case.results[0].summary["warnings"])
 
     rows = table(tmp_path / "out/samples.csv")
     assert [bool(row["failure"]) for row in rows] == fails.tolist() and rows[0]["case"] == "'=<b>, seed 1"
@@ -177,6 +181,26 @@ def test_loads_count_in_the_sense_in_which_they_grow(study, tmp_path):
 
 
 @pytest.mark.slow
+def test_cracking_and_failure_each_count_in_their_own_sense(study, tmp_path):
+    """A bar is pushed hard and then pulled, so it breaks at ft A under a reversed load that is not its largest."""
+    stages = [{"until_load_factor": -10}, {"until_load_factor": 8}]
+    ends = {"analysis.stages": stages, "analysis.shear": "off", "concrete.scatter.ft": 0.001, "analysis.steps": 10}
+    made = study(samples=3, distributions=FT, set=ends)
+    (case,) = run(made, tmp_path / "out")[0].sampled.values()
+    strengths = np.array([each.case.concrete.ft for each in made.runs]) * AREA
+    assert case.sense == -case.failure.sense == -case.cracking.sense
+    assert case.cracking.loads == pytest.approx(strengths, rel=0.02)
+    assert case.failure.fractile(0.25).value == pytest.approx(strengths.min(), rel=0.02)
+
+
+@pytest.mark.slow
+def test_a_bar_that_has_broken_on_its_way_to_the_target_is_told_apart(study, tmp_path):
+    changes = {"analysis.collapse_below": 0.01, "analysis.until_deflection": "0.045 mm", "analysis.steps": 10}
+    (case,) = run(study(samples=2, set=changes), tmp_path / "out")[0].sampled.values()
+    assert list(case.modes) == ["past_peak"]
+
+
+@pytest.mark.slow
 def test_the_command_prints_the_statistics(study, tmp_path):
     (tmp_path / "study.toml").write_text('base = "bar.toml"\nsamples = 3\n')
     done = command(tmp_path, "study", "study.toml", "--out", "out", "--workers", "1", "--skip-validation")
@@ -187,8 +211,9 @@ def test_the_command_prints_the_statistics(study, tmp_path):
 @pytest.mark.slow
 def test_a_run_that_does_not_converge_is_no_failure_and_is_not_dropped(study, tmp_path):
     result, _ = run(study(samples=3), tmp_path / "out")
-    stalled = result.results["bar-seed-2"].summary
-    stalled |= {"stop_reason": "not_converged", "failure": None, "peak_load_N": 100.0}
+    stalled = result.results["bar-seed-2"]
+    stalled.summary |= {"stop_reason": "not_converged", "failure": None}
+    stalled.curve["load_N"] = stalled.curve["load_N"].clip(max=100.0)
     case = damageslab.StudyResult(tmp_path / "out").sampled["bar"]
     case = replace(case, samples=[Sample({}, each) for each in result.results.values()])
     assert {mode: share.samples for mode, share in case.modes.items()} == {"in_plane": 2, "not_converged": 1}

@@ -54,7 +54,10 @@ def capacity_row(result: Result) -> int:
 
 def of_load(result: Result, row: int) -> Objective:
     """Return the load at the deflection of the step in this row."""
-    weights = Weights(*np.zeros((3, len(result.curve["step"]))))
+    count = len(result.curve["step"])
+    if not -count <= row < count:
+        raise InputError(f"index: there is no step {row}. Give one from 0 to {count - 1}.")
+    weights = Weights(*np.zeros((3, count)))
     weights.load[row] = 1.0
     # Compare the loads at equal deflection: take off what a change of deflection adds along the curve.
     weights.deflection[row] = -slopes(result)[row]
