@@ -213,7 +213,7 @@ def test_a_run_that_does_not_converge_is_no_failure_and_is_not_dropped(study, tm
     result, _ = run(study(samples=3), tmp_path / "out")
     stalled = result.results["bar-seed-2"]
     stalled.summary |= {"stop_reason": "not_converged", "failure": None}
-    stalled.curve["load_N"] = stalled.curve["load_N"].clip(max=100.0)
+    stalled.curve["load_N"] = 100.0 * (stalled.curve["load_N"] / stalled.curve["load_N"].max())
     case = damageslab.StudyResult(tmp_path / "out").sampled["bar"]
     case = replace(case, samples=[Sample({}, each) for each in result.results.values()])
     assert {mode: share.samples for mode, share in case.modes.items()} == {"in_plane": 2, "not_converged": 1}
