@@ -20,7 +20,7 @@ from damageslab.runtime.process import tune_process
 
 SLABS = {
     "implicit": ("square-benchmark", {"mesh.size": "200 mm"}),
-    "explicit": ("punching-cone", {}),
+    "explicit": ("punching-cone", {"analysis.until_deflection": "0.5 mm"}),  # past the first cracks
 }
 CHECKED = 4  # variants
 ALLOWED = 0.01  # of the peak load
