@@ -24,7 +24,7 @@ class FailedRun(Result):
 
     def __getattr__(self, name: str) -> Any:
         """Give the cause to whoever asks for a part that only a stored result has."""
-        if name not in ("mesh", "links", "code", "gathered_steps", "unusable_steps", "is_verified"):
+        if name not in ("mesh", "links", "concrete", "code", "gathered_steps", "unusable_steps", "is_verified"):
             raise AttributeError(name)
         raise InputError(f"result: the case did not run to any end. {self.summary['stop_detail']}")
 

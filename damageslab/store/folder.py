@@ -80,14 +80,19 @@ def refuse_to_replace(folder: Path, patterns: Iterable[str], fix: str = "") -> N
         raise InputError(f"{option('out')}: {fault}. Choose another folder, or {fix}.")
 
 
-def set_aside(folder: Path, paths: Sequence[Path]) -> str:
-    """Move these files, in this order, into a new folder under `damaged/`, and return its name."""
-    names = (f"{DAMAGED}/{number}/" for number in count(1))
-    destination = next(name for name in names if not (folder / name).exists())
+def move_into(folder: Path, destination: str, paths: Sequence[Path]) -> None:
+    """Move a folder's files, in this order, to the same places within its subfolder `destination`."""
     for path in paths:
         target = folder / destination / path.relative_to(folder)
         target.parent.mkdir(parents=True, exist_ok=True)
         path.rename(target)
+
+
+def set_aside(folder: Path, paths: Sequence[Path]) -> str:
+    """Move these files, in this order, into a new folder under `damaged/`, and return its name."""
+    names = (f"{DAMAGED}/{number}/" for number in count(1))
+    destination = next(name for name in names if not (folder / name).exists())
+    move_into(folder, destination, paths)
     return destination
 
 

@@ -11,7 +11,7 @@ from damageslab.case.schema import Case
 from damageslab.runtime.device import check_device_name
 from damageslab.runtime.errors import InputError, option
 from damageslab.store.failed import FailedRun
-from damageslab.store.folder import DERIVED, RESULTS, STEP_FILES, claimed, files_of, refuse_to_replace
+from damageslab.store.folder import DERIVED, RESULTS, STEP_FILES, claimed, files_of, move_into, refuse_to_replace
 from damageslab.store.notices import tell
 from damageslab.store.result import Result
 from damageslab.studies.batching import Member, fault_of, run_members
@@ -51,10 +51,7 @@ def _put_aside(folder: Path) -> None:
     with claimed(folder, RESULTS):
         if paths := files_of(folder, (RESULTS, STEP_FILES, *DERIVED)):
             shutil.rmtree(folder / REPLACED, ignore_errors=True)
-        for path in paths:
-            target = folder / REPLACED / path.relative_to(folder)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            path.rename(target)
+            move_into(folder, REPLACED, paths)
 
 
 def analyse_batch(
